@@ -1,0 +1,69 @@
+"""Writing files so that each is old and whole, or new and whole."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from maks._errors import MaksError
+
+PART_SUFFIX = ".part"
+
+
+class Batch:
+    """Files that are written under temporary names and then take their places together."""
+
+    def __init__(self) -> None:
+        self.parts: dict[Path, Path] = {}
+
+    def part(self, path: Path) -> Path:
+        """The temporary file to write in place of `path`."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self.parts[path] = path.with_name(f".{os.urandom(6).hex()}{PART_SUFFIX}")
+        return self.parts[path]
+
+
+@contextmanager
+def writing_together() -> Iterator[Batch]:
+    """No file of the batch is replaced unless all of them were written."""
+    batch = Batch()
+    path: Path | None = None
+    try:
+        yield batch
+        for path in batch.parts:
+            # Word holds its documents open; find that out before replacing any sibling.
+            if path.exists():
+                path.open("r+b").close()
+        for path, part in batch.parts.items():
+            part.replace(path)
+    except OSError as error:
+        raise _explained(error, path or next(reversed(batch.parts), None)) from error
+    finally:
+        for part in batch.parts.values():
+            with suppress(OSError):
+                part.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """A temporary file that becomes `path` if the block ends well."""
+    with writing_together() as batch:
+        yield batch.part(path)
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with writing(path) as part:
+        part.write_text(text, encoding=encoding, newline="\n")
+
+
+def _explained(error: OSError, path: Path | None) -> MaksError:
+    where = path or error.filename
+    if error.errno == errno.ENOSPC:
+        return MaksError(f"Cannot write {where}: the disk is full. Free some space and run again.")
+    if isinstance(error, PermissionError):
+        return MaksError(
+            f"Cannot write {where}: it is open in another program (Word, Excel, a PDF reader) "
+            "or is read-only. Close it and run again."
+        )
+    return MaksError(f"Cannot write {where}: {error.strerror or error}.")

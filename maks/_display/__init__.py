@@ -1,0 +1,1 @@
+"""The format-neutral display, and the wording and rounding that go into one."""

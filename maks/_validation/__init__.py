@@ -1,0 +1,1 @@
+"""Validation evidence: the cases, and the report that `maks validate` makes of them."""

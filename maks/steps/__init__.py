@@ -1,0 +1,1 @@
+"""Steps: plain functions from DataFrames and literals to a new DataFrame."""
