@@ -9,6 +9,7 @@ import attrs
 
 from maks._errors import MaksError
 from maks._sheets import delimited, numbers
+from maks._sheets.cells import fill_merged
 from maks._sheets.formulas import unguard
 from maks._sheets.text import read_text
 from maks._sheets.workbook import read_workbook
@@ -16,7 +17,7 @@ from maks._sheets.workbook import read_workbook
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_UNPACKED_BYTES = 50_000_000
 
-_Record = tuple[int, list[str], str]
+_Record = tuple[int, list[str], list[str]]
 """A line's number, its cells, and the kind of each cell where a workbook stored one."""
 
 
@@ -103,7 +104,7 @@ def _text_records(path: Path, is_name: delimited.IsName) -> tuple[str, list[_Rec
     text = "\n" * above + text.split("\n", above)[-1]
     try:
         return separator, [
-            (line, [unguard(cell.strip()) for cell in cells], "")
+            (line, [unguard(cell.strip()) for cell in cells], [])
             for line, cells in delimited.records(text, separator)
             if cells
         ]
@@ -126,16 +127,10 @@ def _workbook_records(path: Path, is_name: delimited.IsName) -> list[_Record]:
         )
     sheet = rivals[0]
     sheet.check(path)
-    rows, kinds = sheet.rows, sheet.kinds
-    header, _ = delimited.find_header(rows, is_name)
-    for column, top, bottom in sheet.merged:
-        if header < top < len(rows) and column < len(rows[top]):
-            for i in range(top + 1, min(bottom + 1, len(rows))):
-                rows[i] += [""] * (column + 1 - len(rows[i]))
-                rows[i][column] = rows[top][column]
-                kinds[i] = (
-                    kinds[i][:column].ljust(column) + kinds[top][column] + kinds[i][column + 1 :]
-                )
+    header, _ = delimited.find_header(sheet.rows, is_name)
+    rows, kinds = sheet.rows, [list(letters) for letters in sheet.kinds]
+    for grid in (rows, kinds):
+        fill_merged(grid, sheet.merged_below(header))
     return [(i + 1, row, kinds[i]) for i, row in enumerate(rows) if i >= header]
 
 

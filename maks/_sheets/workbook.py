@@ -32,6 +32,9 @@ class Worksheet:
     not_calculated: str
     """A cell that has a formula but no stored result, if there is one."""
 
+    def merged_below(self, header: int) -> list[Block]:
+        return [block for block in self.merged if block[1] > header]
+
     def check(self, path: Path) -> None:
         if self.not_calculated:
             raise MaksError(

@@ -1,0 +1,211 @@
+"""SAS transport files. Their records have a fixed width, so each variable is a slice of bytes."""
+
+import codecs
+import struct
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from maks._errors import MaksError, some
+from maks._reading.model import Hints, Variable, encoding_error
+from maks._reading.stored import Call, Stored, bare
+from maks._reading.xpt_header import describe_xpt
+from maks._sheets.text import unmarked_encoding
+from maks._step import step
+
+
+@step()
+def read_xpt(
+    path: Path,
+    columns: list[str],
+    encoding: str = "utf-8",
+    errors: str = "strict",
+    trim: bool = True,
+) -> pd.DataFrame:
+    """Variables of a SAS transport file, version 5 or 8."""
+    parts: dict[str, list[Any]] = {name: [] for name in columns}
+    for block, fields in xpt_blocks(path):
+        for name, part in parts.items():
+            numeric, start, length = fields[name]
+            cells = np.ascontiguousarray(block[:, start : start + length])
+            if numeric:
+                part.append(pa.array(ibm_numbers(cells)))
+                continue
+            stored = pa.Array.from_buffers(
+                pa.binary(length), len(cells), [None, pa.py_buffer(cells)]
+            )
+            coded = stored.dictionary_encode()
+            texts = [
+                v.split(b"\0")[0].decode(encoding, errors) for v in coded.dictionary.to_pylist()
+            ]
+            texts = [text.strip() if trim else text.rstrip(" ") for text in texts]
+            part.append(pa.array(texts, pa.large_string()).take(coded.indices))
+    return pd.DataFrame({n: pa.chunked_array(p).to_pandas() for n, p in parts.items()}, copy=False)
+
+
+def xpt_blocks(path: Path) -> Iterator[tuple[Any, dict[str, tuple[bool, int, int]]]]:
+    """Blocks of records as rows of bytes, with each variable's type, offset and length."""
+    with Path(path).open("rb") as file:
+        head, fields, width = file.read(640), {}, 0
+        for _ in range(int(head[608:618])):
+            entry = file.read(int(head[315:318]))
+            name = (b"LIBV8" in head[:80] and entry[88:120].strip(b" \0")) or entry[8:16]
+            kind, _, length = struct.unpack_from(">hhH", entry)
+            fields[name.split(b"\0")[0].rstrip(b" ").decode("latin-1")] = (kind == 1, width, length)
+            width += length
+        file.read(-file.tell() % 80)
+        while file.read(80)[:23] not in (b"HEADER RECORD*******OBS", b""):
+            pass
+        left = Path(path).stat().st_size - file.tell()
+        while True:
+            data = file.read(
+                (left if left < 17_000_000 + width else 16_000_000 + width) // width * width
+            )
+            block = np.frombuffer(data, np.uint8).reshape(-1, width)
+            left -= len(data)
+            # Blanks fill the last 80 bytes, and are no records.
+            padding = max(0, (79 - left) // width)
+            while padding and len(block) and (block[-1] == 32).all():
+                block, padding = block[:-1], padding - 1
+            yield block, fields
+            if left < width or not data:
+                return
+
+
+def ibm_numbers(cells: Any) -> Any:
+    """IBM hexadecimal floating point. A missing value (. .A ._) has only its first byte set."""
+    bits = np.pad(cells, ((0, 0), (0, 8 - cells.shape[1]))).view(">u8")[:, 0]
+    fraction, first = (bits & (2**56 - 1)).astype(np.int64), cells[:, 0].astype(np.int32)
+    spare = np.frexp(fraction >> 53)[1]  # Bits beyond a double's 53 are cut, as SAS cuts them.
+    size = np.ldexp(fraction >> spare, 4 * (first & 127) - 312 + spare)
+    return np.where(
+        (fraction == 0) & (first & 127 > 0), np.nan, np.where(first > 127, 0 - size, size)
+    )
+
+
+def label_text(stored: bytes, encoding: str | None) -> str:
+    """A label of a transport file. Its 40 bytes may end in the middle of a character."""
+    if len(stored) == 40 and not (whole := _without_cut_end(stored, "utf-8") or "").isascii():
+        return whole
+    try:
+        return stored.decode("utf-8")
+    except UnicodeDecodeError:
+        return stored.decode(encoding or "cp1252", "replace")
+
+
+def _without_cut_end(stored: bytes, encoding: str) -> str | None:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(stored)
+    except UnicodeError:
+        return None
+
+
+class XptStored(Stored):
+    trimmed = True
+
+    def __init__(self, path: Path, hints: Hints) -> None:
+        super().__init__(path)
+        members = describe_xpt(path).members
+        if len(members) > 1:
+            names = some(member.name.decode("latin-1") for member in members)
+            raise MaksError(
+                f"{path.name} holds {len(members)} datasets ({names}). Export each to a transport "
+                "file of its own."
+            )
+        (member,) = members
+        if member.truncated:
+            raise MaksError(
+                f"{path.name} is truncated or damaged: it breaks off after record "
+                f"{member.records}. Copy or export it again."
+            )
+        ends = np.cumsum([0] + [v.length for v in member.variables]).tolist()
+        positions = [v.position for v in member.variables]
+        if any(positions) and positions != ends[:-1]:
+            raise MaksError(
+                f"{path.name} is damaged: the positions of its variables do not follow from their "
+                "lengths. Export it again."
+            )
+        self._file, self._records, self._given = path, member.records, hints.encoding
+        self._decoding: dict[str, str] = {}
+        self.label = label_text(member.label, hints.encoding).strip()
+        self.variables = [
+            Variable(
+                v.name.decode("latin-1"),
+                label_text(v.label, hints.encoding),
+                v.numeric,
+                v.length,
+                v.format.decode("latin-1"),
+                v.informat.decode("latin-1"),
+            )
+            for v in member.variables
+        ]
+
+    def calls(self, names: Sequence[str]) -> list[Call]:
+        return [(read_xpt, {"columns": list(names), **self._decoding})]
+
+    def load(self, names: Sequence[str]) -> pd.DataFrame:
+        return self._read(columns=list(names))
+
+    def raw(self) -> pd.DataFrame:
+        return self._read(columns=self.names, trim=False)
+
+    def _read(self, **arguments: Any) -> pd.DataFrame:
+        try:
+            df = bare((read_xpt, arguments | self._decoding), self.path)
+        except UnicodeDecodeError:
+            self._decoding = self._find_decoding()
+            df = bare((read_xpt, arguments | self._decoding), self.path)
+        except (KeyError, ValueError, struct.error) as error:
+            raise MaksError(f"{self.title} is damaged. Copy or export it again.") from error
+        if len(df) != self._records:
+            raise MaksError(f"{self.title} is damaged, or changed while it was read. Try again.")
+        return df
+
+    def _find_decoding(self) -> dict[str, str]:
+        """Judged on the whole file, so that it does not depend on the variables asked for."""
+        places = self._beyond_ascii()
+        for encoding in filter(None, ("utf-8", self._given)):
+            texts = {value: _without_cut_end(value, encoding) for value in places}
+            if None in texts.values():
+                continue
+            cut = [v for v in places if not _decodes(v, encoding)]
+            if not cut:
+                return {"encoding": encoding}
+            if encoding == self._given or not "".join(map(str, texts.values())).isascii():
+                self.warnings.append(
+                    f"{self.title}, {places[cut[0]]}: the value was cut in the middle of a "
+                    "character, which is shown as \ufffd. Export it with a greater length."
+                )
+                return {"encoding": encoding, "errors": "replace"}
+        if not self._given and unmarked_encoding(b"\n".join(places)) == "cp1252":
+            return {"encoding": "cp1252"}
+        first = next(v for v in places if not _decodes(v, self._given or "utf-8"))
+        raise encoding_error(f"{self.title}, {places[first]}", self._given)
+
+    def _beyond_ascii(self) -> dict[bytes, str]:
+        """Each value that has a byte over 127, and where it is first found."""
+        places: dict[bytes, str] = {}
+        before = 0
+        for block, fields in xpt_blocks(self._file):
+            for name, (numeric, start, length) in fields.items():
+                cells = block[:, start : start + length]
+                if numeric or cells.max(initial=0) < 128:
+                    continue
+                rows = np.flatnonzero(cells.max(axis=1) > 127)
+                values, firsts = np.unique(cells[rows].view(f"S{length}")[:, 0], return_index=True)
+                for value, row in zip(values.tolist(), rows[firsts].tolist(), strict=True):
+                    places.setdefault(value.split(b"\0")[0], f"{self.row(before + row)}, {name}")
+            before += len(block)
+        return places
+
+
+def _decodes(stored: bytes, encoding: str) -> bool:
+    try:
+        stored.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
