@@ -1,1 +1,52 @@
-"""Steps: plain functions from DataFrames and literals to a new DataFrame."""
+"""Steps: plain functions from DataFrames and literals to a new DataFrame.
+
+No step changes its input or depends on the order of its rows. Each checks its input, logs its
+version, parameters and counts to the logger `maks.steps`, and warns with `maks.MaksWarning`.
+"""
+
+from maks.steps._baseline import carry_baseline, derive_baseline, derive_value
+from maks.steps._counts import count_flags, count_levels, count_subjects
+from maks.steps._dates import impute_dates, iso_to_datetime, study_day
+from maks.steps._events import flag_emergent, flag_period, require_worsening
+from maks.steps._grades import ctcae_grade, derive_maxgr
+from maks.steps._inference import compare_columns, compare_incidence
+from maks.steps._results import count_population
+from maks.steps._subjects import add_subject_value, derive_dose_dates, flag_assigned, join_subjects
+from maks.steps._summaries import gen_stats
+from maks.steps._visits import (
+    assign_visitnum,
+    choose_visits,
+    flag_postdose,
+    flag_unscheduled,
+    window_visits,
+)
+
+__all__ = [
+    "add_subject_value",
+    "assign_visitnum",
+    "carry_baseline",
+    "choose_visits",
+    "compare_columns",
+    "compare_incidence",
+    "count_flags",
+    "count_levels",
+    "count_population",
+    "count_subjects",
+    "ctcae_grade",
+    "derive_baseline",
+    "derive_dose_dates",
+    "derive_maxgr",
+    "derive_value",
+    "flag_assigned",
+    "flag_emergent",
+    "flag_period",
+    "flag_postdose",
+    "flag_unscheduled",
+    "gen_stats",
+    "impute_dates",
+    "iso_to_datetime",
+    "join_subjects",
+    "require_worsening",
+    "study_day",
+    "window_visits",
+]

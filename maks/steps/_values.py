@@ -20,3 +20,8 @@ def number(df: pd.DataFrame, name: str) -> pd.Series:
     if name not in df:
         return pd.Series(float("nan"), index=df.index)
     return pd.to_numeric(df[name], errors="coerce").astype("float64")
+
+
+def yes_no(condition: pd.Series, no: str = "N") -> pd.Series:
+    """A flag from a condition."""
+    return pd.Series(no, index=condition.index, dtype="str").mask(condition, "Y")

@@ -1,0 +1,112 @@
+"""Steps that count subjects."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from maks._step import step
+from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
+
+
+def tally(records: pd.DataFrame, denominators: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Subjects, percent and records for each of the rows in each column, zeros included."""
+    by, keys = groups_of(denominators)[0], list(map(str, rows))
+    counts = records.groupby([*by, *keys])["USUBJID"].agg(n="nunique", events="size")
+    grid = rows.merge(denominators[[*by, "value"]], how="cross")
+    grid = grid.join(counts, on=[*by, *keys]).fillna({"n": 0, "events": 0})
+    return grid.assign(pct=100 * grid["n"] / grid["value"])
+
+
+@step(needs="USUBJID {*rows}")
+def count_subjects(
+    records: pd.DataFrame, denominators: pd.DataFrame, rows: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Count subjects, once per row, and their records: overall and at each level of the rows.
+
+    Percentages are of the denominators, never of the records. A missing value is a row of its own.
+    """
+    by, totals = groups_of(denominators)
+    records = classify(records[["USUBJID", *by, *rows]], [*by, *rows], totals)
+    levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
+    records = pd.concat(levels)
+    lines = pd.concat([pd.DataFrame(ALL, [0], rows), records[list(rows)]]).drop_duplicates()
+    lines = lines.sort_values(list(rows)) if rows else lines.head(1)
+    return to_long(tally(records, denominators, lines), [*by, *rows], ["n", "pct", "events"])
+
+
+@step(needs="USUBJID {*variables} {*within}")
+def count_levels(
+    records: pd.DataFrame,
+    denominators: pd.DataFrame,
+    variables: Sequence[str],
+    within: Sequence[str] = (),
+    levels: Mapping[str, Sequence[str]] | None = None,
+    of: str = "population",
+) -> pd.DataFrame:
+    """Count the subjects at each level of categorical variables.
+
+    `within` names further row variables, such as test and visit. `levels` lists values that get a
+    row even if nobody has them. Percentages are of the population, or with `of="observed"` of the
+    subjects who have a value there; that number is then the `n` of the row without a level.
+    """
+    by, totals = groups_of(denominators)
+    within = [name for name in within if name not in by]
+    parts = []
+    for name in variables:
+        values = records[["USUBJID", *by, *within]].assign(variable=name, level=records[name])
+        values = classify(values, [*by, *within, "level"], totals)
+        places = values[[*within, "variable"]].drop_duplicates()
+        listed = pd.DataFrame({"level": (levels or {}).get(name, [])}, dtype="str")
+        lines = pd.concat([values[[*places, "level"]], places.merge(listed, how="cross")])
+        counts = tally(values, denominators, lines.drop_duplicates().sort_values(list(lines)))
+        if of == "observed":
+            known = values[values["level"] != MISSING]
+            seen = tally(known, denominators, places.sort_values(list(places))).drop(columns="pct")
+            base = counts[[*by, *places]].merge(seen, how="left")["n"].where(lambda n: n > 0)
+            counts["pct"] = (100 * counts["n"] / base).where(counts["level"] != MISSING)
+            counts = pd.concat([seen.assign(level=""), counts], ignore_index=True)
+        parts.append(to_long(counts, [*by, *within, "variable", "level"], ["n", "pct"]))
+    return pd.concat(parts, ignore_index=True)
+
+
+@step(needs="USUBJID {*flags} {*within}")
+def count_flags(
+    records: pd.DataFrame,
+    denominators: pd.DataFrame,
+    flags: Sequence[str],
+    within: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Count the subjects, and their records, for whom each flag is "Y"."""
+    by, totals = groups_of(denominators)
+    within = [name for name in within if name not in by]
+    keys = ["USUBJID", *by, *within]
+    flagged = [records.loc[records[name] == "Y", keys].assign(variable=name) for name in flags]
+    lines = pd.DataFrame({"variable": flags, "level": "Y"})
+    if within:
+        places = classify(records[within], within).drop_duplicates().sort_values(within)
+        lines = places.merge(lines, how="cross")
+    values = classify(pd.concat(flagged).assign(level="Y"), [*by, *within], totals)
+    return to_long(tally(values, denominators, lines), [*by, *lines], ["n", "pct", "events"])
+
+
+@step(needs="{variable}")
+def group_terms(
+    df: pd.DataFrame, variable: str, groups: Mapping[str, Sequence[str]], into: str = "TERMGRP"
+) -> pd.DataFrame:
+    """Keep the records whose term is in a group, once for each group that holds it."""
+    terms = df[variable].str.upper()
+    parts = [
+        df[terms.isin([term.upper() for term in members])].assign(**{into: name})
+        for name, members in groups.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+@step()
+def drop_rare_rows(counts: pd.DataFrame, rows: Sequence[str], percent: float) -> pd.DataFrame:
+    """Keep the innermost rows that reach the percentage in some column, and the rows above them."""
+    innermost = (counts["stat"] == "pct") & (counts[rows[-1]] != ALL)
+    common = counts.loc[innermost & (counts["value"].round(9) >= percent), list(rows)]
+    levels = [common.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
+    kept = pd.concat([pd.DataFrame(ALL, [0], rows), *levels]).drop_duplicates()
+    return counts.merge(kept)

@@ -1,0 +1,80 @@
+"""The shape of a results dataset, its denominators, and the steps that complete one."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from maks._step import step
+from maks.steps._values import text
+
+ALL = "_ALL_"
+MISSING = "_MISSING_"
+RESULT_COLUMNS = ["variable", "level", "stat", "value"]
+
+
+def classify(df: pd.DataFrame, by: Sequence[str], totals: Sequence[str] = ()) -> pd.DataFrame:
+    """Class values as text, and each record once more under _ALL_ for each total."""
+    df = df.assign(**{name: text(df[name]).replace("", MISSING) for name in by})
+    for name in totals:
+        df = pd.concat([df, df.assign(**{name: ALL})], ignore_index=True)
+    return df
+
+
+def groups_of(denominators: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The variables that make the columns and pages, and those of them that have a total."""
+    by = [str(name) for name in denominators if name not in RESULT_COLUMNS]
+    return by, [name for name in by if (denominators[name] == ALL).any()]
+
+
+def to_long(wide: pd.DataFrame, keys: Sequence[str], stats: Sequence[str]) -> pd.DataFrame:
+    """A row for each statistic that has a value."""
+    long = wide[[*keys, *stats]].melt(id_vars=list(keys), var_name="stat", ignore_index=False)
+    long = long.sort_index(kind="stable").astype({"value": "float64"})
+    return long.dropna(subset="value").reset_index(drop=True)
+
+
+@step(needs="{*by}")
+def count_population(
+    subjects: pd.DataFrame, by: Sequence[str], totals: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Count the subjects of each column: the denominators."""
+    if not by:
+        return pd.DataFrame({"stat": ["denom"], "value": float(len(subjects))})
+    counts = classify(subjects, by, totals).groupby(list(by)).size().reset_index(name="denom")
+    return to_long(counts, by, ["denom"])
+
+
+@step()
+def cross_denominators(
+    denominators: pd.DataFrame, records: pd.DataFrame, by: Sequence[str], totals: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Repeat the denominators for each value of variables that belong to records, not subjects."""
+    values = classify(records[list(by)].drop_duplicates(), by, totals).drop_duplicates()
+    return values.sort_values(list(by)).merge(denominators, how="cross")
+
+
+@step()
+def fill_empty_columns(results: pd.DataFrame, denominators: pd.DataFrame) -> pd.DataFrame:
+    """Give n = 0 to each row in the columns where it has no record."""
+    by, _ = groups_of(denominators)
+    rows = [str(name) for name in results if name not in [*by, "stat", "value"]]
+    grid = denominators[by].merge(results[rows].drop_duplicates(), how="cross")
+    grid = grid.merge(results[results["stat"] == "n"], how="left")
+    empty = grid[grid["value"].isna()].assign(stat="n", value=0.0)
+    return pd.concat([results, empty], ignore_index=True)
+
+
+@step()
+def combine_results(parts: Sequence[pd.DataFrame], keys: Sequence[str]) -> pd.DataFrame:
+    """Put all results in one dataset. A key that a part lacks was taken over all its values."""
+    absent = dict.fromkeys(keys, ALL) | {"variable": "", "level": ""}
+    filled = [part.assign(**{k: v for k, v in absent.items() if k not in part}) for part in parts]
+    results = pd.concat(filled, ignore_index=True)[[*keys, *RESULT_COLUMNS]]
+    return results.astype(dict.fromkeys([*absent, "stat"], "str") | {"value": "float64"})
+
+
+@step(needs="{*variables} {*order}")
+def list_records(df: pd.DataFrame, variables: Sequence[str], order: Sequence[str]) -> pd.DataFrame:
+    """Sort records and keep the listed variables: a result row for each record."""
+    ordered = df.sort_values(list(dict.fromkeys([*order, *variables])), ignore_index=True)
+    return classify(ordered[list(variables)], variables).assign(stat="records", value=1.0)

@@ -1,0 +1,105 @@
+"""Steps at the level of the subject: dosing dates, populations and characteristics."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from maks._errors import MaksError, some
+from maks._step import Arguments, require, step
+from maks.steps._iso import impossible_dates
+from maks.steps._values import column, yes_no
+
+NOT_ASSIGNED = r"SCR(EE)?N(ING)?.?FAIL|NOT?.?ASS(I)?GN|UNASSIGNED|NO[TN].?RANDOM|^(SCR|SF|SCRF)$"
+
+
+def check_subjects(dm: pd.DataFrame) -> None:
+    """Refuse a DM in which a subject cannot be told from another."""
+    subjects = column(dm, "USUBJID")
+    if (subjects == "").any():
+        raise MaksError(f"DM has {(subjects == '').sum()} record(s) without USUBJID. Mend DM.")
+    if subjects.duplicated().any():
+        twice = some(sorted(subjects[subjects.duplicated()].unique()))
+        raise MaksError(f"DM has more than one record for subject {twice}. Keep one for each.")
+
+
+def _prepare_doses(arguments: Arguments) -> None:
+    check_subjects(arguments["dm"])
+    if arguments["ex"] is not None:
+        require(arguments["ex"], ["USUBJID", "EXSTDTC"], "EX")
+
+
+def _review_doses(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    return impossible_dates(result, "TRTSDTC", "TRTEDTC")
+
+
+@step(needs="USUBJID", prepare=_prepare_doses, review=_review_doses)
+def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Add each subject's first and last dose, from DM or else from EX.
+
+    TRTSDTC is RFXSTDTC, else the earliest EXSTDTC. TRTEDTC is RFXENDTC, else the latest date in
+    EX. Only in a study that has neither are they RFSTDTC and RFENDTC. TREATED is "Y" for a subject
+    with a first dose. EX records with EXOCCUR "N" are no doses.
+    """
+    first, last = column(dm, "RFXSTDTC"), column(dm, "RFXENDTC")
+    if ex is not None:
+        ex = ex[column(ex, "EXOCCUR") != "N"]
+        starts, ends = column(ex, "EXSTDTC"), column(ex, "EXENDTC")
+        ends = ends.where(ends > starts, starts)
+        starts = starts.where(starts != "").groupby(ex["USUBJID"]).min()
+        first = first.mask(first == "", dm["USUBJID"].map(starts).astype("str").fillna(""))
+        ends = ends.groupby(ex["USUBJID"]).max()
+        last = last.mask(last == "", dm["USUBJID"].map(ends).astype("str").fillna(""))
+    if (first == "").all():
+        first, last = column(dm, "RFSTDTC"), column(dm, "RFENDTC")
+    return dm.assign(TRTSDTC=first, TRTEDTC=last, TREATED=yes_no(first != ""))
+
+
+@step(needs="USUBJID")
+def flag_assigned(dm: pd.DataFrame, not_assigned: str = NOT_ASSIGNED) -> pd.DataFrame:
+    """Flag subjects who have a real arm: no screen failure or "not assigned".
+
+    `not_assigned` is a regular expression, tried on ARMCD, ARM and ARMNRS in upper case.
+    """
+    assigned = (column(dm, "ARMCD") != "") | (column(dm, "ARM") != "")
+    for name in ("ARMCD", "ARM", "ARMNRS"):
+        assigned &= column(dm, name).str.upper().str.count(not_assigned) == 0
+    return dm.assign(ASSIGNED=yes_no(assigned))
+
+
+@step(needs="USUBJID")
+def join_subjects(
+    records: pd.DataFrame, subjects: pd.DataFrame, variables: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Keep the records of the population's subjects, and add subject-level variables."""
+    records = records.drop(columns=[name for name in variables if name in records])
+    return records.merge(subjects[["USUBJID", *variables]], on="USUBJID")
+
+
+def _prepare_value(arguments: Arguments) -> None:
+    records, variable = arguments["records"], arguments["variable"]
+    require(records, ["USUBJID", variable], "The dataset")
+    values = records.loc[column(records, variable) != "", ["USUBJID", variable]].drop_duplicates()
+    if values["USUBJID"].duplicated().any():
+        subjects = some(sorted(values.loc[values["USUBJID"].duplicated(), "USUBJID"].unique()))
+        raise MaksError(
+            f"{arguments['into']} has several different values for subject {subjects}, but is "
+            "used as a subject-level variable. Keep one record for each subject."
+        )
+
+
+@step(needs="USUBJID", prepare=_prepare_value)
+def add_subject_value(
+    subjects: pd.DataFrame, records: pd.DataFrame, variable: str, into: str
+) -> pd.DataFrame:
+    """Add a variable from a dataset that has at most one value for each subject."""
+    known = records[column(records, variable) != ""].drop_duplicates("USUBJID")
+    values = known.set_index("USUBJID")[variable].reindex(subjects["USUBJID"])
+    values = values.astype("float64") if values.dtype.kind in "fi" else values.fillna("")
+    return subjects.assign(**{into: values.set_axis(subjects.index)})
+
+
+@step(needs="ARMCD ACTARMCD")
+def count_other_arm(subjects: pd.DataFrame) -> pd.DataFrame:
+    """Count the subjects whose actual arm is not the planned one."""
+    differs = (subjects["ACTARMCD"] != "") & (subjects["ACTARMCD"] != subjects["ARMCD"])
+    return pd.DataFrame({"variable": ["ACTARMCD"], "stat": "ndiffer", "value": differs.sum()})
