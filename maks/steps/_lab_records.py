@@ -1,0 +1,80 @@
+"""What the grading steps need to know of a laboratory record: its codes, time and baseline."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from maks.steps._values import number, text
+
+KNOWN_DATE_PART = r"^(\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?)"
+
+
+def lab_codes(df: pd.DataFrame, name: str) -> pd.Series:
+    """A variable in upper case, as categories numbered from row 0: millions of rows stay small."""
+    if name not in df:
+        return pd.Series(pd.Categorical.from_codes(np.zeros(len(df), "int8"), pd.Index([""])))
+    codes, distinct = pd.factorize(df[name], use_na_sentinel=False)
+    return pd.Series(pd.Categorical(text(pd.Series(distinct)).str.upper()).take(codes))
+
+
+def lab_numbers(df: pd.DataFrame, *names: str) -> pd.Series:
+    """The first of these variables that the dataset has, numbered from row 0."""
+    name = next((name for name in names if name in df), "")
+    return number(df, name).reset_index(drop=True)
+
+
+def lab_specimens(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.Series:
+    """Blood, urine, other, unknown, or empty where the record doesn't say."""
+    kinds = ["", "unknown", "blood", "urine", "other"]
+    found = np.zeros(len(lb), "int8")
+    for name in ("LBSPEC", "LBSCAT", "LBCAT", "LBTEST"):
+        said = lab_codes(lb, name).cat
+        unlisted = "unknown" if name == "LBSPEC" else ""
+        kind = [kinds.index(specimens.get(word, word and unlisted)) for word in said.categories]
+        found = np.where(found == 0, np.array(kind, "int8")[said.codes], found)
+    return pd.Series(pd.Categorical.from_codes(found, pd.Index(kinds)))
+
+
+def lab_times(lb: pd.DataFrame) -> pd.DataFrame:
+    """When each record was taken, and whether it is flagged as baseline.
+
+    FROM and TO rank the first and the last moment that the date can mean, so two dates are
+    compared at the precision that both have.
+    """
+    dates = lab_codes(lb, "LBDTC").cat
+    known = pd.Series(dates.categories, dtype="str").str.extract(KNOWN_DATE_PART)[0]
+    ranks = pd.concat([known, known + "~"]).rank(method="dense").to_numpy("float32")
+    flagged = lab_codes(lb, "ABLFL") == "Y"
+    for name in () if "ABLFL" in lb else ("LBBLFL", "LBLOBXFL"):
+        flagged = flagged if flagged.any() else lab_codes(lb, name) == "Y"
+    times = {
+        "FROM": ranks[: len(known)][dates.codes],
+        "TO": ranks[len(known) :][dates.codes],
+        "DAY": lab_numbers(lb, "ADY", "LBDY").astype("float32"),
+        "VISITNUM": lab_numbers(lb, "VISITNUM").astype("float32"),
+        "TPTNUM": lab_numbers(lb, "LBTPTNUM").astype("float32"),
+        "FLAGGED": flagged,
+    }
+    return pd.DataFrame(times, copy=False)
+
+
+def lab_baselines(records: pd.DataFrame) -> pd.DataFrame:
+    """Beside each record, its GROUP's baseline record: the latest flagged one with a VALUE."""
+    flagged = records[records["FLAGGED"]]
+    order = ["HAS", "DAY", "FROM", "VISITNUM", "TPTNUM", "VALUE"]
+    order += [name for name in ("ULN", "LLN", "L", "H") if name in records]
+    flagged = flagged.assign(HAS=flagged["VALUE"].notna()).sort_values(order, na_position="first")
+    latest = flagged.drop_duplicates("GROUP", keep="last").set_index("GROUP")
+    return latest.drop(columns=["HAS", "FLAGGED"]).reindex(records["GROUP"]).set_axis(records.index)
+
+
+def lab_order(records: pd.DataFrame, baselines: pd.DataFrame) -> pd.Series:
+    """1 after the baseline record, -1 before it, 0 together with it; missing if nothing tells."""
+    order = (records["FROM"] > baselines["TO"]).astype("float32")
+    order -= records["TO"] < baselines["FROM"]
+    order = order.where(records["FROM"].notna() & baselines["FROM"].notna())
+    for name in ("DAY", "VISITNUM", "TPTNUM"):
+        gap = (records[name] - baselines[name]).astype("float32")
+        order = order.mask((order.fillna(0) == 0) & gap.notna(), np.sign(gap))
+    return order
