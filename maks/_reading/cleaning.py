@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from maks._sheets.numbers import readings
+from maks._sheets.text import tidy
 from maks._step import step
 
 GUARDED = r"^\s*'(['\s]*[=+\-@])"
@@ -16,7 +17,9 @@ QUOTED_FORMULA = r'^\s*="([^"]*)"\s*$'
 COMMA_RESULT = r"^([<>=≤≥ ]*[+-]?[0-9]+),([0-9]+)$"
 
 
-def recode(values: pd.Series, convert: Callable[[Any], Any], missing: str | float) -> pd.Series:
+def convert_each(
+    values: pd.Series, convert: Callable[[Any], Any], missing: str | float
+) -> pd.Series:
     """Convert each distinct value once. The result has the type of `missing`."""
     codes, distinct = pd.factorize(values)
     converted = [*map(convert, distinct.tolist()), missing]
@@ -45,14 +48,14 @@ def plain_column(values: pd.Series) -> pd.Series:
         if kinds and kinds <= {int, float, decimal.Decimal, np.int64, np.float64}:
             values = pd.Series(values.where(values.notna(), np.nan))
         else:
-            return recode(values, plain_text, "")
+            return convert_each(values, plain_text, "")
     if values.dtype.kind == "M":
-        return recode(values, plain_text, "")
+        return convert_each(values, plain_text, "")
     if str(values.dtype).lower() in ("float32", "float[pyarrow]"):
-        return recode(values, lambda value: float(str(np.float32(value))), np.nan)
+        return convert_each(values, lambda value: float(str(np.float32(value))), np.nan)
     numbers = values.astype("float64")
     if (numbers.abs() >= 2**53).any() and pd.api.types.infer_dtype(values) == "integer":
-        return recode(values, str, "")  # Long codes, whose last digits a float would change.
+        return convert_each(values, str, "")  # Long codes, whose last digits a float would change.
     # pandas.read_sas gives 16 ** -65 for zero.
     return numbers.mask(numbers == 16.0**-65, 0.0)
 
@@ -82,14 +85,14 @@ def unguard_text(df: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 
 @step()
 def trim_text(df: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Text without blanks around it."""
-    return df.assign(**{name: df[name].str.strip() for name in columns})
+    """Text without blanks around it, no-break spaces or loose accents."""
+    return df.assign(**{name: convert_each(df[name], tidy, "") for name in columns})
 
 
 @step()
 def numbers_to_text(df: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Variables that are text in SDTM, but were stored as numbers."""
-    return df.assign(**{name: recode(df[name], plain_text, "") for name in columns})
+    return df.assign(**{name: convert_each(df[name], plain_text, "") for name in columns})
 
 
 @step()
@@ -101,7 +104,7 @@ def text_to_numbers(df: pd.DataFrame, columns: list[str], thousands: str = "") -
         decimal_first = sorted(found, key=lambda mark: (mark == thousands, mark not in text))
         return found[decimal_first[0]] if found else np.nan
 
-    return df.assign(**{name: recode(df[name], number, np.nan) for name in columns})
+    return df.assign(**{name: convert_each(df[name], number, np.nan) for name in columns})
 
 
 @step()

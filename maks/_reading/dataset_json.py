@@ -121,7 +121,7 @@ class JsonStored(Stored):
                 parts.append(json_table(header, rows, list(names)))
                 count += len(rows)
         self._kept = []
-        if self._records is not None and str(self._records) != str(count):
+        if self._records not in (None, count, str(count)):
             raise MaksError(
                 f'{self.title} has {count} records, but its "records" says {self._records}. It may '
                 "be truncated: copy or export it again."

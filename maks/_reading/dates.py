@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from maks._reading.cleaning import plain_text, recode
+from maks._reading.cleaning import convert_each, plain_text
 from maks._step import step
 
 MONTH_NAMES = (
@@ -23,21 +23,21 @@ MONTH_NAMES = (
     "nov november",
     "dec december dez dezember",
 )
-UNKNOWN = "unkn|unk|un|uk|nk|xx"
-TIME = r"(?:(?:t|:|,? +)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(am|pm)?(?: ?uhr)?)?"
+UNKNOWN_PART = "unkn|unk|un|uk|nk|xx"
+TIME_OF_DAY = r"(?:(?:t|:|,? +)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(am|pm)?(?: ?uhr)?)?"
 DAY_AND_MONTH = r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)"
 DATE_FORMS = (
-    rf"(?P<y>\d{{4}})[./-](?P<m>\d\d?|{UNKNOWN})(?:[./-](?P<d>\d\d?|{UNKNOWN}))?",
+    rf"(?P<y>\d{{4}})[./-](?P<m>\d\d?|{UNKNOWN_PART})(?:[./-](?P<d>\d\d?|{UNKNOWN_PART}))?",
     r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)",
-    rf"(?P<d>\d\d?|{UNKNOWN})[ ./-]*(?P<m>[a-zä]{{2,9}})[ ./-]*(?P<y>\d{{4}}|\d\d)",
+    rf"(?P<d>\d\d?|{UNKNOWN_PART})[ ./-]*(?P<m>[a-zä]{{2,9}})[ ./-]*(?P<y>\d{{4}}|\d\d)",
     r"(?P<m>[a-zä]{3,9})\.? (?P<d>\d\d?),? (?P<y>\d{4})",
     r"(?P<y>\d{4})[ ./-]?(?P<m>[a-zä]{3,9})[ ./-]?(?P<d>\d\d?)",
     r"(?P<m>[a-zä]{3,9})[ ./-]*(?P<y>\d{4})",
-    rf"(?:(?P<d>{UNKNOWN})[./-])?(?P<m>\d\d?)[./-](?P<y>\d{{4}})",
+    rf"(?:(?P<d>{UNKNOWN_PART})[./-])?(?P<m>\d\d?)[./-](?P<y>\d{{4}})",
 )
 
 
-def date_parts(text: str, month_first: str) -> tuple[str, str, str] | None:
+def written_date_parts(text: str, month_first: str) -> tuple[str, str, str] | None:
     """Year, month and day as they are written."""
     if found := re.fullmatch(DAY_AND_MONTH, text):
         one, mark, other, year = found.groups()
@@ -50,8 +50,10 @@ def date_parts(text: str, month_first: str) -> tuple[str, str, str] | None:
 
 def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> str:
     """The date in ISO 8601, or the text as it is if it is no possible date."""
-    found = re.fullmatch(f"(.{{6,24}}?){TIME}", text.lower())
-    parts = found and date_parts(found[1], month_first)
+    if text == ".":
+        return ""
+    found = re.fullmatch(f"(.{{6,24}}?){TIME_OF_DAY}", text.lower())
+    parts = found and written_date_parts(found[1], month_first)
     if not found or not parts or re.fullmatch(r"\d{4}-\d\d-\d\dT.*", text):
         return text
     year, month, day = parts
@@ -60,7 +62,9 @@ def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> 
             return text
         year = str(last_year - (last_year - int(year)) % 100)
     month = next((str(i + 1) for i, n in enumerate(MONTH_NAMES) if month in n.split()), month)
-    month, day = ("" if re.fullmatch(UNKNOWN, part) else part.zfill(2) for part in (month, day))
+    month, day = (
+        "" if re.fullmatch(UNKNOWN_PART, part) else part.zfill(2) for part in (month, day)
+    )
     hour, minute, second, fraction, half = found.groups("")[1:]
     if half and int(hour) <= 12:
         hour = str(int(hour) % 12 + 12 * (half == "pm"))
@@ -87,7 +91,7 @@ def iso_dates(
     """
     df = df.copy()
     for name in columns:
-        df[name] = recode(df[name], lambda text: iso_date(text, month_first, last_year), "")
+        df[name] = convert_each(df[name], lambda text: iso_date(text, month_first, last_year), "")
     return df
 
 
@@ -102,7 +106,7 @@ def sas_dates_to_iso(df: pd.DataFrame, columns: list[str], unit: str) -> pd.Data
         except (OverflowError, ValueError):
             return plain_text(value)
 
-    return df.assign(**{name: recode(df[name], iso, "") for name in columns})
+    return df.assign(**{name: convert_each(df[name], iso, "") for name in columns})
 
 
 def sas_number(text: str, kind: str) -> float:
@@ -118,5 +122,8 @@ def sas_number(text: str, kind: str) -> float:
 def iso_to_sas_dates(df: pd.DataFrame, columns: list[str], kind: str) -> pd.DataFrame:
     """The SAS numbers of a "date", "datetime" or "time" that is stored as ISO 8601 text."""
     return df.assign(
-        **{name: recode(df[name], lambda text: sas_number(text, kind), np.nan) for name in columns}
+        **{
+            name: convert_each(df[name], lambda text: sas_number(text, kind), np.nan)
+            for name in columns
+        }
     )

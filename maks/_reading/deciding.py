@@ -78,7 +78,8 @@ def _thousands(
         marks = {given}
     elif not marks:
         points_only = all("." in value for value in unsure)
-        marks = {"."} if points_only and stored.separator in (",", "") else file_marks()
+        # Not worth another pass through a large file: between commas, a point is a decimal one.
+        marks = {"."} if points_only and stored.large and stored.separator == "," else file_marks()
         if not marks and points_only and stored.separator != ";":
             marks = {"."}
     if len(marks) == 1:
@@ -107,6 +108,11 @@ def convert_dates(column: Column, hints: Hints, file_dates: Callable[[], Iterabl
     odd = column.other_than(ISO_OR_MISSING)
     if not odd:
         return
+    if counts := [value for value in odd if re.fullmatch(r"\d{5}([.,]\d+)?", value)]:
+        column.warnings.append(
+            f"{column.cite(counts)} is not read as a date: a count of days means one date in Excel "
+            "and another in SAS. Give the variable a date format, and export it again."
+        )
     month_first = "".join(m for m in "./-" if _month_is_first(column, odd, m, hints, file_dates))
     arguments: dict[str, str | int] = {"month_first": month_first} if month_first else {}
     last_year = now().year + 1
@@ -169,7 +175,7 @@ def _month_is_first(
     (order,) = shown
     column.warnings.append(
         f"{column.cite(either)} is read with the {'month' if order == 'mdy' else 'day'} first, as "
-        f"other dates of the file must be. To confirm this: {setting('date_order', order)}"
+        f"other dates of the file must be. {setting('date_order', order)}"
     )
     return order == "mdy"
 

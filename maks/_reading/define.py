@@ -28,7 +28,7 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
     version = _parse(path).find("Study/MetaDataVersion")
     if version is None:
         raise MaksError(
-            f"{path.name} is not a Define-XML file: it has no MetaDataVersion. Replace or remove it."
+            f"{path.name} is not Define-XML: it has no MetaDataVersion. Replace or remove it."
         )
     codelists = {node.get("OID"): _values(node) for node in version.findall("CodeList")}
     items = {node.get("OID"): node for node in version.findall("ItemDef")}

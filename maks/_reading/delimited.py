@@ -223,7 +223,8 @@ class DelimitedStored(Stored):
         fault = f"{self.title}, line {line} has {count} values, but the header has {width} names."
         if total == 1 and last < width:
             raise MaksError(
-                f"{fault} The file may be truncated: copy it again. If the line is a note, delete it."
+                f"{fault} The file may be truncated: copy it again. If the line is a note, "
+                "delete it."
             )
         others = f" Likewise {total - 1} more lines." if total > 1 else ""
         self.warnings.append(f"{fault} The last variables are taken as missing.{others}")

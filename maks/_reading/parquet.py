@@ -75,5 +75,5 @@ class ParquetStored(Stored):
             if isinstance(error, PermissionError):
                 raise
             raise MaksError(
-                f"{self.title} is truncated, damaged or not a Parquet file. Copy or export it again."
+                f"{self.title} is truncated, damaged or not a Parquet file. Export it again."
             ) from error

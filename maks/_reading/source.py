@@ -15,7 +15,7 @@ from maks._reading.model import Hints, Variable
 from maks._reading.naming import Naming, holds_results
 from maks._reading.stored import Call, Stored
 from maks._sheets.numbers import marks_shown
-from maks._sheets.text import opening
+from maks._sheets.text import UNTIDY, opening
 
 # Any one variable goes through its steps in this order.
 _STEP_ORDER = (
@@ -67,7 +67,7 @@ class Source:
         return [*self._stored.warnings, *said]
 
     def recipe(self, columns: Sequence[str] | None = None) -> list[Call]:
-        """The steps that give `frame(columns)`: the first from the path, each other from the last."""
+        """The steps that give `frame(columns)`: the first takes the path."""
         wanted = self._columns(columns)
         names = {column.stored_name: column.name for column in wanted}
         calls = self._stored.calls(list(names) or self._stored.names[:1])
@@ -118,7 +118,7 @@ class Source:
                 if stored.separator and distinct.str.match(guarded).any():
                     column.apply(cleaning.unguard_text)
                     distinct = column.values
-                if not distinct.str.strip().equals(distinct):
+                if not distinct.str.strip().equals(distinct) or distinct.str.contains(UNTIDY).any():
                     column.apply(cleaning.trim_text)
             self._loaded[name] = column
 
@@ -133,11 +133,7 @@ class Source:
         column = self._loaded[name]
         if not deciding.looks_numeric(column, commas=True):
             return False
-        return (
-            self._stored.separator not in (",", "")
-            or deciding.looks_numeric(column, commas=False)
-            or self._has_decimal_commas()
-        )
+        return deciding.looks_numeric(column, commas=False) or self._has_decimal_commas()
 
     def _cleaned(self, name: str) -> Column:
         loaded = self._loaded[name]
@@ -176,8 +172,16 @@ class Source:
                 column.apply(cleaning.numbers_to_text)
         if name.endswith("DTC"):
             deciding.convert_dates(column, self._hints, self._dates_of_file)
-        if stored.typed:
-            return
+        if not stored.typed:
+            self._review_loose_text(column)
+
+    def _review_loose_text(self, column: Column) -> None:
+        name, stored = column.name, self._stored
+        if stored.separator and (column.values == "NA").any() and self._writes_missing_as_na():
+            column.warnings.append(
+                f"{column.cite(['NA'])} is kept as text, though numeric variables of this file "
+                'use NA for missing. If it is missing, export it empty (in R: na = "").'
+            )
         if holds_results(name) and column.values.str.match(cleaning.COMMA_RESULT).any():
             if self._has_decimal_commas():
                 column.apply(cleaning.decimal_points)
@@ -186,6 +190,18 @@ class Source:
                 f"{column.cite(_HEADINGS)} is a heading, not a subject. Keep one row of variable "
                 "names, and delete the other headings."
             )
+        elif name == "USUBJID" and stored.name not in _ALSO_ABOUT_NO_SUBJECT:
+            nobody = ["", "-"]
+            if column.values.isin(nobody).any():
+                column.warnings.append(
+                    f"{column.cite(nobody)} names no subject. If the row holds totals, units or a "
+                    f"note, delete it.{column.others(nobody)}"
+                )
+
+    def _writes_missing_as_na(self) -> bool:
+        names = [name for name in self._declared if self._naming.numeric(name)]
+        self._load(names)
+        return any((self._loaded[name].values == "NA").any() for name in names)
 
     def _has_decimal_commas(self) -> bool:
         marks = self._decimal_marks
@@ -198,15 +214,21 @@ class Source:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """Those that the file's numeric variables prove."""
-        self._load([name for name in self._declared if self._type_by_header(name) is not False])
+        known = [name for name in self._declared if self._type_by_header(name)]
+        if (marks := self._marks_in(known)) or self._stored.separator in (",", ""):
+            return marks
+        unknown = [name for name in self._declared if self._type_by_header(name) is None]
+        self._load(unknown)
+        return self._marks_in(
+            [name for name in unknown if deciding.looks_numeric(self._loaded[name], commas=True)]
+        )
+
+    def _marks_in(self, names: list[str]) -> set[str]:
+        self._load(names)
         marks: set[str] = set()
-        for name, column in self._loaded.items():
-            numeric = self._type_by_header(name)
-            if numeric is None and self._stored.separator not in (",", ""):
-                numeric = deciding.looks_numeric(column, commas=True)
-            if numeric and column.is_text:
-                written = set(column.other_than(deciding.WHOLE_OR_MISSING))
-                marks |= marks_shown(written - self._stored.number_cells(column.stored_name))
+        for column in (self._loaded[name] for name in names if self._loaded[name].is_text):
+            written = set(column.other_than(deciding.WHOLE_OR_MISSING))
+            marks |= marks_shown(written - self._stored.number_cells(column.stored_name))
         return marks
 
     def _dates_of_file(self) -> list[str]:
@@ -233,6 +255,7 @@ class Source:
             yield
 
 
+_ALSO_ABOUT_NO_SUBJECT = ("RELREC", "RELSUB", "CO")
 _HEADINGS = ("USUBJID", "usubjid", "Unique Subject Identifier")
 
 

@@ -1,7 +1,6 @@
 """SAS transport files. Their records have a fixed width, so each variable is a slice of bytes."""
 
 import codecs
-import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from maks._errors import MaksError, some
 from maks._reading.model import Hints, Variable, encoding_error
 from maks._reading.stored import Call, Stored, bare
 from maks._reading.xpt_header import describe_xpt
-from maks._sheets.text import unmarked_encoding
+from maks._sheets.text import tidy, unmarked_encoding
 from maks._step import step
 
 
@@ -24,67 +23,54 @@ def read_xpt(
     columns: list[str],
     encoding: str = "utf-8",
     errors: str = "strict",
-    trim: bool = True,
+    raw: bool = False,
 ) -> pd.DataFrame:
     """Variables of a SAS transport file, version 5 or 8."""
     parts: dict[str, list[Any]] = {name: [] for name in columns}
-    for block, fields in xpt_blocks(path):
+    for block in xpt_blocks(path):
         for name, part in parts.items():
-            numeric, start, length = fields[name]
-            cells = np.ascontiguousarray(block[:, start : start + length])
-            if numeric:
-                part.append(pa.array(ibm_numbers(cells)))
-                continue
-            stored = pa.Array.from_buffers(
-                pa.binary(length), len(cells), [None, pa.py_buffer(cells)]
-            )
-            coded = stored.dictionary_encode()
-            texts = [
-                v.split(b"\0")[0].decode(encoding, errors) for v in coded.dictionary.to_pylist()
-            ]
-            texts = [text.strip() if trim else text.rstrip(" ") for text in texts]
-            part.append(pa.array(texts, pa.large_string()).take(coded.indices))
-    return pd.DataFrame({n: pa.chunked_array(p).to_pandas() for n, p in parts.items()}, copy=False)
+            numeric, cells = block[name]
+            part.append(ibm_numbers(cells) if numeric else xpt_text(cells, encoding, errors, raw))
+    joined = {name: pa.chunked_array(parts.pop(name)).to_pandas() for name in columns}
+    return pd.DataFrame(joined, copy=False)
 
 
-def xpt_blocks(path: Path) -> Iterator[tuple[Any, dict[str, tuple[bool, int, int]]]]:
-    """Blocks of records as rows of bytes, with each variable's type, offset and length."""
+def xpt_blocks(path: Path) -> Iterator[dict[str, tuple[bool, Any]]]:
+    """For each block of records, whether each variable is numeric, and its bytes."""
     with Path(path).open("rb") as file:
         head, fields, width = file.read(640), {}, 0
-        for _ in range(int(head[608:618])):
-            entry = file.read(int(head[315:318]))
+        for entry in [file.read(int(head[315:318])) for _ in range(int(head[608:618]))]:
             name = (b"LIBV8" in head[:80] and entry[88:120].strip(b" \0")) or entry[8:16]
-            kind, _, length = struct.unpack_from(">hhH", entry)
-            fields[name.split(b"\0")[0].rstrip(b" ").decode("latin-1")] = (kind == 1, width, length)
-            width += length
+            start, width = width, width + int.from_bytes(entry[4:6])
+            fields[name.split(b"\0")[0].rstrip(b" ").decode("latin-1")] = entry[1], start, width
         file.read(-file.tell() % 80)
         while file.read(80)[:23] not in (b"HEADER RECORD*******OBS", b""):
             pass
         left = Path(path).stat().st_size - file.tell()
-        while True:
-            data = file.read(
-                (left if left < 17_000_000 + width else 16_000_000 + width) // width * width
-            )
-            block = np.frombuffer(data, np.uint8).reshape(-1, width)
-            left -= len(data)
-            # Blanks fill the last 80 bytes, and are no records.
-            padding = max(0, (79 - left) // width)
-            while padding and len(block) and (block[-1] == 32).all():
-                block, padding = block[:-1], padding - 1
-            yield block, fields
-            if left < width or not data:
-                return
+        for n in range(left // 16_000_000 + 1, 0, -1):
+            rows = np.fromfile(file, np.uint8, left // n // width * width).reshape(-1, width)
+            left -= rows.size
+            while len(rows) and left + width < 80 and (rows[-1] == 32).all():  # Final padding.
+                rows, left = rows[:-1], left + width
+            yield {name: (kind == 1, rows[:, a:b]) for name, (kind, a, b) in fields.items()}
+
+
+def xpt_text(cells: Any, encoding: str, errors: str, raw: bool) -> Any:
+    data = pa.py_buffer(cells.view(f"V{cells.shape[1]}").copy())
+    stored = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), [None, data])
+    coded = stored.dictionary_encode()
+    texts = [v.split(b"\0")[0].decode(encoding, errors) for v in coded.dictionary.to_pylist()]
+    texts = [text.rstrip(" ") if raw else tidy(text) for text in texts]
+    return pa.array(texts, pa.large_string()).take(coded.indices)
 
 
 def ibm_numbers(cells: Any) -> Any:
     """IBM hexadecimal floating point. A missing value (. .A ._) has only its first byte set."""
-    bits = np.pad(cells, ((0, 0), (0, 8 - cells.shape[1]))).view(">u8")[:, 0]
-    fraction, first = (bits & (2**56 - 1)).astype(np.int64), cells[:, 0].astype(np.int32)
-    spare = np.frexp(fraction >> 53)[1]  # Bits beyond a double's 53 are cut, as SAS cuts them.
-    size = np.ldexp(fraction >> spare, 4 * (first & 127) - 312 + spare)
-    return np.where(
-        (fraction == 0) & (first & 127 > 0), np.nan, np.where(first > 127, 0 - size, size)
-    )
+    bits = np.pad(cells, ((0, 0), (0, 8 - cells.shape[1]))).view(">u8")[:, 0].astype(np.int64)
+    fraction, power = bits & (2**56 - 1), cells[:, 0].astype(np.int32) & 127
+    spare = np.frexp(fraction >> 53)[1]  # Bits beyond a double's 53 are cut, not rounded.
+    size = np.ldexp(fraction >> spare, 4 * power - 312 + spare)
+    return np.where((fraction == 0) & (power > 0), np.nan, np.where(bits < 0, 0 - size, size))
 
 
 def label_text(stored: bytes, encoding: str | None) -> str:
@@ -151,7 +137,7 @@ class XptStored(Stored):
         return self._read(columns=list(names))
 
     def raw(self) -> pd.DataFrame:
-        return self._read(columns=self.names, trim=False)
+        return self._read(columns=self.names, raw=True)
 
     def _read(self, **arguments: Any) -> pd.DataFrame:
         try:
@@ -159,7 +145,7 @@ class XptStored(Stored):
         except UnicodeDecodeError:
             self._decoding = self._find_decoding()
             df = bare((read_xpt, arguments | self._decoding), self.path)
-        except (KeyError, ValueError, struct.error) as error:
+        except (KeyError, ValueError, IndexError) as error:
             raise MaksError(f"{self.title} is damaged. Copy or export it again.") from error
         if len(df) != self._records:
             raise MaksError(f"{self.title} is damaged, or changed while it was read. Try again.")
@@ -190,16 +176,16 @@ class XptStored(Stored):
         """Each value that has a byte over 127, and where it is first found."""
         places: dict[bytes, str] = {}
         before = 0
-        for block, fields in xpt_blocks(self._file):
-            for name, (numeric, start, length) in fields.items():
-                cells = block[:, start : start + length]
+        for block in xpt_blocks(self._file):
+            for name, (numeric, cells) in block.items():
                 if numeric or cells.max(initial=0) < 128:
                     continue
                 rows = np.flatnonzero(cells.max(axis=1) > 127)
-                values, firsts = np.unique(cells[rows].view(f"S{length}")[:, 0], return_index=True)
+                stored = cells[rows].view(f"S{cells.shape[1]}")[:, 0]
+                values, firsts = np.unique(stored, return_index=True)
                 for value, row in zip(values.tolist(), rows[firsts].tolist(), strict=True):
                     places.setdefault(value.split(b"\0")[0], f"{self.row(before + row)}, {name}")
-            before += len(block)
+            before += len(cells)
         return places
 
 

@@ -9,7 +9,7 @@ MISSING = r"\.[A-Za-z_]?|"
 _GAP = "[ '’\xa0\u202f]"
 
 
-def pattern(decimal: str) -> str:
+def number_pattern(decimal: str) -> str:
     """The numbers that can be written with this decimal mark, with or without thousands."""
     mark, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:(?:{group}[0-9]{{3}})+|(?:{_GAP}[0-9]{{3}})+)"
@@ -21,7 +21,7 @@ def readings(text: str) -> dict[str, float]:
     return {
         mark: float(re.sub(rf"[^0-9eE+\-{mark}]", "", text.replace("−", "-")).replace(",", "."))
         for mark in ".,"
-        if re.fullmatch(pattern(mark), text)
+        if re.fullmatch(number_pattern(mark), text)
     }
 
 

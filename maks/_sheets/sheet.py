@@ -11,7 +11,7 @@ from maks._errors import MaksError
 from maks._sheets import delimited, numbers
 from maks._sheets.cells import fill_merged
 from maks._sheets.formulas import unguard
-from maks._sheets.text import read_text
+from maks._sheets.text import read_text, tidy
 from maks._sheets.workbook import read_workbook
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -59,9 +59,10 @@ class Sheet:
         if len(marks) == 1 and (mark := marks.pop()) in text:
             return found[mark]
         small, large = sorted(found.values(), key=abs)
+        shorter = text.rstrip("0").rstrip(".,")
         raise MaksError(
             f'{self.place(row)}: {column} "{text}" can mean {small:g} or {large:g}. '
-            f"Write {text}0 or {large:g}."
+            f"Write {shorter if shorter != text else text + '0'} or {large:g}."
         )
 
 
@@ -79,7 +80,7 @@ def read_sheet(path: Path, expect: Collection[str]) -> Sheet:
         raise MaksError(f"{path.name} is empty. It needs a row of column names.")
     at, _ = delimited.find_header([cells for _, cells, _ in records], is_name)
     header_line, header, _ = records[at]
-    names = [unguard(name.strip()).lower() for name in header]
+    names = [tidy(name).lower() for name in header]
     columns = tuple(filter(None, names))
     if len(set(columns)) < len(columns):
         twice = next(name for name in columns if columns.count(name) > 1)
@@ -139,7 +140,7 @@ def _row(path: Path, names: list[str], record: _Record) -> SheetRow:
     cells = dict.fromkeys(filter(None, names), "")
     for position, text in enumerate(texts):
         if position < len(names) and names[position]:
-            cells[names[position]] = text.strip()
+            cells[names[position]] = tidy(text)
         elif text.strip():
             advice = "" if kinds else " If a value holds the separator, put it in quotation marks."
             raise MaksError(

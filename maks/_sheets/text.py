@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from maks._errors import MaksError
 
 MAX_BYTES = 10_000_000
+UNTIDY = "[\xa0\u0300-\u036f\u3099\u309a]"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,9 +47,9 @@ _SAS_NAMES = {
 }
 # Nearly any bytes decode as Windows-1252. These are what other encodings then look like.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7f\xa0…–—•·]{5}|[\ufffdƒ]"  # Cyrillic, Greek, Chinese, Japanese
+    r"[À-ÿ]{3}|[^\x00-\x7f\xa0…–—•·]{4}|[\ufffdƒ]"  # Cyrillic, Greek, Chinese, Japanese
     r"|[ÂÃ][\xa0-\xbf€‚„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]|â[€‰]"  # UTF-8 among other bytes
-    r"|[A-Za-z][„”‚†‡ˆ‰¤¢£¥§¹¿¾][a-z]|[a-z][ŠŽŸŒ]|[a-z]{2}³[a-z]|Ÿ[a-z]"  # DOS, Mac, Polish
+    r"|[A-Za-z][„”‚†‡ˆ‰¤¢£¥§¹¿¾][a-z]|[a-z][ŠŽŸŒ]|[A-Z][ŠŽŸŒ][a-z]|[a-z]{2}³[a-z]|Ÿ[a-z]"  # DOS, Mac, Polish
     r"|ø[íá]|ì[a-z]|[a-z]ý"  # Czech
 )
 
@@ -102,6 +104,13 @@ def unmarked_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
+def tidy(text: str) -> str:
+    """Trimmed text in which what looks alike is alike: ordinary spaces, and composed accents."""
+    if not text.isascii() and re.search(UNTIDY, text):
+        text = unicodedata.normalize("NFC", text.replace("\xa0", " "))
+    return text.strip()
+
+
 def check_is_text(start: bytes, path: Path) -> None:
     if start.startswith(b"PK\x03\x04"):
         raise MaksError(
@@ -134,4 +143,5 @@ def read_text(path: Path) -> str:
         ) from None
     if "\0" in text:
         raise MaksError(f"{path.name} is not a text file. Save it as plain text in UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text) if re.search(UNTIDY, text) else text
