@@ -11,7 +11,8 @@ from maks._demo.terms import ADVERSE_EVENTS, CONDITIONS, MEDICATIONS
 
 _FULL_COURSE_DAYS = 210
 _SPECIAL_INTEREST = {"LIVER INJURY", "RAISED LIVER ENZYMES", "LOW BLOOD PRESSURE", "FAINTING"}
-_SUSPECTED = {"UNLIKELY RELATED": 1, "POSSIBLY RELATED": 5, "PROBABLY RELATED": 3, "RELATED": 1}
+_COINCIDENCES = {"BILE DUCT STONE", "HEART ATTACK", "STROKE"}
+_SUSPECTED = {"POSSIBLY RELATED": 5, "PROBABLY RELATED": 3, "RELATED": 1}
 _UNSUSPECTED = {"NOT RELATED": 66, "UNLIKELY RELATED": 24, "POSSIBLY RELATED": 8, "": 2}
 _ANTIHYPERTENSIVES = [
     name for name, row in MEDICATIONS.items() if row["drug_class"] == "BLOOD PRESSURE MEDICINES"
@@ -60,7 +61,7 @@ def _everyday_events(subject: Subject, chance: Chance) -> list[Event]:
     """Events that changed nothing: the placebo rate at any time, the drug's excess on treatment."""
     events = []
     observed = (subject.last_day - subject.consent) / _FULL_COURSE_DAYS
-    proneness = chance.pick([0.2, 0.6, 1.0, 1.8])
+    proneness = chance.pick([0.4, 0.8, 1.5])
     shaping = {event.term for event in subject.events}
     for term, row in ADVERSE_EVENTS.items():
         rate = float(row[subject.actual_arm])
@@ -91,8 +92,8 @@ def _add_adverse_events(
         row = ADVERSE_EVENTS[event.term]
         start = subject.date(event.start)
         end = subject.date(event.end) if event.end <= subject.last_day else ""
-        if event not in subject.events and not row["serious"] and chance.percent(6):
-            start = start[: chance.pick([7, 7, 7, 4])]
+        if event not in subject.events and not row["serious"] and chance.percent(7):
+            start = start[: chance.pick([7, 7, 4])]
         treated = bool(row["medication"]) and chance.percent(35 * event.grade)
         if treated:
             medications.append(Medication(start, end, row["medication"], event.term))
@@ -136,7 +137,7 @@ def _relationship(subject: Subject, event: Event, chance: Chance) -> str:
         return "NOT RELATED"
     row = ADVERSE_EVENTS[event.term]
     # Investigators are blind: they suspect the same terms in every arm.
-    typical = float(row["HIGH"]) >= 2 * float(row["PBO"]) and event.grade < 5
+    typical = float(row["HIGH"]) >= 2 * float(row["PBO"]) and event.term not in _COINCIDENCES
     on_treatment = event.start <= subject.last_dose
     return chance.weighted(_SUSPECTED if typical and on_treatment else _UNSUSPECTED)
 
