@@ -4,7 +4,7 @@ import functools
 import itertools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import attrs
@@ -82,7 +82,7 @@ def load_criteria(version: str, criteria: object) -> list[Criterion]:
     if isinstance(criteria, pd.DataFrame):
         return _parse(_rows(criteria), "criteria")
     if isinstance(criteria, str | os.PathLike):
-        return _parse(_rows(_read(Path(criteria))), Path(criteria).name)
+        return _read(Path(criteria))
     raise MaksError(
         "criteria must be a DataFrame or the path of a CSV or XLSX file, "
         f"not {type(criteria).__name__}."
@@ -94,10 +94,16 @@ def _ctcae(version: str) -> list[Criterion]:
     return _parse(shipped_rows(f"ctcae-{version}.csv"), f"CTCAE {version}")
 
 
-def _read(path: Path) -> pd.DataFrame:
+def _read(path: Path) -> list[Criterion]:
     from maks._sheets import read_sheet
 
-    return read_sheet(path, ["lbtestcd"])
+    sheet = read_sheet(path, _COLUMNS + _GRADES + _MULTIPLES)
+    rows = [dict(row.cells) for row in sheet.rows]
+    for cells, row in zip(rows, sheet.rows, strict=True):
+        for name in _MULTIPLES:
+            if "," in cells.get(name, ""):  # The sheet knows a decimal comma from a thousands mark.
+                cells[name] = str(sheet.number(row, name))
+    return _parse(rows, path.name, [sheet.place(row) for row in sheet.rows])
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, str]]:
@@ -108,24 +114,23 @@ def _rows(table: pd.DataFrame) -> list[dict[str, str]]:
     return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
-def _parse(rows: list[dict[str, str]], source: str) -> list[Criterion]:
+def _parse(rows: list[dict[str, str]], source: str, places: Sequence[str] = ()) -> list[Criterion]:
     if not rows:
         raise MaksError(f"{source} has no rows. Give one row for each test.")
     simple = _check_columns(list(rows[0]), source)
-    found: dict[tuple[object, ...], tuple[int, Criterion]] = {}
-    for position, row in enumerate(rows, start=1):
+    found: dict[tuple[object, ...], tuple[str, Criterion]] = {}
+    places = places or [f"{source}, row {i + 1}" for i in range(len(rows))]
+    for place, row in zip(places, rows, strict=True):
         if not any(row.values()):
             continue
-        where = f"{source}, row {position} ({row['lbtestcd'] or 'no test'})"
+        where = f"{place} ({row['lbtestcd'] or 'no test'})"
         for full in _from_multiples(row, where) if simple else [row]:
             new = _criterion(full, where)
             refs = frozenset(bound.ref for bound in new.bounds)
             key = (new.test, new.direction, new.unit, new.sex, new.specimen, new.when, refs)
             if key in found:
-                raise MaksError(
-                    f"{where} covers the same records as row {found[key][0]}. Keep one."
-                )
-            found[key] = position, new
+                raise MaksError(f"{where} covers the same records as {found[key][0]}. Keep one.")
+            found[key] = place.removeprefix(f"{source}, "), new
     return [criterion for _, criterion in found.values()]
 
 

@@ -235,11 +235,18 @@ def _post_baseline(df: pd.DataFrame, records: pd.DataFrame, first: pd.DataFrame)
     order, day, visit = lab_order(records, first), records["DAY"], lab_codes(df, "VISIT")
     # Without a baseline of its own, a record is late enough if no one's baseline visit is later.
     late = records["VISITNUM"] > records["VISITNUM"][records["FLAGGED"]].max()
-    by_order = (order > 0).astype("float32").where(order.notna()).fillna(late.where(late))
+    by_order = (order > 0).astype("float32").where(order.notna()).mask(order.isna() & late, 1)
     by_day = ((day > 1) & ~(order < 0)) | ((day == 1) & (first["DAY"] == 1) & (order > 0))
     post = by_order.mask(visit == "BASELINE", 0).mask(day.notna(), by_day.astype("float32"))
     screening = visit.str.contains("SCREEN") | lab_codes(df, "EPOCH").str.contains("SCREEN")
     return post.mask(records["FLAGGED"] | screening, 0).astype("float32")
+
+
+def _earliest_records(times: pd.DataFrame) -> pd.Index:
+    """The first record of each GROUP, in the order of the other columns."""
+    first_day = times.groupby("GROUP")["DAY"].transform("min")
+    ordered = times[~(times["DAY"] > first_day)].sort_values(list(times.columns))
+    return ordered.drop_duplicates("GROUP").index
 
 
 def _prepare_maxgr(arguments: Arguments) -> None:
@@ -287,15 +294,15 @@ def derive_maxgr(df: pd.DataFrame, by: Sequence[str] = ("USUBJID", "LBTESTCD")) 
     records = _graded_records(df, by)
     first = lab_baselines(records)
     post = _post_baseline(df, records, first) == 1
-    ties = [lab_numbers(df, "AVAL", "LBSTRESN"), lab_numbers(df, "LBSEQ")]
-    in_time = np.lexsort([*ties, *(records[key] for key in ("TPTNUM", "VISITNUM", "FROM", "DAY"))])
+    in_time = records[["GROUP", "DAY", "FROM", "VISITNUM", "TPTNUM"]].assign(
+        SEQ=lab_numbers(df, "LBSEQ"), RESULT=lab_numbers(df, "AVAL", "LBSTRESN")
+    )
     added: dict[str, Any] = {}
     for side, name in (("L", "L"), ("H", "H"), ("", "VALUE")):
         grade = records[name].where(post)
         worst = grade.groupby(records["GROUP"]).transform("max")
-        at_worst = in_time[(grade == worst).to_numpy()[in_time]]
         flag = np.zeros(len(df), "int8")
-        flag[records["GROUP"].iloc[at_worst].drop_duplicates().index] = 1
+        flag[_earliest_records(in_time[grade == worst])] = 1
         added[f"BTOXGR{side}"] = first[name].to_numpy("float64")
         added[f"MAXGR{side}"] = worst.to_numpy("float64")
         added[f"MAXGR{side}FL"] = pd.array(["", "Y"], dtype="str").take(flag)

@@ -70,11 +70,11 @@ def lab_baselines(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def lab_order(records: pd.DataFrame, baselines: pd.DataFrame) -> pd.Series:
-    """1 after the baseline record, -1 before it, 0 together with it; missing if nothing tells."""
+    """Positive after the baseline record, negative before it; missing if nothing tells."""
     order = (records["FROM"] > baselines["TO"]).astype("float32")
     order -= records["TO"] < baselines["FROM"]
     order = order.where(records["FROM"].notna() & baselines["FROM"].notna())
     for name in ("DAY", "VISITNUM", "TPTNUM"):
         gap = (records[name] - baselines[name]).astype("float32")
-        order = order.mask((order.fillna(0) == 0) & gap.notna(), np.sign(gap))
+        order = order.mask((order.fillna(0) == 0) & gap.notna(), gap)
     return order
