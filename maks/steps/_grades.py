@@ -64,8 +64,8 @@ def _records_to_grade(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.Data
     return records
 
 
-def _grading_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]:
-    """For the records of one test and specimen, what a rule's REF and WHEN can name."""
+def _baseline_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]:
+    """The baseline value on the records that follow it, and where it lies in its own range."""
     scale = pd.factorize(rules["STDUNIT"].mask(rules["UNIT"] == ""))[0]
     scales = dict(zip(rules["UNIT"], np.where(scale < 0, np.nan, scale), strict=True))
     records = records.assign(SCALE=records["UNIT"].map(scales).astype("float32"))
@@ -73,22 +73,31 @@ def _grading_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]
     after = records["POST"] if "POST" in records else ~(lab_order(records, first) <= 0)
     base = records.get("BASE", first["VALUE"])
     base = base.where(after & ~records["FLAGGED"] & (base > 0))
-    value, lln, uln = records["VALUE"], records["LLN"], records["ULN"]
     facts = {
-        "ULN": uln,
-        "LLN": lln,
         "BASE": base.mask((records["SCALE"] - first["SCALE"]).abs() > 0),
         "baseline": base.notna(),
-        "baseline high": _beyond_limit(base, first["ULN"].fillna(uln), "H"),
-        "baseline low": _beyond_limit(base, first["LLN"].fillna(lln), "L"),
+        "baseline high": _beyond_limit(base, first["ULN"].fillna(records["ULN"]), "H"),
+        "baseline low": _beyond_limit(base, first["LLN"].fillna(records["LLN"]), "L"),
+    }
+    return {name: fact.to_numpy() for name, fact in facts.items()}
+
+
+def _grading_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]:
+    """For the records of one test and specimen, what a rule's REF, SEX and WHEN can name."""
+    value, lln, uln = (records[name].to_numpy() for name in ("VALUE", "LLN", "ULN"))
+    facts: dict[str, Any] = {
+        "ULN": uln,
+        "LLN": lln,
         "in range": _beyond_limit(value, uln, "L", True) & ~_beyond_limit(value, lln, "L"),
-        "fasting": records["FAST"] == "Y",
-        "fed": records["FAST"] == "N",
-        "M": records["SEX"].isin(["M", "MALE"]),
-        "F": records["SEX"].isin(["F", "FEMALE"]),
+        "fasting": records["FAST"].array == "Y",
+        "fed": records["FAST"].array == "N",
+        "M": records["SEX"].isin(["M", "MALE"]).to_numpy(),
+        "F": records["SEX"].isin(["F", "FEMALE"]).to_numpy(),
     }
     facts["U"] = ~facts["M"] & ~facts["F"]
-    return {name: fact.to_numpy() for name, fact in facts.items()}
+    if "BASE" in set(rules["REF"]) or any("baseline" in when for when in rules["WHEN"]):
+        facts |= _baseline_facts(records, rules)
+    return facts
 
 
 def _grade_direction(
@@ -96,12 +105,13 @@ def _grade_direction(
 ) -> tuple[Any, Any, Any]:
     """Grade, term and reason. There is no grade while a worse one cannot be ruled out."""
     value, why = records["VALUE"].to_numpy(), NO_GRADE_REASONS.index
+    units = records["UNIT"].array
     reached, doubted = np.zeros((2, len(records)), "int8")
     term = np.full(len(records), rules["TERMNUM"].iloc[0], "int16")
     reason = np.full(len(records), why("no criteria for sex"), "int8")
     covered = np.zeros(len(records), bool)
     for rule in rules.sort_values("GRADE", kind="stable").to_dict("records"):
-        applies = np.array(records["UNIT"] == rule["UNIT"])
+        applies = np.array(units == rule["UNIT"])
         applies &= np.any([facts[sex] for sex in rule["SEX"].split()], axis=0)
         reason[applies & ~covered] = why("no criterion applies")
         for condition in filter(None, rule["WHEN"].split(" and ")):

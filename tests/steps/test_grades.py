@@ -1,5 +1,6 @@
 """Grading on whole studies, and the shipped tables against the NCI's list of terms."""
 
+import functools
 import math
 from decimal import Decimal
 
@@ -38,10 +39,12 @@ def test_every_shipped_bound_has_a_case(version):
             ), (each, bound)
 
 
+@functools.cache
 def exact(value):
     return None if pd.isna(value) else Decimal(f"{value:.10g}")
 
 
+@functools.cache
 def by_the_book(test, x, lln, uln, base, base_high):
     """The low and high grade in CTCAE 5.0, in the SI units of the public studies."""
 
