@@ -10,7 +10,7 @@ from xml.parsers import expat
 import attrs
 
 from maks._errors import MaksError
-from maks._sheets.text import marked_encoding, opening, unmarked_encoding
+from maks._sheets.text import marked_encoding, opening, tidy, unmarked_encoding
 
 MAX_BYTES = 200_000_000
 _LANGUAGE = "xml:lang"
@@ -41,7 +41,7 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
                 continue
             codes = item.find("CodeListRef")
             values = () if codes is None else codelists.get(codes.get("CodeListOID"), ())
-            label = _translated(item.find("Description")) or _local(item, "Label").strip()
+            label = _translated(item.find("Description")) or tidy(_local(item, "Label"))
             found[dataset, item.get("Name", "").strip().upper()] = DefineItem(label, values)
     return found
 
@@ -92,7 +92,7 @@ def _values(codelist: Element) -> tuple[tuple[str, str], ...]:
         with suppress(ValueError):
             entries = sorted(entries, key=lambda node: float(_local(node, attribute)))
             break
-    return tuple((e.get("CodedValue", "").strip(), _translated(e.find("Decode"))) for e in entries)
+    return tuple((tidy(e.get("CodedValue", "")), _translated(e.find("Decode"))) for e in entries)
 
 
 def _local(node: Element, attribute: str) -> str:
@@ -104,4 +104,4 @@ def _translated(node: Element | None) -> str:
     """The English text, else the first."""
     texts = [] if node is None else node.findall("TranslatedText")
     texts.sort(key=lambda text: not text.get(_LANGUAGE, "en").lower().startswith("en"))
-    return " ".join((texts[0].text or "").split()) if texts else ""
+    return " ".join(tidy(texts[0].text or "").split()) if texts else ""

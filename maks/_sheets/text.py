@@ -49,7 +49,8 @@ _SAS_NAMES = {
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[^\x00-\x7f\xa0…–—•·]{4}|[\ufffdƒ]"  # Cyrillic, Greek, Chinese, Japanese
     r"|[ÂÃ][\xa0-\xbf€‚„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]|â[€‰]"  # UTF-8 among other bytes
-    r"|[A-Za-z][„”‚†‡ˆ‰¤¢£¥§¹¿¾][a-z]|[a-z][ŠŽŸŒ]|[A-Z][ŠŽŸŒ][a-z]|[a-z]{2}³[a-z]|Ÿ[a-z]"  # DOS, Mac, Polish
+    r"|[A-Za-z][„”‚†‡ˆ‰¤¢£¥§¹¿¾][a-z]|[a-z]{2}³[a-z]"  # DOS, Polish
+    r"|[a-z][ŠŽŸŒ]|[A-Z][ŠŽŒ][a-z]|Ÿ[a-z]"  # Mac
     r"|ø[íá]|ì[a-z]|[a-z]ý"  # Czech
 )
 
