@@ -14,12 +14,13 @@ import pandas as pd
 
 from maks import _clock
 from maks._atomic import writing_together
-from maks._display.model import Column, Display, PageStyle, Row, Table
+from maks._display.model import Column, Display, Notice, PageStyle, Row, Table
 from maks._errors import MaksError, did_you_mean, some
 from maks._pagination import paginate
 from maks._writers import WRITERS
 
 _DEFAULT = PageStyle()
+_NOTHING = "No data to report."
 
 
 def write_table(
@@ -115,7 +116,7 @@ def _lines(value: object) -> tuple[str, ...]:
     return tuple(str(line) for line in value if line is not None)
 
 
-def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Table:
+def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Table | Notice:
     index = df.index
     shown = any(name is not None for name in index.names) or index.dtype.kind not in "iu"
     levels = range(index.nlevels if shown and (len(index) or any(index.names)) else 0)
@@ -137,18 +138,19 @@ def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Ta
                 blank_repeats=place < len(levels) - 1,
             )
         )
-    rows = zip(*map(_texts, series), strict=True)
-    return Table(tuple(columns), tuple(map(Row, rows)))
+    rows = tuple(map(Row, zip(*map(_texts, series), strict=True))) or (Row((_NOTHING,)),)
+    return Table(tuple(columns), rows) if columns else Notice(_NOTHING)
 
 
 def _heads(df: pd.DataFrame, names: list[Any], labels: object) -> list[tuple[str, ...]]:
     if isinstance(labels, Mapping):
-        _places(labels, names, "labels")
+        given = {at: labels[name] for at, name in _places(labels, names, "labels").items()}
     else:
-        labels = df.attrs.get("labels", {}) if labels else {}
-    heads = []
-    for name in names:
-        if label := labels.get(name):  # type: ignore[attr-defined]
+        known = df.attrs.get("labels", {}) if labels else {}
+        given = {at: known.get(name) for at, name in enumerate(names)}
+    heads: list[tuple[str, ...]] = []
+    for place, name in enumerate(names):
+        if label := given.get(place):
             heads.append((str(label),))
         elif isinstance(name, tuple) and df.columns.nlevels > 1:
             parts = list(map(_text, name))
@@ -162,7 +164,7 @@ def _heads(df: pd.DataFrame, names: list[Any], labels: object) -> list[tuple[str
 
 def _places(wanted: Iterable[Any], names: list[Any], setting: str) -> dict[int, Any]:
     """The columns that each name stands for: exactly, or else in another letter case."""
-    found = {}
+    found: dict[int, Any] = {}
     for name in wanted:
         places = [at for at, other in enumerate(names) if other is not pd.NA and other == name]
         places = places or [
@@ -218,15 +220,15 @@ def _is_numeric(values: "pd.Series[Any]") -> bool:
 
 def _texts(values: "pd.Series[Any]") -> list[str]:
     """Each distinct value is worded once, and its rows share the text."""
-    if values.dtype == object:
+    if values.dtype.type in (np.object_, list, dict):
         # Lists cannot be hashed, and True, 1 and 1.0 would pass for one value.
-        return list(map(_text, values))
+        return list(map(_text, values.tolist()))
     codes, distinct = pd.factorize(values)
     if values.dtype.kind == "f":
         precision = np.float32 if values.dtype.itemsize < 8 else np.float64  # type: ignore[union-attr]
         words = _floats(np.asarray(distinct, dtype=precision))
     elif values.dtype.kind == "M":
-        words = _moments(list(distinct))
+        words = _moments(list(map(pd.Timestamp, distinct)))
     else:
         words = list(map(_text, distinct.tolist()))
     texts: list[str] = np.array([*words, ""], dtype=object)[codes].tolist()
@@ -241,7 +243,7 @@ def _floats(numbers: "np.ndarray[Any, Any]") -> list[str]:
     return words
 
 
-def _number(number: "float | np.floating[Any]") -> str:
+def _number(number: Any) -> str:
     if math.isinf(number):
         return "Inf" if number > 0 else "-Inf"
     if number == int(number) and abs(number) <= 2**53:

@@ -60,7 +60,7 @@ class Flow:
             if blanked and len(texts) == len(previous) == count:
                 texts = _without_repeats(texts, previous, blanked)
             previous = row.cells
-            spaced = row.block and index > 0 and not self._leads[index - 1]
+            spaced = row.block and index > 0 and self._rows[index - 1].indent >= row.indent
             laid.append(self._lay(row, texts, block_space if spaced else ROW_PADDING))
         return laid
 
@@ -161,7 +161,7 @@ def _leads(row: Row, following: Row, columns: int) -> bool:
     """Whether a row heads the next, and so is never the last of a page."""
     if following.indent != row.indent:
         return following.indent > row.indent
-    return len(row.cells) < columns == len(following.cells) and not following.block
+    return len(row.cells) < columns
 
 
 def _without_repeats(

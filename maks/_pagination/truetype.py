@@ -47,7 +47,11 @@ class Face:
 
     @cached_property
     def _characters(self) -> "_CharacterMap":
-        return _CharacterMap(self._table(b"cmap"))
+        try:
+            return _CharacterMap(self._table(b"cmap"))
+        except struct.error:
+            # One damaged font among those installed must not stop the search for a character.
+            return _CharacterMap(bytes(4))
 
     @cached_property
     def _advances(self) -> tuple[int, ...]:

@@ -65,7 +65,10 @@ def demands(table: Table, sheet: Sheet) -> list[Demand]:
     for row in table.rows if len(full) < len(table.rows) else ():
         for column, text in zip(texts, row.cells[:-1], strict=False):
             column.add(text)
-    levels = {row.cells[0]: row.indent for row in full if row.indent}
+    levels: dict[str, int] = {}
+    for row in full:
+        if row.indent:
+            levels[row.cells[0]] = max(row.indent, levels.get(row.cells[0], 0))
     found = [
         _demand(column, texts[index], levels if index == 0 else {}, sheet)
         for index, column in enumerate(table.columns)
@@ -101,14 +104,19 @@ def _demand(column: Column, texts: set[str], levels: dict[str, int], sheet: Shee
     word = min(max(word, _widest_word(head, sheet.bold)), 0.3 * sheet.width)
     if column.width is not None:
         wanted = min(column.width * _CHARACTER * sheet.fontsize, sheet.width - EDGES)
+        # It gives way to a long word, but only so far.
+        word = min(word, max(2 * wanted, 10 * sheet.fontsize))
         least = usual = body = head_width = max(wanted, rigid, word)
     else:
         # A long text in a sliver of a column is no better than a further page.
         readable = min(max(min(usual, 7 * sheet.fontsize), usual / 6), 0.25 * sheet.width)
         least = max(rigid, word, readable, min(head_width / 4, 0.15 * sheet.width), sheet.fontsize)
+    if rigid:
+        # Cells such as "65 (75.6) [281]" run together unless there is air between the columns.
+        usual = max(usual, rigid + 1.5 * sheet.fontsize)
     least, usual, body, head_width = (
         max(least, min(width, sheet.width)) + EDGES + _ROUNDING
-        for width in (least, usual, body, max(body, head_width))
+        for width in (least, usual, max(usual, body), max(usual, body, head_width))
     )
     return Demand(least, usual, body, head_width, numbers)
 

@@ -58,7 +58,7 @@ def _escape_character(found: re.Match[str]) -> str:
     if found[0] in _ESCAPES:
         return _ESCAPES[found[0]]
     units = struct.iter_unpack(">h", found[0].encode("utf-16-be"))
-    return "".join(rf"\u{unit}\'3f" for (unit,) in units)
+    return "".join(rf"\u{unit}?" for (unit,) in units)
 
 
 def _prologue(binding: Binding, fonts: list[str]) -> str:
