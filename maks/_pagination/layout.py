@@ -17,7 +17,6 @@ from maks._pagination.document import (
 )
 from maks._pagination.flow import LEAST_LINES, Flow
 from maks._pagination.panel import Panel
-from maks._pagination.picture import Drawing
 from maks._pagination.style import check_style, page_margins, page_size, snap
 from maks._pagination.text import clean, paragraph, runs_of
 from maks._pagination.widths import SLACK, Sheet, demands, split_columns
@@ -45,9 +44,7 @@ def paginate(display: Display, style: PageStyle) -> Document:
         free = room - setter.height(caption)
         if isinstance(part, Figure):
             setter.require(free, _LEAST_FIGURE_HEIGHT)
-            size = snap(setter.sheet.width - SLACK), float(int(free - BODY_GAP))
-            drawing = Drawing(part, style, display.words.decimal_mark, *size)
-            picture = Picture(*size, clean(part.description), drawing.render)
+            picture = _picture(part, style, setter.sheet, free)
             pages.append(Page(caption, picture))
             parts.append(picture)
             continue
@@ -77,6 +74,14 @@ def paginate(display: Display, style: PageStyle) -> Document:
         parts=tuple(parts),
         records=display.records,
     )
+
+
+def _picture(figure: Figure, style: PageStyle, sheet: Sheet, free: float) -> Picture:
+    from maks._pagination.picture import Drawing
+
+    size = snap(sheet.width - SLACK), float(int(free - BODY_GAP))
+    drawing = Drawing(figure, style, sheet.decimal_mark, *size)
+    return Picture(*size, clean(figure.description), drawing.render)
 
 
 class _Setter:

@@ -17,6 +17,18 @@ from maks._pagination.truetype import Face
 from maks._writers.binding import Spelt
 
 _SPECIAL = re.compile(r"[\\()]")
+_BEYOND_16_BITS = re.compile(r"(?<=<)[0-9A-F]{5,6}(?=>)")
+
+
+class _Font(TTFont):  # type: ignore[misc]
+    def addObjects(self, doc: Any) -> None:
+        """ReportLab maps a rare ideograph back to its code point, where PDF wants UTF-16."""
+        super().addObjects(doc)
+        for name, stream in doc.idToObject.items():
+            if name.startswith("toUnicodeCMap:"):
+                stream.content = _BEYOND_16_BITS.sub(
+                    lambda code: chr(int(code[0], 16)).encode("utf-16-be").hex(), stream.content
+                )
 
 
 @cache
@@ -24,7 +36,7 @@ def embedded(face: Face) -> Any:
     """ReportLab's reading of a font."""
     try:
         name = f"MAKS {face.path} {face.index}"
-        font = TTFont(name, str(face.path), subfontIndex=face.index, asciiReadable=True)
+        font = _Font(name, str(face.path), subfontIndex=face.index, asciiReadable=True)
     except TTFError as error:
         raise MaksError(
             f"Cannot embed the font {face.path} in PDF: {error}. "

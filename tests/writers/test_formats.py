@@ -43,8 +43,8 @@ def test_cells_are_literal(format, document_of, written, read):
 
 @pytest.mark.parametrize("format", ["pdf", "txt"])
 def test_lines_are_literal(format, document_of, written, read):
-    (page,) = read.pages(format, written(format, document_of(column_of(*LITERALS, "⇒ a\x01b"))))
-    assert {*LITERALS, "⇒ a\ufffdb"} <= {line.strip() for line in page.splitlines()}
+    (page,) = read.pages(format, written(format, document_of(column_of(*LITERALS, "⇒ 𝔸 a\x01b"))))
+    assert {*LITERALS, "⇒ 𝔸 a\ufffdb"} <= {line.strip() for line in page.splitlines()}
 
 
 @pytest.mark.parametrize("format", CELL_FORMATS)
