@@ -3,6 +3,7 @@
 import datetime
 import math
 import os
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -21,6 +22,7 @@ from maks._writers import WRITERS
 
 _DEFAULT = PageStyle()
 _NOTHING = "No data to report."
+_STATISTIC = re.compile(r"[<>]?-?\d+(?:\.\d+)?%?(?:,? [-(\[\d].*)?|N[AE]|-|")
 
 
 def write_table(
@@ -126,19 +128,21 @@ def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Ta
     wanted = _widths(widths, names, len(levels))
     repeated = _keys(keys, names) or set(levels)
     heads = _heads(df, names, labels)
+    texts = list(map(_texts, series))
     columns = []
     for place, (values, head) in enumerate(zip(series, heads, strict=True)):
+        numeric = place >= len(levels) and _is_numeric(values, texts[place])
         columns.append(
             Column(
                 head[-1],
                 spans=head[:-1],
-                align="decimal" if place >= len(levels) and _is_numeric(values) else "left",
+                align="decimal" if numeric else "left",
                 width=wanted.get(place),
                 key=place in repeated,
                 blank_repeats=place < len(levels) - 1,
             )
         )
-    rows = tuple(map(Row, zip(*map(_texts, series), strict=True))) or (Row((_NOTHING,)),)
+    rows = tuple(map(Row, zip(*texts, strict=True))) or (Row((_NOTHING,)),)
     return Table(tuple(columns), rows) if columns else Notice(_NOTHING)
 
 
@@ -213,9 +217,12 @@ def _widths(widths: object, names: list[Any], index_levels: int) -> dict[int, in
     return {at: round(width) for at, width in given.items() if width is not None}
 
 
-def _is_numeric(values: "pd.Series[Any]") -> bool:
+def _is_numeric(values: "pd.Series[Any]", texts: list[str]) -> bool:
     kinds = ("integer", "floating", "mixed-integer-float", "decimal")
-    return pd.api.types.infer_dtype(values, skipna=True) in kinds
+    if pd.api.types.infer_dtype(values, skipna=True) in kinds:
+        return True
+    # Numbers that come as text, such as "12 (14.0)". Digits alone may be an identifier.
+    return all(map(_STATISTIC.fullmatch, texts)) and any("." in t or "(" in t for t in texts)
 
 
 def _texts(values: "pd.Series[Any]") -> list[str]:
@@ -223,39 +230,40 @@ def _texts(values: "pd.Series[Any]") -> list[str]:
     if values.dtype.type in (np.object_, list, dict):
         # Lists cannot be hashed, and True, 1 and 1.0 would pass for one value.
         return list(map(_text, values.tolist()))
-    codes, distinct = pd.factorize(values)
     if values.dtype.kind == "f":
-        precision = np.float32 if values.dtype.itemsize < 8 else np.float64  # type: ignore[union-attr]
-        words = _floats(np.asarray(distinct, dtype=precision))
-    elif values.dtype.kind == "M":
-        words = _moments(list(map(pd.Timestamp, distinct)))
+        numbers, codes = np.unique(values.to_numpy(na_value=np.nan), return_inverse=True)
+        words = _floats(numbers)
     else:
-        words = list(map(_text, distinct.tolist()))
+        codes, distinct = pd.factorize(values)
+        is_time = values.dtype.kind == "M"
+        words = _moments(distinct) if is_time else list(map(_text, distinct.tolist()))
     texts: list[str] = np.array([*words, ""], dtype=object)[codes].tolist()
     return texts
 
 
 def _floats(numbers: "np.ndarray[Any, Any]") -> list[str]:
     """Beside 3.5, a whole 3 is 3.0. No other zeros are added: they would claim precision."""
-    words = list(map(_number, numbers.tolist() if numbers.dtype == np.float64 else numbers))
+    words = list(map(_text, numbers))
     if any("." in word for word in words):
         return [f"{word}.0" if word.lstrip("-").isdigit() else word for word in words]
     return words
 
 
 def _number(number: Any) -> str:
+    # By way of its text, so that a 32-bit 0.1 stays 0.1.
+    number = float(str(number))
     if math.isinf(number):
         return "Inf" if number > 0 else "-Inf"
     if number == int(number) and abs(number) <= 2**53:
         return str(int(number))
     # Twelve digits drop the noise of 0.1 + 0.2; a long whole part keeps fifteen.
-    exact = float(str(number))
-    text = f"{exact:.{12 if abs(exact) < 1e8 else 15}g}"
-    return f"{Decimal(text):f}" if "e" in text and 1e-10 <= abs(exact) < 1 else text
+    text = f"{number:.{12 if abs(number) < 1e8 else 15}g}"
+    return f"{Decimal(text):f}" if "e" in text and 1e-10 <= abs(number) < 1 else text
 
 
-def _moments(moments: list[Any]) -> list[str]:
+def _moments(values: Iterable[Any]) -> list[str]:
     """ISO 8601, with the time of day unless every one is midnight."""
+    moments = list(map(pd.Timestamp, values))
     if all(moment == moment.normalize() and moment.tzinfo is None for moment in moments):
         return [moment.date().isoformat() for moment in moments]
     return [moment.isoformat() for moment in moments]

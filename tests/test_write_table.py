@@ -51,7 +51,8 @@ def test_the_format_follows_the_extension(tmp_path, file, formats, names):
         ([0.1 + 0.2, 3.0, 0.00002, np.inf], ["0.3", "3.0", "0.00002", "Inf"]),
         ([123456789012.25, 1e300], ["123456789012.25", "1e+300"]),
         (np.array([0.1, 36.6], dtype="float32"), ["0.1", "36.6"]),
-        (pd.array([1.5, None], dtype="Float64"), ["1.5", ""]),
+        (pd.array([1.1, None], dtype="Float32"), ["1.1", ""]),
+        (pd.arrays.SparseArray([1.5, np.nan]), ["1.5", ""]),
         (pd.array([1.5, None], dtype="double[pyarrow]"), ["1.5", ""]),
         (pd.array([2**60 + 1, None], dtype="Int64"), ["1152921504606846977", ""]),
         (pd.array([True, None], dtype="boolean"), ["True", ""]),
@@ -69,6 +70,14 @@ def test_the_format_follows_the_extension(tmp_path, file, formats, names):
 )
 def test_values_as_people_write_them(shown, values, texts):
     assert shown(pd.DataFrame({"X": values}))[1:] == [[text] for text in texts]
+
+
+def test_numbers_line_up_also_when_they_come_as_text(tmp_path):
+    df = pd.DataFrame({"ID": ["7", "101"], "N": ["2 (2.3)", "65 (75.6)"], "X": [112.5, 0.25]})
+    text = write_table(df, tmp_path / "t.txt")["txt"].read_text(encoding="utf-8")
+    first, second = text.splitlines()[4:6]
+    assert (first[0], second[0]) == ("7", "1")
+    assert (first.index("("), first.rindex(".")) == (second.index("("), second.rindex("."))
 
 
 def test_any_column_names(shown):

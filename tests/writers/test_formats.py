@@ -15,7 +15,7 @@ import pytest
 from maks import MaksError
 from maks._display.model import Column, Figure, PageStyle, PageWords, Row, Table
 from maks._pagination import fonts, load_document, save_document
-from maks._writers import WRITERS, html_fragment
+from maks._writers import WRITERS, html_fragment, xlsx
 
 CELL_FORMATS = ("rtf", "docx", "html", "xlsx")
 LITERALS = [
@@ -216,6 +216,17 @@ def test_xlsx_freezes_its_heads_and_has_no_formula(document_of, written):
     assert (first.offset(-1).value, first.value) == ("Text", "=1+1")
     assert {cell.data_type for cell in sheet["A"]} == {"s"}
     assert "".join(cell.value for cell in sheet["A"] if cell.value[0] == "x") == "x" * 40_000
+
+
+def test_a_long_xlsx_is_streamed_and_continues_on_further_sheets(
+    document_of, written, read, monkeypatch
+):
+    monkeypatch.setattr(xlsx, "_ROWS_IN_MEMORY", 2)
+    monkeypatch.setattr(xlsx, "_MOST_ROWS", 10)
+    content = written("xlsx", document_of(column_of(*LITERALS)))
+    names = openpyxl.load_workbook(io.BytesIO(content)).sheetnames
+    assert names == ["Table 14.3.1 (1)", "Table 14.3.1 (2)"]
+    assert [text for (text,) in read.rows("xlsx", content) if text in LITERALS] == LITERALS
 
 
 def test_html_has_no_outside_assets(mixed, written):
