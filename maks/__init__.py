@@ -1,6 +1,39 @@
-"""Tables, listings and figures of a clinical study report, straight from CDISC SDTM."""
+"""Tables, listings and figures of a clinical study report, straight from CDISC SDTM.
+
+Each report is a function here, which runs on the study of the nearest DEFSTUDY.TXT:
+
+    import maks
+    maks.ae(tabnum="14.3.1")
+"""
+
+import importlib as _importlib
+import typing as _typing
 
 from maks._errors import MaksError, MaksWarning
 from maks._version import __version__
 
-__all__ = ["MaksError", "MaksWarning", "__version__"]
+# Imported on first use, so that the command line starts without waiting for pandas.
+_HOMES = {
+    "Output": "maks._host.output",
+    "Study": "maks._study",
+    "read": "maks._reading.opening",
+    "write_table": "maks._write_table",
+}
+_MODULES = ("plugin", "steps", "testing")
+
+__all__ = ["MaksError", "MaksWarning", "__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _HOMES:
+        return getattr(_importlib.import_module(_HOMES[name]), name)
+    if name in _MODULES:
+        return _importlib.import_module(f"maks.{name}")
+    if name.startswith("_"):
+        raise AttributeError(f"module 'maks' has no attribute {name!r}")
+    return _importlib.import_module("maks._study").report_function(name)
+
+
+def __dir__() -> list[str]:
+    registry = _importlib.import_module("maks._host.plugins").installed_registry()
+    return sorted([*__all__, *_MODULES, *registry.reports])

@@ -91,3 +91,20 @@ def copy_variables(df: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame
 def to_numbers(df: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     """Read text variables as numbers. What is no number becomes missing."""
     return df.assign(**{name: number(df, name) for name in variables})
+
+
+@step()
+def tidy_records(df: pd.DataFrame) -> pd.DataFrame:
+    """Bring what a user's function returned back to upper-case names, text and numbers."""
+    columns = []
+    for name, values in df.reset_index(drop=True).items():
+        values = values.infer_objects()
+        if values.dtype.kind == "b":
+            values = values.map({True: "Y", False: "N"})
+        elif values.dtype.kind == "M":
+            values = values.dt.strftime("%Y-%m-%dT%H:%M:%S").str.removesuffix("T00:00:00")
+        numeric = values.dtype.kind in "fiu"
+        columns.append(
+            (values.astype("float64") if numeric else text(values)).rename(str(name).upper())
+        )
+    return pd.concat(columns, axis=1)

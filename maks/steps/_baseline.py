@@ -106,7 +106,11 @@ def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[str
         )
 
 
-@step(needs="USUBJID {value} {flag} {*by} {*order}", prepare=_prepare_baseline, review=_review_baseline)
+@step(
+    needs="USUBJID {value} {flag} {*by} {*order}",
+    prepare=_prepare_baseline,
+    review=_review_baseline,
+)
 def derive_baseline(
     df: pd.DataFrame,
     by: Sequence[str] | None = None,
@@ -153,3 +157,16 @@ def carry_baseline(
         values = df[name][baseline].set_axis(groups[baseline]).reindex(groups).set_axis(df.index)
         df = df.assign(**{into: values if values.dtype.kind == "f" else values.fillna("")})
     return df
+
+
+@step(needs="{test} {unit}")
+def separate_units(df: pd.DataFrame, test: str, unit: str, tests: Sequence[str]) -> pd.DataFrame:
+    """Add AVALU, the unit of those tests that have several, so that each is summarised apart."""
+    return df.assign(AVALU=df[unit].where(df[test].isin(tests), ""))
+
+
+@step(needs="HEIGHT WEIGHT")
+def derive_bmi(subjects: pd.DataFrame) -> pd.DataFrame:
+    """Add the body mass index, from WEIGHT in kg and HEIGHT in cm."""
+    height = subjects["HEIGHT"].where(subjects["HEIGHT"] > 0) / 100
+    return subjects.assign(BMI=subjects["WEIGHT"] / height**2)

@@ -26,8 +26,10 @@ def count_subjects(
     Percentages are of the denominators, never of the records. A missing value is a row of its own.
     """
     by, totals = groups_of(denominators)
-    records = classify(records[["USUBJID", *by, *rows]], [*by, *rows], totals)
+    records = classify(records, [*by, *rows], totals)
     levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
+    if "AGAIN" in records:  # a record that is in several groups of terms is one record overall
+        levels[0] = levels[0][~levels[0]["AGAIN"]]
     records = pd.concat(levels)
     lines = pd.concat([pd.DataFrame(ALL, [0], rows), records[list(rows)]]).drop_duplicates()
     lines = lines.sort_values(list(rows)) if rows else lines.head(1)
@@ -93,13 +95,18 @@ def count_flags(
 def group_terms(
     df: pd.DataFrame, variable: str, groups: Mapping[str, Sequence[str]], into: str = "TERMGRP"
 ) -> pd.DataFrame:
-    """Keep the records whose term is in a group, once for each group that holds it."""
+    """Keep the records whose term is in a group, once for each group that holds it.
+
+    AGAIN is true on a record's further copies.
+    """
+    df = df.reset_index(drop=True)
     terms = df[variable].str.upper()
     parts = [
         df[terms.isin([term.upper() for term in members])].assign(**{into: name})
         for name, members in groups.items()
     ]
-    return pd.concat(parts, ignore_index=True)
+    grouped = pd.concat(parts)
+    return grouped.assign(AGAIN=grouped.index.duplicated()).reset_index(drop=True)
 
 
 @step()

@@ -78,3 +78,12 @@ def list_records(df: pd.DataFrame, variables: Sequence[str], order: Sequence[str
     """Sort records and keep the listed variables: a result row for each record."""
     ordered = df.sort_values(list(dict.fromkeys([*order, *variables])), ignore_index=True)
     return classify(ordered[list(variables)], variables).assign(stat="records", value=1.0)
+
+
+@step()
+def count_missing(results: pd.DataFrame, denominators: pd.DataFrame) -> pd.DataFrame:
+    """Add nmiss: the subjects of the column who have no value in the row."""
+    counts = results[results["stat"] == "n"]
+    sizes = counts[groups_of(denominators)[0]].merge(denominators, how="left")["value"]
+    missing = counts.assign(stat="nmiss", value=sizes.to_numpy() - counts["value"])
+    return pd.concat([results, missing], ignore_index=True)

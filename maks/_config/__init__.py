@@ -1,0 +1,1 @@
+"""What the user sets: options, global parameters, DEFSTUDY.TXT and `where`."""

@@ -1,0 +1,46 @@
+"""Numbers as SAS gives them. Nothing is rounded before this point."""
+
+import math
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+import numpy as np
+import numpy.typing as npt
+
+_WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Rounded half away from zero, after removing float noise; never -0.0."""
+    clean = Decimal(f"{round(float(value), decimals + 8):.15g}")
+    rounded = clean.quantize(Decimal(1).scaleb(-decimals), context=_WIDE)
+    return f"{rounded if rounded else abs(rounded):f}"
+
+
+def percent(value: float, decimals: int = 1) -> str:
+    """A percentage that never shows some subjects as none, or nearly all as all."""
+    step = 10.0**-decimals
+    if 0 < round(value, 9) < step:
+        return "<" + fixed(step, decimals)
+    if round(100 - step, 9) < round(value, 9) < 100:
+        return ">" + fixed(100 - step, decimals)
+    return fixed(value, decimals)
+
+
+def p_value(value: float) -> str:
+    return "<0.0001" if round(value, 12) < 0.0001 else fixed(value, 4)
+
+
+def precision(values: npt.ArrayLike) -> int:
+    """The decimals with which values were collected.
+
+    More than three come from a conversion of units, not from measuring; such values get four
+    significant digits.
+    """
+    known = np.unique(np.asarray(values, dtype="float64"))
+    known = known[np.isfinite(known)]
+    for decimals in range(4):
+        if np.allclose(known, known.round(decimals), rtol=1e-12, atol=1e-9):
+            return decimals
+    typical = float(np.median(np.abs(known[known != 0])))
+    needed = next((d for d in range(4, 9) if np.allclose(known, known.round(d), 1e-12, 1e-12)), 8)
+    return min(needed, max(1, 3 - math.floor(math.log10(typical))))

@@ -1,0 +1,1 @@
+"""Engines: the general analyses and layouts over which reports are declared."""

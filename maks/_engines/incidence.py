@@ -1,0 +1,197 @@
+"""Incidence tables: subjects with an event or intervention, by nested terms."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from maks._config.options import File, Names, Options, option
+from maks._display.model import Table
+from maks._errors import MaksError, did_you_mean, some
+from maks._host.page import Extra, Keys, Line, Page, Split
+from maks._host.report import Analysis
+from maks._host.run import Run
+from maks._sheets import read_sheet
+from maks.steps._counts import count_subjects, drop_rare_rows, group_terms
+from maks.steps._inference import compare_incidence
+from maks.steps._results import ALL, MISSING
+from maks.steps._values import column
+
+TERM_GROUP = "TERMGRP"
+
+
+class IncidenceOptions(Options):
+    levels: Names = option((), "The variables of the rows, outermost first.")
+    sort: Literal["frequency", "alphabetical"] = option("frequency", "The order of the rows.")
+    sort_by: str = option("", "The column whose frequency sorts, such as an arm; by default all.")
+    min_pct: float = option(0, "Show only terms that reach this percentage in some column.")
+    groupings: File = option("", "Your own groups of terms: a table of group and term, or a dict.")
+    reference: str = option("", "The arm against which to give risk differences and Fisher's p.")
+    events: bool = option(True, "Show the number of records beside that of subjects.")
+
+
+def incidence_table(
+    run: Run,
+    records: pd.DataFrame,
+    options: IncidenceOptions,
+    overall: str,
+    levels: Sequence[str] = (),
+) -> Analysis:
+    """Count and lay out the subjects of `records`. `overall` labels the first row.
+
+    `levels` are the rows unless the options name some.
+    """
+    rows = [name for name in options.levels or levels if name not in run.groups]
+    if not 0 <= options.min_pct <= 100:
+        raise MaksError(f"min_pct is {options.min_pct:g}. Give a percentage from 0 to 100.")
+    if rows and not (isinstance(options.groupings, str) and not options.groupings):
+        records, rows = _grouped(run, records, rows[-1], options.groupings), [TERM_GROUP, rows[-1]]
+    warn_of_uncoded(run, records, rows)
+    counts = run.step(count_subjects, records, run.denominators, rows)
+    run.footnote("A subject is counted once in each row. Percentages are of N.")
+    if options.min_pct and rows:
+        if not run.parameters.shell:
+            counts = run.step(drop_rare_rows, counts, rows, options.min_pct)
+        run.footnote(
+            "Only terms with at least {percent}% in some column are shown; the rows above them "
+            "count all terms.",
+            percent=options.min_pct,
+        )
+    reference = column_value(run, options.reference, "reference")
+    sort_by = column_value(run, options.sort_by, "sort_by")
+    results = [counts, *compare_with(run, counts, reference)]
+
+    def layout(page: Page) -> Table:
+        def lines(keys: Keys, depth: int) -> Iterator[Line]:
+            for keys_, label in terms(run, page, rows[depth], keys, options.sort, sort_by):
+                yield Line(label, "{n} ({pct})", keys_, depth, depth == 0 and len(rows) > 1)
+                yield from lines(keys_, depth + 1) if depth + 1 < len(rows) else ()
+
+        body = list(lines({}, 0)) if rows else []
+        body[:1] = [line._replace(block=True) for line in body[:1]]
+        splits = [Split("n (%)")]
+        splits += [Split(run.say("Events"), template="{events}")] * options.events
+        stub = "\n".join("  " * depth + run.label(name) for depth, name in enumerate(rows))
+        first = Line(overall, "{n} ({pct})")
+        return page.table(stub, [first, *body], splits, comparison_columns(run, page, reference))
+
+    return Analysis(results, records, layout)
+
+
+def terms(
+    run: Run, page: Page, name: str, keys: Keys, sort: str = "frequency", sort_by: str = ""
+) -> list[tuple[Keys, str]]:
+    """The keys and wording of the terms that occur beneath `keys`, in display order.
+
+    Equal frequencies are alphabetical, and a missing term comes last. The VAT's order, where it
+    lists values, stands over both.
+    """
+    columns = [g.keys for g in page.groups if not g.is_total]
+    ranking = [k for k in columns if sort_by in ("", ALL, k[run.parameters.colvar])]
+
+    def subjects(value: str, among: Sequence[Keys]) -> float:
+        return sum(page.value("n", {**keys, name: value, **group}) or 0 for group in among)
+
+    values = [value for value in page.levels(name, keys) if subjects(value, columns)]
+    if not run.attributes(name).ordered:
+        by_count = sort == "frequency" and not page.shell
+        values.sort(key=lambda value: (page.show(name, value).casefold(), value))
+        values.sort(key=lambda v: (v == MISSING, -subjects(v, ranking) if by_count else 0))
+    uncoded = run.say("Uncoded") if _is_coded(name) else run.say("Missing")
+    return [({**keys, name: v}, uncoded if v == MISSING else page.show(name, v)) for v in values]
+
+
+def warn_of_uncoded(run: Run, records: pd.DataFrame, rows: Sequence[str]) -> None:
+    for name in filter(_is_coded, rows):
+        if len(uncoded := records[column(records, name) == ""]):
+            subjects = some(sorted(uncoded["USUBJID"].unique()))
+            run.warn(
+                f"{len(uncoded)} record(s) have no {name}, and are counted as uncoded: "
+                f"subject {subjects}."
+            )
+
+
+def column_value(run: Run, given: str, option: str) -> str:
+    """The value of colvar that the user means by a code or a name, in any letter case."""
+    if not given or (option == "sort_by" and given.upper() in ("TOTAL", ALL)):
+        return ""
+    name = run.parameters.colvar
+    attributes = run.attributes(name)
+    values = attributes.sort(value for value in run.denominators[name] if value != ALL)
+    wordings: list[Callable[[str], str]] = [str, attributes.show]
+    for wording in wordings:
+        for value in values:
+            if wording(value).casefold() == given.casefold():
+                return value
+    if run.parameters.shell or not values:
+        return values[0] if values else ""
+    raise MaksError(
+        f'{option} is "{given}", which is no {name} in the population.'
+        f"{did_you_mean(given, values)} Use one of: {some(values, 12)}."
+    )
+
+
+def compare_with(run: Run, counts: pd.DataFrame, reference: str) -> list[pd.DataFrame]:
+    """Fisher's p and the risk difference of each count against the reference column's, if any."""
+    if not reference:
+        return []
+    colvar = run.parameters.colvar
+    if colvar not in run.subjects:
+        raise MaksError(f"reference needs columns of different subjects, but {colvar} is not that.")
+    run.footnote(
+        "Risk difference in percentage points, with Newcombe's score interval. p: Fisher's exact "
+        "test, two-sided, not adjusted for multiplicity."
+    )
+    return [run.step(compare_incidence, counts, run.denominators, colvar, reference)]
+
+
+def comparison_columns(run: Run, page: Page, reference: str) -> list[Extra]:
+    colvar, extras = run.parameters.colvar, []
+    for group in page.groups if reference else ():
+        if group.is_total or group.keys[colvar] == reference:
+            continue
+        arm, base = page.show(colvar, group.keys[colvar]), page.show(colvar, reference)
+        spans = (run.say("{arm} vs. {reference}", arm=arm, reference=base), *group.heads[1:])
+        spans = tuple(head.split("\n(N=")[0] for head in spans)
+        difference = run.say("Risk Difference (95% CI)")
+        extras.append(Extra(difference, "{rd:1} ({lcl:1}, {ucl:1})", group.keys, spans))
+        extras.append(Extra(run.say("p-value"), "{p}", group.keys, spans))
+    return extras
+
+
+def _is_coded(name: str) -> bool:
+    return name[2:] in ("DECOD", "BODSYS", "SOC", "HLGT", "HLT", "LLT", "CLAS")
+
+
+def _grouped(run: Run, records: pd.DataFrame, variable: str, given: Any) -> pd.DataFrame:
+    groups = _read_groupings(run.file(given))
+    run.describe(TERM_GROUP, run.say("Group of Terms"))
+    run.footnote("Only the terms of the groups are counted; a term may be in several.")
+    present = sorted(column(records, variable).unique())
+    if run.parameters.shell:
+        groups = dict.fromkeys(groups, present[:2])
+    known = {term.upper() for term in present}
+    for name, members in groups.items():
+        if not any(term.upper() in known for term in members):
+            run.warn(f'No record has a term of the group "{name}".')
+    return run.step(group_terms, records, variable, groups, TERM_GROUP)
+
+
+def _read_groupings(source: Any) -> dict[str, list[str]]:
+    pairs: list[tuple[Any, Any]]
+    if isinstance(source, Mapping):
+        listed = {k: v.split(";") if isinstance(v, str) else v for k, v in source.items()}
+        pairs = [(group, term) for group, members in listed.items() for term in members]
+    else:
+        if isinstance(source, Path):
+            rows = [row.cells for row in read_sheet(source, ("group", "term")).rows]
+        else:
+            rows = source.rename(columns=lambda name: str(name).lower()).to_dict("records")
+        pairs = [(row.get("group"), row.get("term")) for row in rows]
+    if not pairs or not all(isinstance(x, str) and x.strip() for pair in pairs for x in pair):
+        raise MaksError("groupings needs the columns group and term, with both in every row.")
+    groups: dict[str, list[str]] = {}
+    for group, term in pairs:
+        groups.setdefault(group.strip(), []).append(term.strip())
+    return groups

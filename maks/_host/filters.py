@@ -1,0 +1,103 @@
+"""Fitting a parsed `where` to the records that it will select."""
+
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from maks._config.where import Condition
+from maks._data.spelling import fold, is_controlled, standard_spellings
+from maks._errors import MaksError, did_you_mean
+from maks._host.sources import Sources
+from maks.steps._select import select_records
+from maks.steps._values import column
+
+
+def select(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> pd.DataFrame:
+    return sources.step(select_records, df, fitted(sources, df, condition, what))
+
+
+def fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> Condition:
+    """The condition with each value in its variable's type and spelling."""
+    operation, *terms = condition
+    if operation in ("and", "or", "not"):
+        return (operation, *(fitted(sources, df, term, what) for term in terms))
+    name, *values = terms
+    numeric = _is_numeric(df, name)
+    if operation == "missing":
+        return condition
+    if operation in ("like", "contains"):
+        if numeric:
+            raise MaksError(f"{what}: {name} is a number, and {operation} is for text.")
+        return condition
+    if operation in ("<", "<=") and (missing := _count_missing(df, name)):
+        sources.warn(
+            f"{what}: {name} is missing in {missing} record(s), for which {name} {operation} … is "
+            f'false. In SAS it is true; for that, add "or {name} is missing".'
+        )
+    if isinstance(values[0], tuple):
+        if _is_numeric(df, values[0][1]) != numeric:
+            raise MaksError(f"{what}: of {name} and {values[0][1]}, one is text and one a number.")
+        return condition
+    if numeric:
+        return (operation, name, *(_number(value, name, what) for value in values))
+    if operation != "in":
+        return (operation, name, _ordered_text(df, name, values[0], what))
+    return ("in", name, *_terms(sources, df, name, values, what))
+
+
+def _is_numeric(df: pd.DataFrame, name: str) -> bool:
+    return df[name].dtype.kind in "fiu"
+
+
+def _count_missing(df: pd.DataFrame, name: str) -> int:
+    return int((df[name].isna() if _is_numeric(df, name) else column(df, name) == "").sum())
+
+
+def _number(value: Any, name: str, what: str) -> float:
+    try:
+        number = float(value)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise MaksError(f'{what}: {name} is a number, and cannot be compared with "{value}".')
+    return int(number) if number.is_integer() else round(number, 10)
+
+
+def _ordered_text(df: pd.DataFrame, name: str, value: Any, what: str) -> str:
+    """A number may stand for text only where both sort alike, as grades of one digit do."""
+    if isinstance(value, str):
+        return value
+    if value not in range(10) or not column(df, name).str.fullmatch(r"\d?").all():
+        raise MaksError(
+            f"{what}: {name} is text, and cannot be ordered against the number {value}. "
+            "Use a numeric variable, or put the value in quotes."
+        )
+    return str(int(value))
+
+
+def _terms(
+    sources: Sources, df: pd.DataFrame, name: str, values: list[Any], what: str
+) -> list[str]:
+    """Controlled terms match in any case. A value that is nearly one in the data is pointed out."""
+    present = sorted(filter(None, column(df, name).unique()))
+    domain = sources.homes.get(name, "")
+    controlled = is_controlled(name, sources.vat, domain)
+    standard = standard_spellings(name, sources.vat, domain) if controlled else {}
+    terms = []
+    for value in values:
+        written = value if isinstance(value, str) else f"{value:.12g}"
+        meant = fold(standard.get(fold(written), written))
+        found = [
+            term for term in present if (fold(term) == meant if controlled else term == written)
+        ]
+        if not isinstance(value, str):
+            found = [t for t in present if re.fullmatch(r"-?\d+(\.\d+)?", t) and float(t) == value]
+        if not found and present and meant not in map(fold, standard.values()):
+            hint = (
+                did_you_mean(written, present) if controlled or meant in map(fold, present) else ""
+            )
+            sources.warn(f'{what}: no record has {name} = "{written}".{hint}')
+        terms += found or [written]
+    return terms

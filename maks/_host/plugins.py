@@ -1,0 +1,208 @@
+"""Loading plugins, and what they contribute."""
+
+import functools
+import hashlib
+import importlib.metadata
+import linecache
+import os
+import sys
+import types
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+import pluggy
+
+from maks._errors import MaksError, MaksWarning, did_you_mean
+from maks._host import hooks
+from maks._host.report import Report
+from maks._sheets import read_text
+from maks._vat.layer import Layer, layer_from_rows, read_layer
+from maks._version import __version__
+from maks._writers import WRITERS
+
+Tier = Literal["global", "standard", "analysis"]
+
+# The commands of the CLI, and the public names of `maks` and `maks.Study`.
+_RESERVED = frozenset(
+    ["catalogue", "check", "compare", "demo", "derive", "diff", "init", "list", "plugin", "read", "report", "reports", "run", "spec", "steps", "testing", "tracker", "validate", "verify", "write_table", "xptqc"]
+)
+_HOOKS = [name for name in vars(hooks) if name.startswith("maks_")]
+
+
+@attrs.frozen
+class Plugin:
+    name: str
+    module: Any
+    version: str
+    tier: Tier
+
+
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        """A function named maks_… is meant as a hook even without the marker, so none is lost."""
+        marked = super().parse_hookimpl_opts(plugin, name)
+        if marked is None and name.startswith("maks_") and callable(getattr(plugin, name)):
+            return {}
+        return marked
+
+
+class Registry:
+    """The reports, VAT rows, translations, readers and writers of a set of plugins."""
+
+    def __init__(self, study_plugin: Path | None = None) -> None:
+        self.plugins: list[Plugin] = []
+        self.reports: dict[str, Report] = {}
+        self.owners: dict[str, Plugin] = {}
+        self.vat_layers: list[Layer] = []
+        """The highest first."""
+        self.translations: list[Path] = []
+        self.readers: dict[str, Callable[..., Any]] = {}
+        self.writers: dict[str, Callable[..., None]] = dict(WRITERS)
+        installed, problems = _installed()
+        self.problems = list(problems)
+        """A sentence for each plugin that is broken and was skipped."""
+        self._manager = _Manager("maks")
+        self._manager.add_hookspecs(hooks)
+        for plugin in installed:
+            self._add(plugin)
+        if study_plugin:
+            try:
+                own = _load_file(study_plugin)
+            except (Exception, SystemExit) as error:
+                self.problems.append(_broken(study_plugin.name, error))
+            else:
+                self._add(own)
+        for problem in self.problems:
+            warnings.warn(problem, MaksWarning, stacklevel=2)
+
+    def report(self, name: str) -> Report:
+        if name.strip().lower() not in self.reports:
+            hint = did_you_mean(name, self.reports) or " `maks list` names them all."
+            raise MaksError(" ".join([f'There is no report "{name}".{hint}', *self.problems]))
+        return self.reports[name.strip().lower()]
+
+    def announce(self, output: Any) -> Iterator[str]:
+        """Tell each plugin of an output. One that fails gives a warning: the files are whole."""
+        for impl in self._manager.hook.maks_output_written.get_hookimpls():
+            try:
+                impl.function(*[output][: len(impl.argnames)])
+            except Exception as error:
+                yield f"The plugin {impl.plugin_name} failed in maks_output_written: {error!r}."
+
+    def _add(self, plugin: Plugin) -> None:
+        self._register(plugin)
+        try:
+            reports = list(self._ask(plugin, "maks_reports", _reports_of) or ())
+            if wrong := [item for item in reports if not isinstance(item, Report)]:
+                raise TypeError(f"maks_reports gave {wrong[0]!r}, which is not a report")
+            layer = _layer(self._ask(plugin, "maks_vat"), plugin.name)
+            table = self._ask(plugin, "maks_translations", _translations_of)
+            readers = dict(self._ask(plugin, "maks_readers") or {})
+            writers = dict(self._ask(plugin, "maks_writers") or {})
+        except Exception as error:
+            self._manager.unregister(plugin.module)
+            self.problems.append(_broken(plugin.name, error))
+            return
+        for report in reports:
+            self._add_report(report, plugin)
+        for name in writers:
+            if name.lower() in self.writers:
+                raise MaksError(f"The plugin {plugin.name} adds the format {name}, which exists.")
+        self.plugins.append(plugin)
+        self.vat_layers[:0] = [layer] if layer else []
+        self.translations += [Path(table)] if table else []
+        self.readers |= {"." + name.lower().lstrip("."): read for name, read in readers.items()}
+        self.writers |= {name.lower(): write for name, write in writers.items()}
+
+    def _register(self, plugin: Plugin) -> None:
+        try:
+            self._manager.register(plugin.module, plugin.name)
+        except (pluggy.PluginValidationError, ValueError) as error:
+            raise MaksError(f"The plugin {plugin.name} cannot be used: {error}") from None
+        for caller in self._manager.get_hookcallers(plugin.module) or ():
+            if not caller.has_spec():
+                raise MaksError(
+                    f'The plugin {plugin.name} has a hook "{caller.name}", which MAKS does not '
+                    f"know.{did_you_mean(caller.name, _HOOKS)}"
+                )
+
+    def _ask(self, plugin: Plugin, hook: str, otherwise: Callable[[Any], Any] | None = None) -> Any:
+        """One plugin's answer, so that a fault can be laid at its door."""
+        for impl in getattr(self._manager.hook, hook).get_hookimpls():
+            if impl.plugin is plugin.module:
+                return impl.function()
+        return otherwise(plugin.module) if otherwise else None
+
+    def _add_report(self, report: Report, plugin: Plugin) -> None:
+        if report.name in _RESERVED:
+            raise MaksError(f'The plugin {plugin.name} names a report "{report.name}", as MAKS '
+                            "names a command. Rename the report.")  # fmt: skip
+        if self.reports.setdefault(report.name, report) is not report:
+            raise MaksError(
+                f"The plugins {self.owners[report.name].name} and {plugin.name} both have a report "
+                f'"{report.name}". Rename one, or uninstall one of them.'
+            )
+        self.owners.setdefault(report.name, plugin)
+
+
+@functools.cache
+def installed_registry() -> Registry:
+    return Registry()
+
+
+@functools.cache
+def _installed() -> tuple[tuple[Plugin, ...], tuple[str, ...]]:
+    plugins, problems = [], []
+    points = [(_is_ours(point), point) for point in importlib.metadata.entry_points(group="maks")]
+    for ours, point in sorted(points, key=lambda pair: not pair[0]):
+        try:
+            module = point.load()
+        except (Exception, SystemExit) as error:
+            problems.append(_broken(point.name, error))
+            continue
+        version = __version__ if ours or not point.dist else point.dist.version
+        plugins.append(Plugin(point.module, module, version, "global" if ours else "standard"))
+    return tuple(plugins), tuple(problems)
+
+
+def _is_ours(point: importlib.metadata.EntryPoint) -> bool:
+    return point.dist is not None and _distribution_name(point.dist) == "maks"
+
+
+@functools.cache
+def _distribution_name(distribution: importlib.metadata.Distribution) -> str:
+    return distribution.name
+
+
+def _load_file(path: Path) -> Plugin:
+    """Run from source each time, so that no stale bytecode stands in for an edited file."""
+    source = read_text(path)
+    digest = hashlib.sha256(source.encode()).hexdigest()[:12]
+    module = types.ModuleType(f"maks_study_plugin_{digest}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    linecache.checkcache(str(path))
+    exec(compile(source, path, "exec"), module.__dict__)
+    return Plugin(path.name, module, digest, "analysis")
+
+
+def _reports_of(module: Any) -> list[Report]:
+    return [item for item in vars(module).values() if isinstance(item, Report)]
+
+
+def _translations_of(module: Any) -> Path | None:
+    tables = [Path(folder) / "translations.csv" for folder in getattr(module, "__path__", ())]
+    return next((path for path in tables if path.is_file()), None)
+
+
+def _layer(rows: Any, owner: str) -> Layer:
+    if isinstance(rows, str | os.PathLike):
+        return read_layer(Path(rows))
+    return layer_from_rows(rows or (), owner)
+
+
+def _broken(name: str, error: BaseException) -> str:
+    return f"The plugin {name} is broken and was skipped ({type(error).__name__}: {error})."

@@ -1,0 +1,80 @@
+"""The store of stand-in data on which a shell is drawn."""
+
+import re
+
+from maks._config.options import specs_of
+from maks._data.domain import Domain
+from maks._data.placeholder import Placeholders
+from maks._data.store import Store
+from maks._errors import MaksError
+from maks._host.request import Request
+from maks._host.sources import Sources
+from maks._host.subjects import arm_order
+from maks._host.workspace import Workspace
+from maks.steps._subjects import NOT_ASSIGNED
+from maks.steps._values import column, number
+
+_MOST_VISITS = 12
+
+
+def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
+    """`real` gives the planned arms and visits, where the study has data already."""
+    vat, parameters = workspace.vat, request.parameters
+    known = {name for layer in vat.layers for _, name in layer}
+    named = [
+        name
+        for option, spec in specs_of(type(request.options)).items()
+        if spec.kind in ("variable", "variables")
+        for value in [getattr(request.options, option)]
+        for name in ([value] if isinstance(value, str) else value or ())
+    ]
+    grouping = [parameters.colvar, parameters.colby, *parameters.pageby]
+    categorical = tuple(name for name in grouping if name and name not in known)
+    numeric = tuple(n for n in named if n and n not in known and n not in categorical)
+    for name in (*categorical, *numeric):
+        real.warn(
+            f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
+        )
+    arms, visits = _arms(real), _visits(real)
+    key = (parameters.language, numeric, categorical)
+    if key not in workspace.shell_stores:
+        wording = workspace.wording(parameters.language)
+        made = Placeholders(vat, wording.say, wording.known, arms, visits)
+        frames = made.frames(numeric, categorical)
+        workspace.shell_stores[key] = Store(workspace.settings, vat, {}, frames)
+    return workspace.shell_stores[key]
+
+
+def _arms(real: Sources) -> list[tuple[str, str]]:
+    """The STUDYVAT's arms, else TA's, else DM's."""
+    listed = real.vat.get("ARMCD", "DM")
+    arms = {code: listed.show(code) for code in listed.values}
+    for code in ("TA", "DM"):
+        if not arms and (domain := _if_there(real, code)):
+            found = domain.peek(["ARMCD", "ARM"])
+            arms = dict(zip(column(found, "ARMCD"), column(found, "ARM"), strict=True))
+            arms = dict(sorted(arms.items(), key=lambda arm: arm_order(*arm)))
+    return [
+        (code, name or code)
+        for code, name in arms.items()
+        if code and not any(re.search(NOT_ASSIGNED, text.upper()) for text in (code, name))
+    ]
+
+
+def _visits(real: Sources) -> list[str]:
+    """The STUDYVAT's visits, else TV's after day 1."""
+    visits = list(real.vat.get("VISIT", "").values)
+    if not visits and (tv := _if_there(real, "TV")):
+        found = tv.peek(["VISIT", "VISITDY"])
+        days = number(found, "VISITDY")
+        visits = list(column(found, "VISIT")[days[days > 1].sort_values().index].unique())
+    later = [visit for visit in visits if visit and not re.search("(?i)screen|baseline", visit)]
+    return later[:_MOST_VISITS]
+
+
+def _if_there(real: Sources, code: str) -> Domain | None:
+    try:
+        return real.get(code)
+    except MaksError:
+        # A shell is for planning: the data may well not exist yet.
+        return None

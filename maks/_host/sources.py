@@ -1,0 +1,84 @@
+"""One output's view of the study's data: what it reads, and how each variable is shown."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from maks._data.domain import Domain
+from maks._data.store import Store
+from maks._record import Recorder
+from maks._vat.vat import Attributes, Vat
+
+
+class Sources:
+    """Every look at the data goes through here, so that the output knows what it depends on."""
+
+    def __init__(self, store: Store, vat: Vat, recorder: Recorder) -> None:
+        self.store, self.vat, self.recorder = store, vat, recorder
+        self.step = recorder.step
+        self.domains: set[str] = set()
+        """Those that were looked for, found or not; "*" if all were listed."""
+        self.files: set[Path] = set()
+        """Other files that were read: define.xml and rule tables."""
+        self.warnings: list[str] = []
+        self.homes: dict[str, str] = {}
+        """The domain of each variable in use."""
+        self._learnt: dict[tuple[str, str], tuple[str, Sequence[tuple[str, str]]]] = {}
+        self._attributes: dict[tuple[str, str], Attributes] = {}
+
+    def get(self, code: str) -> Domain | None:
+        self.domains.add(code)
+        return self.store.get(code)
+
+    def require(self, code: str) -> Domain:
+        self.domains.add(code)
+        return self.store.require(code)
+
+    def load(self, code: str, names: Iterable[str]) -> pd.DataFrame:
+        names = list(names)
+        for name in names:
+            self.homes.setdefault(name, code)
+        return self.require(code).load(self.recorder, names, self.warn)
+
+    def tests(self, code: str) -> dict[str, str]:
+        """A findings domain's test codes, with their names."""
+        domain = self.get(code)
+        return domain.tests if domain else {}
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def learn(
+        self, name: str, domain: str, label: str = "", values: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        """What the data say of a variable: the lowest layer of its attributes."""
+        self._learnt[domain, name] = (label, values)
+        self._attributes.pop((domain, name), None)
+
+    def attributes(self, name: str, domain: str = "") -> Attributes:
+        domain = domain or self.homes.get(name, "")
+        if (domain, name) not in self._attributes:
+            self._attributes[domain, name] = self._resolve(name, domain)
+        return self._attributes[domain, name]
+
+    def _resolve(self, name: str, code: str) -> Attributes:
+        attributes = self.vat.get(name, code)
+        label, values = self._learnt.get((code, name), ("", ()))
+        domain = self.get(code) if code else None
+        variable = domain.variable(name) if domain and name not in domain.tests else None
+        lacks_values = attributes.mode in ("CAT", "") and not attributes.values
+        if variable and (not attributes.label or (lacks_values and not variable.numeric)):
+            items, problem = self.store.define
+            self.files.update(filter(None, [self.store.define_file]))
+            if problem:
+                self.warn(problem)
+            if item := items.get((code, name)):
+                # The data's own names, such as ARM for ARMCD, are better than a codelist's.
+                named = {value.upper() for value, shown in values if shown}
+                codelist = [(v, "" if v.upper() in named else shown) for v, shown in item.values]
+                attributes = attributes.over(item.label, codelist if lacks_values else ())
+        if domain and name in domain.tests:
+            label = domain.tests[name]
+        return attributes.over((variable.label if variable else "") or label or name, values)

@@ -1,0 +1,158 @@
+"""The subjects: their variables, wherever a study keeps them, and the population."""
+
+import functools
+import re
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from maks._config.defstudy import BUILT_IN_POPULATIONS, Setting
+from maks._config.where import parse_where, variables_of
+from maks._data.domain import NUMBER_OR_MISSING
+from maks._errors import MaksError, MissingDataError, did_you_mean, some
+from maks._host.filters import select
+from maks._host.sources import Sources
+from maks._vat.vat import natural
+from maks.steps._assemble import copy_variables, to_numbers
+from maks.steps._select import select_values
+from maks.steps._subjects import NOT_ASSIGNED, add_subject_value, derive_dose_dates, flag_assigned
+from maks.steps._values import column
+
+_DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")
+_ARM_NAMES = {"ARMCD": "ARM", "ACTARMCD": "ACTARM"}
+_CONTROL = re.compile(r"(?i)pla[cz]ebo|control|kontroll|vehicle|sham")
+_DOSES = ("low|niedrig", "med|mid|mittel", "high|hoch")
+
+
+class Subjects:
+    def __init__(self, sources: Sources, defined: Mapping[str, Setting]) -> None:
+        self._sources, self._defined = sources, defined
+
+    @functools.cached_property
+    def everyone(self) -> pd.DataFrame:
+        """DM, with first and last dose."""
+        sources, dm = self._sources, self._sources.require("DM")
+        if "USUBJID" not in dm.variables:
+            raise MissingDataError("DM has no variable USUBJID.")
+        subjects = sources.load("DM", dm.variables)
+        for code, name in _ARM_NAMES.items():
+            if name in subjects and (column(subjects, code) == "").all():
+                subjects = sources.step(copy_variables, subjects, {code: name})
+            self._learn_arms(subjects, code, name)
+        ex, doses = sources.get("EX"), None
+        if ex and {"USUBJID", "EXSTDTC"} <= ex.variables.keys():
+            wanted = ("USUBJID", "EXOCCUR", "EXSTDTC", "EXENDTC")
+            doses = sources.load("EX", [name for name in wanted if name in ex.variables])
+        return sources.step(derive_dose_dates, subjects, doses)
+
+    def has(self, name: str) -> bool:
+        return (
+            name in self.everyone
+            or name in _DERIVED
+            or name in self._sources.require("DM").qualifiers
+            or name in self._sources.tests("SC")
+        )
+
+    def names(self) -> list[str]:
+        qualifiers, tests = self._sources.require("DM").qualifiers, self._sources.tests("SC")
+        return list(dict.fromkeys([*map(str, self.everyone), *_DERIVED, *qualifiers, *tests]))
+
+    def add(self, subjects: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+        """These subjects with further subject-level variables."""
+        sources = self._sources
+        absent = [name for name in dict.fromkeys(names) if name not in subjects]
+        for name in absent:
+            if not self.has(name):
+                raise MissingDataError(
+                    f"The study has no subject-level variable {name}: not in DM, SUPPDM or SC."
+                    + did_you_mean(name, self.names())
+                )
+        if "ASSIGNED" in absent:
+            subjects = sources.step(flag_assigned, subjects)
+            absent.remove("ASSIGNED")
+        qualifiers = [name for name in absent if name in sources.require("DM").qualifiers]
+        for name in absent:
+            if name in qualifiers:
+                records, variable = sources.load("DM", ["USUBJID", *qualifiers]), name
+            else:
+                records, variable = self._characteristic(name)
+            subjects = sources.step(add_subject_value, subjects, records, variable, name)
+        return subjects
+
+    def population(self, name: str) -> pd.DataFrame:
+        sources = self._sources
+        if name == "ALL":
+            return self.everyone
+        if name in self._defined:
+            setting = self._defined[name]
+            what = f"{setting.place}: pop.{name}"
+            condition = parse_where(setting.value, what)
+            try:
+                subjects = self.add(self.everyone, variables_of(condition))
+            except MissingDataError as error:
+                raise MissingDataError(f"{what}: {error}") from None
+            return select(sources, subjects, condition, what)
+        self._check_population(name)
+        subjects = self.add(self.everyone, [name])
+        if others := sorted(set(column(subjects, name)) - {"Y", "N", "U", "NA", ""}):
+            raise MaksError(
+                f"pop is {name}, which is not a Y/N flag: it has values such as {some(others, 2)}. "
+                f'Define a population in DEFSTUDY.TXT, as in "pop.NAME = {name} = …".'
+            )
+        return sources.step(select_values, subjects, name, ["Y"])
+
+    def _check_population(self, name: str) -> None:
+        everyone = self.everyone
+        if not self.has(name):
+            flags = [*BUILT_IN_POPULATIONS, *self._defined, *self.names()]
+            raise MissingDataError(
+                f"pop is {name}, but the study has no such population.{did_you_mean(name, flags)} "
+                "Use ALL, ASSIGNED, TREATED, a Y/N flag of DM or SUPPDM, or a pop.NAME of "
+                "DEFSTUDY.TXT."
+            )
+        if name == "TREATED" and len(everyone) and (everyone["TREATED"] != "Y").all():
+            if not {"RFXSTDTC", "RFSTDTC"} & set(everyone) and not self._sources.get("EX"):
+                raise MissingDataError(
+                    "The population TREATED needs a first dose, but the study has no DM.RFXSTDTC, "
+                    "EX.EXSTDTC or DM.RFSTDTC. Add one, or choose another pop."
+                )
+            self._sources.warn("No subject has a first dose in RFXSTDTC, EXSTDTC or RFSTDTC.")
+
+    def _characteristic(self, name: str) -> tuple[pd.DataFrame, str]:
+        """The records of a test of SC, and the variable that holds its result."""
+        sources, sc = self._sources, self._sources.require("SC")
+        results = [v for v in ("SCSTRESN", "SCSTRESC", "SCORRES") if v in sc.variables]
+        if not results:
+            raise MissingDataError(f"SC has no SCSTRESN, SCSTRESC or SCORRES to give {name}.")
+        records = sources.load("SC", ["USUBJID", "SCTESTCD", *results])
+        records = sources.step(select_values, records, "SCTESTCD", [name])
+        sources.homes[name] = "SC"
+        mode = sources.vat.get(name, "SC").mode
+        # The first of the standard results wins, unless another is known for more subjects.
+        preferred = sorted(results, key=lambda v: v == "SCSTRESN" and mode == "CAT")
+        variable = max(preferred, key=lambda v: (column(records, v) != "").sum())
+        numbers = column(records, variable).str.fullmatch(NUMBER_OR_MISSING)
+        if variable != "SCSTRESN" and (mode == "NUM" or (not mode and numbers.all())):
+            if not numbers.all():
+                sources.warn(
+                    f"{name} is numeric in the VAT, but {(~numbers).sum()} value(s) in SC are not "
+                    f"numbers and count as missing: subject {some(records['USUBJID'][~numbers])}."
+                )
+            records = sources.step(to_numbers, records, [variable])
+        return records, variable
+
+    def _learn_arms(self, subjects: pd.DataFrame, code: str, name: str) -> None:
+        """An arm is shown by its name. Unless told otherwise: control first, then rising doses."""
+        pairs = pd.DataFrame({"code": column(subjects, code), "name": column(subjects, name)})
+        counted = pairs[pairs["code"] != ""].value_counts().reset_index()
+        counted = counted.sort_values(["count", "name"])
+        names = dict(zip(counted["code"], counted["name"], strict=True))
+        arms = sorted(names.items(), key=lambda arm: arm_order(*arm))
+        self._sources.learn(code, "DM", values=arms)
+        self._sources.learn(name, "DM", values=[(shown, "") for _, shown in arms if shown])
+
+
+def arm_order(code: str, name: str) -> tuple[object, ...]:
+    unassigned = any(re.search(NOT_ASSIGNED, text.upper()) for text in (code, name))
+    dose = next((i for i, words in enumerate(_DOSES) if re.search(rf"(?i)\b({words})", name)), 0)
+    return (unassigned, not _CONTROL.search(f"{code} {name}"), dose, natural(name or code), code)

@@ -1,0 +1,1 @@
+"""The variable attribute table: how each variable is shown."""

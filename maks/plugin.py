@@ -1,0 +1,56 @@
+"""What a plugin imports, beside `maks.steps`. The built-in plugins use nothing else."""
+
+from maks._config.options import File, Name, Names, Numbers, Options, Phrases, option
+from maks._display.model import Column, Figure, Notice, Row, Table
+from maks._engines.characteristics import Characteristics
+from maks._engines.events import emergent_events
+from maks._engines.findings import Findings, findings_domain
+from maks._engines.incidence import IncidenceOptions, incidence_table
+from maks._engines.listing import listing_table
+from maks._engines.summary import stat_lines, subject_summary, visit_summary
+from maks._errors import MaksError, MissingDataError
+from maks._host.hooks import hookimpl
+from maks._host.page import Extra, Line, Page, Split
+from maks._host.report import Analysis, Report, report
+from maks._host.run import Run
+from maks._step import step
+from maks.steps._results import ALL, MISSING
+
+__all__ = [
+    "ALL",
+    "MISSING",
+    "Analysis",
+    "Characteristics",
+    "Column",
+    "Extra",
+    "Figure",
+    "File",
+    "Findings",
+    "IncidenceOptions",
+    "Line",
+    "MaksError",
+    "MissingDataError",
+    "Name",
+    "Names",
+    "Notice",
+    "Numbers",
+    "Options",
+    "Page",
+    "Phrases",
+    "Report",
+    "Row",
+    "Run",
+    "Split",
+    "Table",
+    "emergent_events",
+    "findings_domain",
+    "hookimpl",
+    "incidence_table",
+    "listing_table",
+    "option",
+    "report",
+    "stat_lines",
+    "step",
+    "subject_summary",
+    "visit_summary",
+]
