@@ -263,7 +263,7 @@ def _number(number: Any) -> str:
 
 def _moments(values: Iterable[Any]) -> list[str]:
     """ISO 8601, with the time of day unless every one is midnight."""
-    moments = list(map(pd.Timestamp, values))
+    moments = [pd.Timestamp(value) for value in values]
     if all(moment == moment.normalize() and moment.tzinfo is None for moment in moments):
         return [moment.date().isoformat() for moment in moments]
     return [moment.isoformat() for moment in moments]

@@ -1,6 +1,7 @@
 """Lining up a column of numbers without changing its text."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -23,16 +24,16 @@ class Placed(NamedTuple):
 class NumberColumn:
     """Where each text of a column sits, around the decimal point of its first number.
 
-    Brackets line up among counts and, apart from those, among decimals, so that "12 (14.0)"
-    is not pulled apart to meet "75.25 (8.591)". A short word such as NE stands where a count
-    would. Other text is not `placed`, and is centred.
+    Brackets line up among cells whose first numbers have as many decimals, so that "17.8 (6.10)"
+    is not pulled apart to meet another test's "1.0194 (0.00561)". A short word such as NE stands
+    where a count would. Other text is not `placed`, and is centred.
     """
 
     def __init__(self, texts: Iterable[str], measure: Measure, decimal_mark: str) -> None:
         whole_part = re.compile(_WHOLE_PART.replace("MARK", re.escape(decimal_mark)))
         self._measure = measure
         self.placed: dict[str, Placed] = {}
-        bracketed: dict[bool, dict[str, list[int]]] = {False: {}, True: {}}
+        bracketed: dict[int, dict[str, list[int]]] = defaultdict(dict)
         for text in texts:
             found = whole_part.match(text) or _SHORT_WORD.match(text)
             if not found or "\n" in text:
@@ -40,7 +41,7 @@ class NumberColumn:
             point = found.end()
             self.placed[text] = Placed(measure(text[:point]), measure(text[point:]), ())
             if " " in text and (spaces := _bracket_spaces(text, point)):
-                bracketed[text.startswith(decimal_mark, point)][text] = spaces
+                bracketed[spaces[0] - point][text] = spaces
         for group in bracketed.values():
             self._line_up_brackets(group)
         self._lefts = sorted(place.left for place in self.placed.values()) or [0.0]
@@ -52,7 +53,7 @@ class NumberColumn:
 
     def point(self, room: float) -> float:
         """Where the decimal point goes: the usual cells are centred, and the widest still fit."""
-        usual = round(0.8 * (len(self._lefts) - 1))
+        usual = round(0.65 * (len(self._lefts) - 1))
         centred = (room + self._lefts[usual] - self._rights[usual]) / 2
         return max(self._lefts[-1], min(centred, room - self._rights[-1]))
 

@@ -145,10 +145,15 @@ def _make_room_for_spans(columns: Sequence[Column], found: list[Demand], sheet: 
         for group in span_groups(columns, range(len(columns)), depth):
             for span in columns[group[0]].spans[depth - 1 : depth]:
                 word = min(_widest_word(clean(span), sheet.bold), 0.3 * sheet.width)
-                lack = word + EDGES + _ROUNDING - sum(found[index].least for index in group)
-                for index in group if lack > 0 else ():
-                    least = found[index].least + lack / len(group)
-                    found[index] = found[index]._replace(least=least)
+                _widen(found, group, "least", word)
+                _widen(found, group, "head", _widest(clean(span), sheet.bold))
+
+
+def _widen(found: list[Demand], group: list[int], demand: str, text_width: float) -> None:
+    lack = text_width + EDGES + _ROUNDING - sum(getattr(found[index], demand) for index in group)
+    for index in group if lack > 0 else ():
+        wider = getattr(found[index], demand) + lack / len(group)
+        found[index] = found[index]._replace(**{demand: wider})
 
 
 def split_columns(
@@ -245,6 +250,9 @@ def _share(
 
     spanned = any(columns[index].spans for index in numeric)
     _grow(widths, {index: found[index].usual for index in widths}, width)
+    # A short head comes first: it is on every page, and the longest label is on one.
+    short = [index for index in numeric if found[index].head <= 0.15 * width]
+    _grow(widths, {index: found[index].head for index in short}, width)
     _grow(widths, {index: found[index].body for index in widths}, width)
     _grow(widths, evened(dict(widths)), width)
     _grow(widths, evened({index: found[index].head for index in widths}), width)

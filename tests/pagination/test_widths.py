@@ -19,6 +19,14 @@ def test_a_table_fills_the_width_with_equal_number_columns(pages_of):
     assert page.body.widths[1] == pytest.approx(page.body.widths[2], abs=0.1)
 
 
+def test_one_long_label_wraps_before_the_heads_of_every_page(pages_of):
+    arm = "Xanomeline High Dose"
+    columns = [Column(head, (f"{arm} {n}",), "decimal") for n in range(4) for head in ("n", "E")]
+    labels = [f"TERM {number}" for number in range(20)] + ["NEOPLASMS " * 12]
+    document = pages_of(["Term", *columns], [Row((text, *["6 (7.0)", "9"] * 4)) for text in labels])
+    assert [len(cell.lines) for cell in document.pages[0].body.heads[0].cells] == [1] * 5
+
+
 def test_a_stated_width_holds_that_many_characters(pages_of):
     rows = [Row(("aaaa bbbbb cccc ddddd", "x"))]
     (page,) = pages_of([Column("A", width=10), "B"], rows, PageStyle(font="Courier New")).pages
