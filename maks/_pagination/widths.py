@@ -146,7 +146,7 @@ def _make_room_for_spans(columns: Sequence[Column], found: list[Demand], sheet: 
             for span in columns[group[0]].spans[depth - 1 : depth]:
                 word = min(_widest_word(clean(span), sheet.bold), 0.3 * sheet.width)
                 _widen(found, group, "least", word)
-                _widen(found, group, "head", _widest(clean(span), sheet.bold))
+                _widen(found, group, "head", _widest(clean(span), sheet.bold) + sheet.fontsize)
 
 
 def _widen(found: list[Demand], group: list[int], demand: str, text_width: float) -> None:
@@ -253,6 +253,8 @@ def _share(
     # A short head comes first: it is on every page, and the longest label is on one.
     short = [index for index in numeric if found[index].head <= 0.15 * width]
     _grow(widths, {index: found[index].head for index in short}, width)
+    alike = evened(dict(widths))
+    _grow(widths, {index: min(alike[index], 0.15 * width) for index in short}, width)
     _grow(widths, {index: found[index].body for index in widths}, width)
     _grow(widths, evened(dict(widths)), width)
     _grow(widths, evened({index: found[index].head for index in widths}), width)

@@ -44,7 +44,7 @@ def write(document: Document, file: BinaryIO) -> None:
     }
     formats = Spelt[Look, Any](lambda look: book.add_format(font | dict(look)))
     for number, part in enumerate(parts, 1):
-        sheet = book.add_worksheet(_sheet_name(document, number if len(parts) > 1 else 0))
+        sheet = book.add_worksheet(_sheet_name(document, part, number if len(parts) > 1 else 0))
         _Filler(sheet, formats, document).fill(part)
     try:
         book.close()
@@ -65,8 +65,11 @@ def _pieces(part: Table | Notice | Picture) -> Iterator[Table | Notice | Picture
             yield attrs.evolve(part, columns=part.columns[across], rows=rows)
 
 
-def _sheet_name(document: Document, number: int) -> str:
-    name = re.sub(r"[\[\]:*?/\\']", "-", document.number)[:24].strip() or "Sheet"
+def _sheet_name(document: Document, part: Table | Notice | Picture, number: int) -> str:
+    """One of several sheets is named for its caption. Excel allows 31 characters, and not all."""
+    caption = " ".join(part.caption) if number and not isinstance(part, Picture) else ""
+    name = re.sub(r"[^\w .,()=<>%+-]|[^\x00-\uffff]", "-", caption or document.number)
+    name = name[:24].strip() or "Sheet"
     return f"{name} ({number})" if number else name
 
 

@@ -13,7 +13,7 @@ import pypdf
 import pytest
 
 from maks import MaksError
-from maks._display.model import Column, Figure, PageStyle, PageWords, Row, Table
+from maks._display.model import Column, Figure, Notice, PageStyle, PageWords, Row, Table
 from maks._pagination import fonts, load_document, save_document
 from maks._writers import WRITERS, html_fragment, xlsx
 
@@ -227,6 +227,12 @@ def test_a_long_xlsx_is_streamed_and_continues_on_further_sheets(
     names = openpyxl.load_workbook(io.BytesIO(content)).sheetnames
     assert names == ["Table 14.3.1 (1)", "Table 14.3.1 (2)"]
     assert [text for (text,) in read.rows("xlsx", content) if text in LITERALS] == LITERALS
+
+
+def test_sheets_are_named_for_their_captions(document_of, written):
+    parts = [Notice("None.", (caption,)) for caption in ("ALT (U/L)", "ALT (U/L)", "x" * 40)]
+    book = openpyxl.load_workbook(io.BytesIO(written("xlsx", document_of(*parts))))
+    assert book.sheetnames == ["ALT (U-L) (1)", "ALT (U-L) (2)", "x" * 24 + " (3)"]
 
 
 def test_html_has_no_outside_assets(mixed, written):
