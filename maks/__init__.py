@@ -16,8 +16,11 @@ from maks._version import __version__
 _HOMES = {
     "Output": "maks._host.output",
     "Study": "maks._study",
+    "compare": "maks._qc.compare",
     "read": "maks._reading.opening",
+    "tracker": "maks._qc.tracker",
     "write_table": "maks._write_table",
+    "xptqc": "maks._qc.xptqc",
 }
 _MODULES = ("plugin", "steps", "testing")
 

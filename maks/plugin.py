@@ -4,6 +4,7 @@ from maks._config.options import File, Name, Names, Numbers, Options, Phrases, o
 from maks._display.model import Column, Figure, Notice, Row, Table
 from maks._engines.characteristics import Characteristics
 from maks._engines.events import emergent_events
+from maks._engines.figure import group_style
 from maks._engines.findings import Findings, findings_domain
 from maks._engines.incidence import IncidenceOptions, incidence_table
 from maks._engines.listing import listing_table
@@ -44,6 +45,7 @@ __all__ = [
     "Table",
     "emergent_events",
     "findings_domain",
+    "group_style",
     "hookimpl",
     "incidence_table",
     "listing_table",

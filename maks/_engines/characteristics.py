@@ -113,7 +113,7 @@ class Characteristics:
                 "mixed_units = pool if they are the same."
             )
         run.warn(f'{name} has a baseline for each {key}; that of "{values[0]}" is used.')
-        run.footnote("{test}: {series}.", test=name, series=values[0])
+        run.footnote("Baseline of {test}: {series}.", test=name, series=values[0])
         return run.step(select_values, baselines, key, values[:1])
 
     def _with_bmi(self, subjects: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,29 @@ Tier = Literal["global", "standard", "analysis"]
 
 # The commands of the CLI, and the public names of `maks` and `maks.Study`.
 _RESERVED = frozenset(
-    ["catalogue", "check", "compare", "demo", "derive", "diff", "init", "list", "plugin", "read", "report", "reports", "run", "spec", "steps", "testing", "tracker", "validate", "verify", "write_table", "xptqc"]
+    [
+        "catalogue",
+        "check",
+        "compare",
+        "demo",
+        "derive",
+        "diff",
+        "init",
+        "list",
+        "plugin",
+        "read",
+        "report",
+        "reports",
+        "run",
+        "spec",
+        "steps",
+        "testing",
+        "tracker",
+        "validate",
+        "verify",
+        "write_table",
+        "xptqc",
+    ]
 )
 _HOOKS = [name for name in vars(hooks) if name.startswith("maks_")]
 

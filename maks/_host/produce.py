@@ -12,6 +12,7 @@ from maks._host.compose import compose
 from maks._host.report import Analysis
 from maks._host.request import Request
 from maks._host.run import Run
+from maks._host.selection import NoColumns
 from maks._host.shell import shell_store
 from maks._host.sources import Sources
 from maks._host.trace import Tracer
@@ -84,7 +85,11 @@ def _analyse(run: Run, request: Request, sources: Sources) -> Analysis:
     for need in report.needs:
         sources.require(need.partition(".")[0])
     takes_options = report.function.__code__.co_argcount > 1
-    analysis = report.function(run, *[request.options] * takes_options)
+    try:
+        analysis = report.function(run, *[request.options] * takes_options)
+    except NoColumns:
+        assert run._selection.records is not None
+        return Analysis([], run._selection.records, lambda page: [])
     if not isinstance(analysis, Analysis):
         raise MaksError(f"The report {report.name} must return an Analysis.")
     if run._selection.records is None and (request.condition or request.code):
@@ -95,7 +100,7 @@ def _analyse(run: Run, request: Request, sources: Sources) -> Analysis:
 def _combine(run: Run, request: Request, own: Sequence[pd.DataFrame]) -> pd.DataFrame:
     parameters = request.parameters
     parts = [run.denominators]
-    if parameters.colby:
+    if parameters.colby and len(parts[0]):
         parts.append(run._selection.denominators([g for g in run.groups if g != parameters.colby]))
     parts += own
     if _arms_differ(run, request):

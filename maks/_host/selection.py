@@ -23,6 +23,10 @@ from maks.steps._values import column
 Derive = Callable[[pd.DataFrame], pd.DataFrame]
 
 
+class NoColumns(BaseException):
+    """There is no subject, or no value to make a column of: the report need not go on."""
+
+
 class Selection:
     def __init__(self, request: Request, sources: Sources, subjects: Subjects) -> None:
         self._request, self._sources, self._subjects = request, sources, subjects
@@ -115,6 +119,8 @@ class Selection:
             self._adopt_groups(records)
         records = self._where(code, records, filters)
         self.records = self.with_groups(records)
+        if self.denominators().empty:
+            raise NoColumns
         return self.records
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:

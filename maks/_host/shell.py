@@ -24,7 +24,7 @@ def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
     named = [
         name
         for option, spec in specs_of(type(request.options)).items()
-        if spec.kind in ("variable", "variables")
+        if spec.kind in ("variable", "variables") and option != "domain"
         for value in [getattr(request.options, option)]
         for name in ([value] if isinstance(value, str) else value or ())
     ]

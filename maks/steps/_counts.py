@@ -13,7 +13,9 @@ def tally(records: pd.DataFrame, denominators: pd.DataFrame, rows: pd.DataFrame)
     by, keys = groups_of(denominators)[0], list(map(str, rows))
     counts = records.groupby([*by, *keys])["USUBJID"].agg(n="nunique", events="size")
     grid = rows.merge(denominators[[*by, "value"]], how="cross")
-    grid = grid.join(counts, on=[*by, *keys]).fillna({"n": 0, "events": 0})
+    if len(counts):
+        grid = grid.join(counts, on=[*by, *keys])
+    grid = grid.assign(n=grid.get("n", 0), events=grid.get("events", 0)).fillna(0)
     return grid.assign(pct=100 * grid["n"] / grid["value"])
 
 

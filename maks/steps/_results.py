@@ -56,6 +56,8 @@ def cross_denominators(
 @step()
 def fill_empty_columns(results: pd.DataFrame, denominators: pd.DataFrame) -> pd.DataFrame:
     """Give n = 0 to each row in the columns where it has no record."""
+    if results.empty:
+        return results
     by, _ = groups_of(denominators)
     rows = [str(name) for name in results if name not in [*by, "stat", "value"]]
     grid = denominators[by].merge(results[rows].drop_duplicates(), how="cross")

@@ -1,0 +1,1 @@
+"""What `maks.testing` offers to plugin authors, and our own tests and cases use."""

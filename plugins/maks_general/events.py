@@ -1,0 +1,1 @@
+"""Incidence of, and time to, any events."""

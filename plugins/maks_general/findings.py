@@ -1,0 +1,1 @@
+"""Categories, shifts, listings and figures of any findings."""

@@ -1,0 +1,1 @@
+"""Listings of any domain."""

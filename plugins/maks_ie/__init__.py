@@ -1,0 +1,1 @@
+"""Inclusion and exclusion criteria."""
