@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks._display.numbers import precision
 from maks._engines.findings_keys import series_keys, units_of
+from maks._engines.grading import GRADING_READS, graded
 from maks._errors import MaksError, MissingDataError, did_you_mean
 from maks._host.page import Keys, Page
 from maks._host.run import Run, listed
@@ -47,13 +48,17 @@ class Findings:
         optional: str | Sequence[str] = (),
         derive: Callable[["Findings", pd.DataFrame], pd.DataFrame] | None = None,
         primary: bool = True,
+        grade: bool = False,
     ) -> None:
         """Derive the given tests, or all.
 
         `by` names further variables that tell one series of results from another. `result` names a
         text variable to analyse as AVALC, in place of the numeric result. `derive` adds further
         variables, ahead of `where`. Without `primary`, `where` and `code` do not apply.
+        `grade` adds LB's toxicity grades and each series' worst, ahead of `derive`.
         """
+        if grade and (domain != "LB" or result):
+            raise MaksError("Only the numeric results of LB can be graded.")
         self._run, self._result = run, result
         self.domain, self.test = domain, f"{domain}TESTCD"
         self.keys = [self.test, *by]
@@ -62,13 +67,15 @@ class Findings:
         self._units: dict[str, str] = {}
         measured = [domain + suffix for suffix in _WHAT_IS_MEASURED]
         wanted = [*measured, *(domain + suffix for suffix in _USUAL), *listed(optional)]
-        wanted += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC"]
+        wanted += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC", *GRADING_READS * grade]
         if not run.has(domain, f"{domain}STRESN") or not run.has(domain, f"{domain}STRESC"):
             wanted += [domain + suffix for suffix in ("ORRES", *_AS_COLLECTED.values())]
         required = [self.test, *by, *filter(None, [result])]
 
         def derived(records: pd.DataFrame) -> pd.DataFrame:
             records = self._derive(records, required)
+            if grade:
+                records = graded(run, records, ["USUBJID", *self.keys])
             return derive(self, records) if derive else records
 
         if primary:

@@ -1,0 +1,15 @@
+"""The worst grade in a study that leaves unscheduled records out."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from maks._step import step
+from maks.steps._grades import derive_maxgr
+
+
+@step(needs="POSTFL UNSCHED {*by}")
+def derive_scheduled_maxgr(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """As `derive_maxgr`, but an unscheduled record never gives the worst grade."""
+    scheduled = df.assign(POSTFL=df["POSTFL"].mask(df["UNSCHED"] == "Y", "N"))
+    return derive_maxgr(scheduled, by).assign(POSTFL=df["POSTFL"])
