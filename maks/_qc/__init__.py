@@ -1,0 +1,1 @@
+"""The QC tools: dataset comparison, transport-file check and master tracker."""

@@ -1,0 +1,120 @@
+"""A dataset as it is stored: nothing trimmed, recoded or guessed that could hide a difference."""
+
+import datetime
+import warnings
+from pathlib import Path
+
+import attrs
+import pandas as pd
+
+from maks._errors import MaksError, MaksWarning, some
+from maks._reading import Hints, Source, Variable, frame_source, open_source
+from maks._reading.cleaning import GUARDED, convert_each, plain_text
+from maks._reading.folder import FORMATS
+from maks._reading.frames import plain
+
+_ALL_ATTRIBUTES = ("label", "length", "format", "informat")
+_ATTRIBUTES = {"xpt": _ALL_ATTRIBUTES, "sas7bdat": _ALL_ATTRIBUTES, "json": _ALL_ATTRIBUTES[:3]}
+
+
+@attrs.frozen(eq=False)
+class Dataset:
+    title: str
+    label: str
+    variables: dict[str, Variable]
+    """By name in upper case, in the file's order."""
+    values: pd.DataFrame
+    """Text without trailing blanks, or float64."""
+    holds: frozenset[str]
+    """The attributes that this form of the data can state."""
+    untyped: frozenset[str] = frozenset()
+    """Variables stored as neither text nor numbers: those of a CSV file, dates, all-null ones."""
+    source: Source | None = None
+    """Of a file without types."""
+
+    def numbers(self, name: str) -> pd.Series | None:
+        """A variable of a file without types, if the reader takes all its values as numbers."""
+        source = self.source
+        try:
+            if source and source.variables[name].numeric:
+                whole = source.warnings([name]) == source.warnings([])
+                return source.frame([name])[name] if whole else None
+        except MaksError:
+            pass  # Its decimal mark is ambiguous, so it is compared as it is written.
+        return None
+
+
+def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
+    source = open_source(path, Hints(encoding))
+    form = FORMATS[path.suffix.lower()]
+    dataset = _dataset(str(path), source, _ATTRIBUTES.get(form))
+    for message in source.warnings([]):
+        warnings.warn(message, MaksWarning, stacklevel=2)
+    if form == "json":
+        # Dataset-JSON writes decimals and ADaM's dates as text, and declares them numeric.
+        texts = [
+            n for n, v in dataset.variables.items() if v.numeric != is_numeric(dataset.values[n])
+        ]
+        loose = attrs.evolve(dataset, source=source)
+        for name in texts:
+            numbers = loose.numbers(name) if dataset.variables[name].numeric else None
+            if numbers is not None:
+                dataset.values[name] = numbers
+    if form == "csv":
+        for name, values in dataset.values.items():
+            dataset.values[name] = values.str.replace(GUARDED, r"\1", regex=True)
+    if form in ("csv", "xlsx"):
+        return attrs.evolve(dataset, untyped=frozenset(dataset.variables), source=source)
+    return dataset
+
+
+def frame_dataset(df: pd.DataFrame, title: str) -> Dataset:
+    """A named index counts as variables."""
+    levels = [name for name in df.index.names if name is not None and name not in df.columns]
+    return _dataset("a DataFrame", frame_source(title, df.reset_index(levels) if levels else df))
+
+
+def only_file(name: str, paths: list[Path]) -> Path:
+    if len(paths) > 1:
+        files = some(path.name for path in paths)
+        raise MaksError(f"{paths[0].parent} has {name} more than once ({files}). Keep one.")
+    return paths[0]
+
+
+def is_numeric(values: pd.Series) -> bool:
+    return bool(values.dtype.kind == "f")
+
+
+def _dataset(title: str, source: Source, holds: tuple[str, ...] | None = None) -> Dataset:
+    raw = source.raw()
+    variables = {variable.name.strip().upper(): variable for variable in source.stored_variables}
+    raw = raw.set_axis(list(variables), axis="columns")
+    dates = [name for name in variables if _holds_dates(raw[name])]
+    raw = raw.assign(**{name: convert_each(raw[name], _moment, "") for name in dates})
+    empty = [n for n in variables if raw[n].dtype == object and raw[n].isna().all()]
+    values = plain(raw, title)
+    for name in variables:
+        if not is_numeric(values[name]):
+            values[name] = values[name].str.rstrip(" ")
+    if holds is None:
+        # Parquet and DataFrames have no fixed place for attributes: none at all says nothing.
+        stated = {a for a in ("label", "format") for v in variables.values() if getattr(v, a)}
+    else:
+        stated = set(holds)
+    if holds or source.label:
+        stated.add("dataset label")
+    return Dataset(
+        title, source.label, variables, values, frozenset(stated), frozenset(dates + empty)
+    )
+
+
+def _holds_dates(values: pd.Series) -> bool:
+    kinds = ("datetime64", "datetime", "date", "time")
+    return values.dtype.kind == "M" or pd.api.types.infer_dtype(values) in kinds
+
+
+def _moment(value: object) -> str:
+    """ISO 8601, with any fraction of a second and any time zone."""
+    if isinstance(value, datetime.datetime) and (value.microsecond or value.tzinfo):
+        return value.isoformat()
+    return plain_text(value)
