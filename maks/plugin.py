@@ -3,10 +3,10 @@
 from maks._config.options import File, Name, Names, Numbers, Options, Phrases, option
 from maks._display.model import Column, Figure, Notice, Row, Table
 from maks._engines.characteristics import Characteristics
-from maks._engines.events import emergent_events
+from maks._engines.events import emergent_events, term_records
 from maks._engines.figure import group_style
 from maks._engines.findings import Findings, findings_domain
-from maks._engines.incidence import IncidenceOptions, incidence_table
+from maks._engines.incidence import Comparison, Incidence, IncidenceOptions, incidence_table
 from maks._engines.listing import listing_table
 from maks._engines.summary import stat_lines, subject_summary, visit_summary
 from maks._errors import MaksError, MissingDataError
@@ -23,10 +23,12 @@ __all__ = [
     "Analysis",
     "Characteristics",
     "Column",
+    "Comparison",
     "Extra",
     "Figure",
     "File",
     "Findings",
+    "Incidence",
     "IncidenceOptions",
     "Line",
     "MaksError",
@@ -54,5 +56,6 @@ __all__ = [
     "stat_lines",
     "step",
     "subject_summary",
+    "term_records",
     "visit_summary",
 ]

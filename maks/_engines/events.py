@@ -1,15 +1,21 @@
 """The records of an events domain, placed against treatment by the study's rules."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import pandas as pd
 
 from maks._errors import MaksError, MissingDataError
 from maks._host.run import Run, listed
 from maks.steps._assemble import copy_variables
-from maks.steps._events import flag_emergent, require_worsening
+from maks.steps._events import flag_emergent, flag_period, require_worsening
+from maks.steps._occurrence import select_occurred
 from maks.steps._select import select_values
 from maks.steps._values import column
+
+Period = Literal["all", "emergent", "prior", "concomitant"]
+_ASKED = ("OCCUR", "PRESP", "STAT")
+_CLASSES, _TERMS = ("BODSYS", "SOC", "CLAS"), ("DECOD", "TERM", "TRT")
 
 
 def emergent_events(
@@ -25,7 +31,7 @@ def emergent_events(
     With `only=False`, all events, with TRTEMFL. --BODSYS and --SOC stand in for each other.
     """
     rules, variables = run.parameters, listed(variables)
-    wanted = [domain + suffix for suffix in ("SEQ", "TERM", "STDTC", "ENDTC")]
+    wanted = [domain + suffix for suffix in ("SEQ", "TERM", "STDTC", "ENDTC", *_ASKED)]
     wanted += ["TRTSDTC", *["TRTEDTC"] * (rules.te_days is not None)]
     wanted += [domain + s for s in ("DECOD", "SEV", "TOXGR")] * rules.te_worsening
     wanted += [rules.te_flag] if rules.te_flag else []
@@ -39,11 +45,80 @@ def emergent_events(
             if (column(events, name) == "").all() and (column(events, other) != "").any()
         }
         events = run.step(copy_variables, events, lacking) if lacking else events
-        events = _by_flag(run, events) if rules.te_flag else _by_dates(run, events, domain)
+        events = _occurred(run, events, domain)
+        # A study-wide flag is one of AE; other domains can seldom be expected to have it.
+        flagged = rules.te_flag and (domain == "AE" or rules.te_flag in events)
+        events = _by_flag(run, events) if flagged else _by_dates(run, events, domain)
         return run.step(select_values, events, "TRTEMFL", ["Y"]) if only else events
 
     optional = [*wanted, *stand_ins.values(), *listed(optional)]
     return run.records(domain, variables, optional=optional, derive=derive)
+
+
+def term_records(
+    run: Run, domain: str, levels: Sequence[str] = (), period: Period = "all"
+) -> tuple[pd.DataFrame, list[str]]:
+    """The report's events or interventions of a period, and the variables that name them.
+
+    Those are `levels`, or else the class and term that the study has. What was asked about and
+    did not occur is left out.
+    """
+    wanted = [domain + suffix for suffix in (*_CLASSES, *_TERMS, *_ASKED, "SEQ", "STDTC", "ENDTC")]
+    wanted += [domain + "STRF", domain + "ENRF", "TRTSDTC", "TRTEDTC"]
+
+    def derive(records: pd.DataFrame) -> pd.DataFrame:
+        records = _occurred(run, records, domain)
+        return records if period == "all" else _in_period(run, records, domain, period)
+
+    if period == "emergent":
+        records = emergent_events(run, domain, levels, optional=wanted)
+    else:
+        records = run.records(domain, levels, optional=wanted, derive=derive)
+    return records, list(levels) or _usual_levels(run, records, domain)
+
+
+def _usual_levels(run: Run, records: pd.DataFrame, domain: str) -> list[str]:
+    def first_filled(suffixes: Sequence[str]) -> list[str]:
+        names = [domain + suffix for suffix in suffixes if domain + suffix in records]
+        return [name for name in names if records.empty or (column(records, name) != "").any()][:1]
+
+    term = first_filled(_TERMS) or [domain + s for s in _TERMS if domain + s in records][:1]
+    if not term:
+        raise MissingDataError(
+            f"{domain} has no variable {domain}DECOD, {domain}TERM or {domain}TRT. "
+            "Name the variables of the rows in levels."
+        )
+    # EX and the like have no coded variable in the standard, so nothing is amiss there.
+    if term != [domain + "DECOD"] and run.attributes(domain + "DECOD", domain).mode:
+        run.warn(f"{domain} has no coded terms in {domain}DECOD, so {term[0]} is shown.")
+        run.footnote("The terms are not coded, and are shown as reported in {name}.", name=term[0])
+    return first_filled(_CLASSES) + term
+
+
+def _occurred(run: Run, records: pd.DataFrame, domain: str) -> pd.DataFrame:
+    occur, prespecified, status = (domain + suffix for suffix in _ASKED)
+    if not (column(records, occur) != "").any() and not (column(records, status) != "").any():
+        return records
+    occurred = run.step(select_occurred, records, occur, prespecified, status)
+    if len(occurred) < len(records):
+        run.footnote("Items that were asked about count only if they occurred.")
+    return occurred
+
+
+def _in_period(run: Run, records: pd.DataFrame, domain: str, period: Period) -> pd.DataFrame:
+    start = domain + "STDTC"
+    if start not in records:
+        run.warn(f"{domain} has no {start}, so a record may count as both prior and concomitant.")
+        records = run.step(copy_variables, records, {start: start})
+    records = run.step(flag_period, records, start, domain + "ENDTC")
+    if period == "prior":
+        run.footnote("Prior: unless the dates show a start on or after the first dose.")
+    else:
+        run.footnote(
+            "Concomitant: unless the dates show an end before the first dose, or a start after "
+            "the last dose."
+        )
+    return run.step(select_values, records, "PREFL" if period == "prior" else "ONTRTFL", ["Y"])
 
 
 def _by_flag(run: Run, events: pd.DataFrame) -> pd.DataFrame:

@@ -31,6 +31,91 @@ class IncidenceOptions(Options):
     events: bool = option(True, "Show the number of records beside that of subjects.")
 
 
+class Comparison:
+    """Fisher's p and the risk difference of each column against a reference arm, if one is named.
+
+    With `or_first`, the first arm is the reference unless another is named.
+    """
+
+    def __init__(self, run: Run, reference: str, *, or_first: bool = False) -> None:
+        self._run, self._colvar = run, run.parameters.colvar
+        first = next(iter(_column_values(run)), "") if or_first else ""
+        self.reference = column_value(run, reference, "reference") or first
+        if self.reference and self._colvar not in run.subjects:
+            raise MaksError(
+                f"reference needs columns of different subjects, but {self._colvar} is not that."
+            )
+
+    def results(self, counts: pd.DataFrame) -> list[pd.DataFrame]:
+        """`p`, `rd`, `lcl` and `ucl` for each `n` of the counts."""
+        run = self._run
+        if not self.reference:
+            return []
+        run.footnote(
+            "Risk difference in percentage points, with Newcombe's score interval. p: Fisher's "
+            "exact test, two-sided, not adjusted for multiplicity."
+        )
+        return [run.step(compare_incidence, counts, run.denominators, self._colvar, self.reference)]
+
+    def columns(self, page: Page) -> list[Extra]:
+        run, colvar, extras = self._run, self._colvar, []
+        for group in page.groups if self.reference else ():
+            if group.is_total or group.keys[colvar] == self.reference:
+                continue
+            arm, base = page.show(colvar, group.keys[colvar]), page.show(colvar, self.reference)
+            spans = (run.say("{arm} vs. {reference}", arm=arm, reference=base), *group.heads[1:])
+            spans = tuple(head.split("\n(N=")[0] for head in spans)
+            difference = run.say("Risk Difference (95% CI)")
+            extras.append(Extra(difference, "{rd:1} ({lcl:1}, {ucl:1})", group.keys, spans))
+            extras.append(Extra(run.say("p-value"), "{p}", group.keys, spans))
+        return extras
+
+
+class Incidence:
+    """The subjects of `records` by nested terms, for a report that adds to the plain table.
+
+    `levels` are the rows unless the options name some.
+    """
+
+    def __init__(
+        self, run: Run, records: pd.DataFrame, options: IncidenceOptions, levels: Sequence[str] = ()
+    ) -> None:
+        rows = [name for name in dict.fromkeys(options.levels or levels) if name not in run.groups]
+        if not 0 <= options.min_pct <= 100:
+            raise MaksError(f"min_pct is {options.min_pct:g}. Give a percentage from 0 to 100.")
+        if rows and not (isinstance(options.groupings, str) and not options.groupings):
+            records = _grouped(run, records, rows[-1], options.groupings)
+            rows = [TERM_GROUP, rows[-1]]
+        warn_of_uncoded(run, records, rows)
+        counts = run.step(count_subjects, records, run.denominators, rows)
+        if options.min_pct and rows:
+            if not run.parameters.shell:
+                counts = run.step(drop_rare_rows, counts, rows, options.min_pct)
+            run.footnote(
+                "Only terms with at least {percent}% in some column are shown; the rows above them "
+                "count all terms.",
+                percent=options.min_pct,
+            )
+        self.records, self.rows, self.counts = records, rows, counts
+        self.stub = "\n".join("  " * depth + run.label(name) for depth, name in enumerate(rows))
+        self._run, self._sort = run, options.sort
+        self._sort_by = column_value(run, options.sort_by, "sort_by")
+
+    def lines(self, page: Page, overall: str, template: str = "{n} ({pct})") -> list[Line]:
+        """The row over all terms, labelled `overall`, and then the terms in display order."""
+        rows = self.rows
+
+        def beneath(above: Keys, depth: int) -> Iterator[Line]:
+            found = terms(self._run, page, rows[depth], above, self._sort, self._sort_by)
+            for keys, label in found:
+                yield Line(label, template, keys, depth, depth == 0 and len(rows) > 1)
+                yield from beneath(keys, depth + 1) if depth + 1 < len(rows) else ()
+
+        body = list(beneath({}, 0)) if rows else []
+        body[:1] = [line._replace(block=True) for line in body[:1]]
+        return [Line(overall, template), *body]
+
+
 def incidence_table(
     run: Run,
     records: pd.DataFrame,
@@ -42,41 +127,18 @@ def incidence_table(
 
     `levels` are the rows unless the options name some.
     """
-    rows = [name for name in options.levels or levels if name not in run.groups]
-    if not 0 <= options.min_pct <= 100:
-        raise MaksError(f"min_pct is {options.min_pct:g}. Give a percentage from 0 to 100.")
-    if rows and not (isinstance(options.groupings, str) and not options.groupings):
-        records, rows = _grouped(run, records, rows[-1], options.groupings), [TERM_GROUP, rows[-1]]
-    warn_of_uncoded(run, records, rows)
-    counts = run.step(count_subjects, records, run.denominators, rows)
     run.footnote("A subject is counted once in each row. Percentages are of N.")
-    if options.min_pct and rows:
-        if not run.parameters.shell:
-            counts = run.step(drop_rare_rows, counts, rows, options.min_pct)
-        run.footnote(
-            "Only terms with at least {percent}% in some column are shown; the rows above them "
-            "count all terms.",
-            percent=options.min_pct,
-        )
-    reference = column_value(run, options.reference, "reference")
-    sort_by = column_value(run, options.sort_by, "sort_by")
-    results = [counts, *compare_with(run, counts, reference)]
+    incidence = Incidence(run, records, options, levels)
+    comparison = Comparison(run, options.reference)
 
     def layout(page: Page) -> Table:
-        def lines(keys: Keys, depth: int) -> Iterator[Line]:
-            for keys_, label in terms(run, page, rows[depth], keys, options.sort, sort_by):
-                yield Line(label, "{n} ({pct})", keys_, depth, depth == 0 and len(rows) > 1)
-                yield from lines(keys_, depth + 1) if depth + 1 < len(rows) else ()
-
-        body = list(lines({}, 0)) if rows else []
-        body[:1] = [line._replace(block=True) for line in body[:1]]
         splits = [Split("n (%)")]
         splits += [Split(run.say("Events"), template="{events}")] * options.events
-        stub = "\n".join("  " * depth + run.label(name) for depth, name in enumerate(rows))
-        first = Line(overall, "{n} ({pct})")
-        return page.table(stub, [first, *body], splits, comparison_columns(run, page, reference))
+        lines = incidence.lines(page, overall)
+        return page.table(incidence.stub, lines, splits, comparison.columns(page))
 
-    return Analysis(results, records, layout)
+    results = [incidence.counts, *comparison.results(incidence.counts)]
+    return Analysis(results, incidence.records, layout)
 
 
 def terms(
@@ -117,9 +179,8 @@ def column_value(run: Run, given: str, option: str) -> str:
     if not given or (option == "sort_by" and given.upper() in ("TOTAL", ALL)):
         return ""
     name = run.parameters.colvar
-    attributes = run.attributes(name)
-    values = attributes.sort(value for value in run.denominators[name] if value != ALL)
-    wordings: list[Callable[[str], str]] = [str, attributes.show]
+    values = _column_values(run)
+    wordings: list[Callable[[str], str]] = [str, run.attributes(name).show]
     for wording in wordings:
         for value in values:
             if wording(value).casefold() == given.casefold():
@@ -132,32 +193,9 @@ def column_value(run: Run, given: str, option: str) -> str:
     )
 
 
-def compare_with(run: Run, counts: pd.DataFrame, reference: str) -> list[pd.DataFrame]:
-    """Fisher's p and the risk difference of each count against the reference column's, if any."""
-    if not reference:
-        return []
-    colvar = run.parameters.colvar
-    if colvar not in run.subjects:
-        raise MaksError(f"reference needs columns of different subjects, but {colvar} is not that.")
-    run.footnote(
-        "Risk difference in percentage points, with Newcombe's score interval. p: Fisher's exact "
-        "test, two-sided, not adjusted for multiplicity."
-    )
-    return [run.step(compare_incidence, counts, run.denominators, colvar, reference)]
-
-
-def comparison_columns(run: Run, page: Page, reference: str) -> list[Extra]:
-    colvar, extras = run.parameters.colvar, []
-    for group in page.groups if reference else ():
-        if group.is_total or group.keys[colvar] == reference:
-            continue
-        arm, base = page.show(colvar, group.keys[colvar]), page.show(colvar, reference)
-        spans = (run.say("{arm} vs. {reference}", arm=arm, reference=base), *group.heads[1:])
-        spans = tuple(head.split("\n(N=")[0] for head in spans)
-        difference = run.say("Risk Difference (95% CI)")
-        extras.append(Extra(difference, "{rd:1} ({lcl:1}, {ucl:1})", group.keys, spans))
-        extras.append(Extra(run.say("p-value"), "{p}", group.keys, spans))
-    return extras
+def _column_values(run: Run) -> list[str]:
+    name = run.parameters.colvar
+    return run.attributes(name).sort(value for value in run.denominators[name] if value != ALL)
 
 
 def _is_coded(name: str) -> bool:

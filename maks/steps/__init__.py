@@ -10,9 +10,11 @@ from maks.steps._dates import impute_dates, iso_to_datetime, study_day
 from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._grades import ctcae_grade, derive_maxgr
 from maks.steps._inference import compare_columns, compare_incidence
+from maks.steps._rates import derive_follow_up, derive_onset, incidence_rates
 from maks.steps._results import count_population
 from maks.steps._subjects import add_subject_value, derive_dose_dates, flag_assigned, join_subjects
 from maks.steps._summaries import gen_stats
+from maks.steps._survival import compare_survival, derive_time_to_event, kaplan_meier
 from maks.steps._visits import (
     assign_visitnum,
     choose_visits,
@@ -20,22 +22,29 @@ from maks.steps._visits import (
     flag_unscheduled,
     window_visits,
 )
+from maks.steps._worst import choose_worst, count_worst
 
 __all__ = [
     "add_subject_value",
     "assign_visitnum",
     "carry_baseline",
     "choose_visits",
+    "choose_worst",
     "compare_columns",
     "compare_incidence",
+    "compare_survival",
     "count_flags",
     "count_levels",
     "count_population",
     "count_subjects",
+    "count_worst",
     "ctcae_grade",
     "derive_baseline",
     "derive_dose_dates",
+    "derive_follow_up",
     "derive_maxgr",
+    "derive_onset",
+    "derive_time_to_event",
     "derive_value",
     "flag_assigned",
     "flag_emergent",
@@ -44,8 +53,10 @@ __all__ = [
     "flag_unscheduled",
     "gen_stats",
     "impute_dates",
+    "incidence_rates",
     "iso_to_datetime",
     "join_subjects",
+    "kaplan_meier",
     "require_worsening",
     "study_day",
     "window_visits",

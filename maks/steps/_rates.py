@@ -1,0 +1,107 @@
+"""Time under observation, and events per unit of it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from maks._errors import some
+from maks._step import Arguments, step
+from maks.steps._iso import date_spans, impossible_dates
+from maks.steps._results import classify, groups_of, to_long
+from maks.steps._worst import in_every_row
+
+DAYS_PER_YEAR = 365.25
+
+
+def earliest_day(df: pd.DataFrame, name: str) -> pd.Series:
+    """The first day that a date can mean, with the day of the first dose as 1."""
+    date, dosed = (date_spans(df, n)[0].dt.normalize() for n in (name, "TRTSDTC"))
+    return (date - dosed).dt.days.astype("float64") + 1
+
+
+def _review_follow_up(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    subjects, (end, *others) = arguments["subjects"], arguments["ends"]
+    yield from impossible_dates(subjects, end)
+    day = earliest_day(result, end)
+    problems = {
+        "no first dose, and so no time at risk": set(subjects["USUBJID"]) - set(result["USUBJID"]),
+        f"no {end}; their time ends at {', else '.join([*others, 'day 1'])}": set(
+            result.loc[day.isna(), "USUBJID"]
+        ),
+        f"{end} before the first dose; day 1 stands for it": set(result.loc[day < 1, "USUBJID"]),
+    }
+    for problem, found in problems.items():
+        if found:
+            yield f"{len(found)} subject(s) have {problem}: {some(sorted(found))}."
+
+
+@step(needs="USUBJID TRTSDTC", review=_review_follow_up)
+def derive_follow_up(
+    subjects: pd.DataFrame,
+    ends: Sequence[str],
+    days_after: int = 0,
+    limits: Mapping[str, int] | None = None,
+) -> pd.DataFrame:
+    """Keep the dosed subjects and add LASTDY, their last day under observation.
+
+    It is `days_after` the first of the dates `ends` that the subject has, else after the first
+    dose. `limits` names dates, and the days after each, beyond which it cannot lie. A partial date
+    is the first day that it can mean.
+    """
+    subjects = subjects[date_spans(subjects, "TRTSDTC")[0].notna()].reset_index(drop=True)
+    last = earliest_day(subjects, ends[0])
+    for name in ends[1:]:
+        last = last.fillna(earliest_day(subjects, name))
+    last = last.fillna(1).clip(lower=1) + days_after
+    for name, days in (limits or {}).items():
+        limit = earliest_day(subjects, name) + days
+        last = last.mask(limit < last, limit)
+    return subjects.assign(LASTDY=last.clip(lower=1))
+
+
+@step(needs="USUBJID")
+def derive_onset(events: pd.DataFrame, follow_up: pd.DataFrame, start: str) -> pd.DataFrame:
+    """Add ONSETDY, the first day on treatment on which an event can have begun, and LASTDY."""
+    times = follow_up[["USUBJID", "TRTSDTC", "LASTDY"]]
+    events = events.drop(columns=["TRTSDTC", "LASTDY"], errors="ignore").merge(times)
+    return events.assign(ONSETDY=earliest_day(events, start).fillna(1).clip(lower=1))
+
+
+@step(needs="USUBJID ONSETDY LASTDY {*rows}")
+def incidence_rates(
+    events: pd.DataFrame,
+    follow_up: pd.DataFrame,
+    denominators: pd.DataFrame,
+    counts: pd.DataFrame,
+    rows: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Rates per 100 subject-years for the results of `count_subjects`.
+
+    `years` is the time under observation, and `event_rate` is of it. `years_at_risk` ends at a
+    subject's first event in the row; `rate` is of it, with the exact Poisson 95% limits
+    `rate_lcl` and `rate_ucl` (Garwood).
+    """
+    from scipy import stats
+
+    by, totals = groups_of(denominators)
+    keys, own = [*by, *rows], [name for name in by if name in follow_up]
+    observed = classify(follow_up, own, [name for name in totals if name in own])
+    days = observed.assign(stat="n").groupby([*own, "stat"])["LASTDY"].sum().rename("days")
+    cells = in_every_row(classify(events, keys, totals), rows)
+    first = cells.groupby(["USUBJID", *keys])[["ONSETDY", "LASTDY"]].min()
+    spared = (first["LASTDY"] - first["ONSETDY"]).groupby(keys).sum().rename("spared")
+    wide = counts[counts["stat"] == "n"].merge(days.reset_index())
+    wide = wide.merge(spared.reset_index(), how="left").fillna({"spared": 0})
+    records = wide[keys].merge(counts[counts["stat"] == "events"], how="left")["value"]
+    n, years = wide["value"], wide["days"] / DAYS_PER_YEAR
+    at_risk = (wide["days"] - wide["spared"]) / DAYS_PER_YEAR
+    lower = pd.Series(stats.chi2.ppf(0.025, 2 * n) / 2).fillna(0)
+    rates = {
+        "years": years,
+        "years_at_risk": at_risk,
+        "rate": 100 * n / at_risk,
+        "rate_lcl": 100 * lower / at_risk,
+        "rate_ucl": 100 * stats.chi2.ppf(0.975, 2 * n + 2) / 2 / at_risk,
+        "event_rate": 100 * records / years,
+    }
+    return to_long(wide[keys].assign(**rates), keys, list(rates))
