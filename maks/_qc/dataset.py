@@ -1,6 +1,7 @@
 """A dataset as it is stored: nothing trimmed, recoded or guessed that could hide a difference."""
 
 import datetime
+import re
 import warnings
 from pathlib import Path
 
@@ -45,9 +46,14 @@ class Dataset:
 
 
 def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
-    source = open_source(path, Hints(encoding))
-    form = FORMATS[path.suffix.lower()]
-    dataset = _dataset(str(path), source, _ATTRIBUTES.get(form))
+    form = FORMATS.get(path.suffix.lower(), "")
+    try:
+        source = open_source(path, Hints(encoding))
+        dataset = _dataset(str(path), source, _ATTRIBUTES.get(form))
+    except MaksError as error:
+        # The readers' advice is for a study, and these tools have none.
+        advice = "Give it as the option encoding: wlatin1, wlatin2, shift-jis or another."
+        raise MaksError(re.sub(r"Put encoding = .*", advice, str(error))) from error
     for message in source.warnings([]):
         warnings.warn(message, MaksWarning, stacklevel=2)
     if form == "json":

@@ -42,11 +42,11 @@ class VariableList:
                 found.append(name)
         return list(dict.fromkeys(found))
 
-    def check_used(self, unread: Collection[str] = ()) -> None:
-        """`unread` has the datasets whose variables are unknown, and so may hold any name."""
+    def check_used(self, unread: Collection[str], skipped: Collection[str] = ()) -> None:
+        """An unread dataset may hold any name. Names for a skipped one are not judged."""
         for word in self.words:
             owner, _, name = word.rpartition(".")
-            if word in self._used or (owner in unread if owner else unread):
+            if word in self._used or owner in skipped or (owner in unread if owner else unread):
                 continue
             place = f"{owner} is no dataset with" if owner else "no dataset has"
             raise MaksError(

@@ -44,7 +44,7 @@ class Facts:
 @attrs.frozen
 class Row:
     cells: Sequence[object]
-    """Whole numbers are set flush right."""
+    """Whole numbers are set flush right. On a page, a list is set as lines."""
     problem: bool = False
     anchor: str = ""
     """Where the first cell leads."""
@@ -76,6 +76,15 @@ class Result(ABC):
     """Prints as text, and shows as HTML in a notebook."""
 
     _title = ""
+
+    @property
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """What is wrong, in sentences."""
+
+    def __bool__(self) -> bool:
+        """So that `assert maks.compare(a, b)` can fail."""
+        return not self.findings
 
     @abstractmethod
     def _blocks(self, page: bool) -> list[Block]:

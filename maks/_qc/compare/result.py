@@ -77,9 +77,6 @@ class Comparison(Result):
                 found.append(f"The {attribute} differs: {some(rows['variable'])}.")
         return found
 
-    def __bool__(self) -> bool:
-        return self.equal
-
     def _value_findings(self) -> Iterator[str]:
         for side, rows, variables in self._one_sided():
             if len(rows):
@@ -180,9 +177,6 @@ class FolderComparison(Result):
     @property
     def findings(self) -> list[str]:
         return [f"{name}: {text}" for name, texts in self._by_dataset().items() for text in texts]
-
-    def __bool__(self) -> bool:
-        return self.equal
 
     def _by_dataset(self) -> dict[str, list[str]]:
         found = {name: comparison.findings for name, comparison in self.datasets.items()}

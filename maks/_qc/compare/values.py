@@ -54,9 +54,9 @@ def paired(base: Dataset, compare: Dataset, name: str) -> tuple[pd.Series, pd.Se
     """A variable of both sides. Where one has no type, it takes the other's if it can."""
     x, y = base.values[name], compare.values[name]
     if is_numeric(x) and not is_numeric(y):
-        return x, _like(compare, name, base.variables[name].format)
+        return x, as_numbers(compare, name, base.variables[name].format)
     if is_numeric(y) and not is_numeric(x):
-        return _like(base, name, compare.variables[name].format), y
+        return as_numbers(base, name, compare.variables[name].format), y
     if base.source and compare.source:
         numbers = base.numbers(name), compare.numbers(name)
         if numbers[0] is not None and numbers[1] is not None:
@@ -75,7 +75,8 @@ def unequal(base: pd.Series, compare: pd.Series, tolerance: Tolerance) -> Mask:
     return np.asarray(tolerance.exceeded(numbers, read) | _lost(text, read))
 
 
-def _like(dataset: Dataset, name: str, sas_format: str) -> pd.Series:
+def as_numbers(dataset: Dataset, name: str, sas_format: str) -> pd.Series:
+    """A variable without a type as numbers, if no value is lost by that; any other as it is."""
     text = dataset.values[name]
     if name not in dataset.untyped:
         return text
