@@ -11,7 +11,7 @@ from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._grades import ctcae_grade, derive_maxgr
 from maks.steps._inference import compare_columns, compare_incidence
 from maks.steps._rates import derive_follow_up, derive_onset, incidence_rates
-from maks.steps._results import count_population
+from maks.steps._results import count_population, fill_empty_columns
 from maks.steps._subjects import add_subject_value, derive_dose_dates, flag_assigned, join_subjects
 from maks.steps._summaries import gen_stats
 from maks.steps._survival import compare_survival, derive_time_to_event, kaplan_meier
@@ -46,6 +46,7 @@ __all__ = [
     "derive_onset",
     "derive_time_to_event",
     "derive_value",
+    "fill_empty_columns",
     "flag_assigned",
     "flag_emergent",
     "flag_period",
