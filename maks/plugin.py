@@ -2,12 +2,17 @@
 
 from maks._config.options import File, Name, Names, Numbers, Options, Phrases, option
 from maks._display.model import Column, Figure, Notice, Row, Table
+from maks._engines.categories import category_table, result_variable, text_results
 from maks._engines.characteristics import Characteristics
 from maks._engines.events import emergent_events, term_records
 from maks._engines.figure import group_style
 from maks._engines.findings import Findings, findings_domain
+from maks._engines.grade_tables import grade_table
 from maks._engines.incidence import Comparison, Incidence, IncidenceOptions, incidence_table
+from maks._engines.limit_rules import find_tests
+from maks._engines.limits import limits_table
 from maks._engines.listing import listing_table
+from maks._engines.shifts import shift_table
 from maks._engines.summary import stat_lines, subject_summary, visit_summary
 from maks._errors import MaksError, MissingDataError
 from maks._host.hooks import hookimpl
@@ -45,17 +50,24 @@ __all__ = [
     "Run",
     "Split",
     "Table",
+    "category_table",
     "emergent_events",
+    "find_tests",
     "findings_domain",
+    "grade_table",
     "group_style",
     "hookimpl",
     "incidence_table",
+    "limits_table",
     "listing_table",
     "option",
     "report",
+    "result_variable",
+    "shift_table",
     "stat_lines",
     "step",
     "subject_summary",
     "term_records",
+    "text_results",
     "visit_summary",
 ]

@@ -12,9 +12,11 @@ from maks._errors import MaksError, MissingDataError, did_you_mean
 from maks._host.page import Keys, Page
 from maks._host.run import Run, listed
 from maks.steps._assemble import copy_variables, to_numbers
-from maks.steps._baseline import average_repeats, derive_baseline, derive_value
+from maks.steps._baseline import average_repeats, carry_baseline, derive_baseline, derive_value
+from maks.steps._limits import flag_blood
 from maks.steps._results import MISSING
 from maks.steps._select import select_values
+from maks.steps._shifts import keep_variables
 from maks.steps._values import column, number
 from maks.steps._visits import (
     assign_visitnum,
@@ -47,22 +49,26 @@ class Findings:
         result: str = "",
         optional: str | Sequence[str] = (),
         derive: Callable[["Findings", pd.DataFrame], pd.DataFrame] | None = None,
+        before: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
         primary: bool = True,
         grade: bool = False,
     ) -> None:
         """Derive the given tests, or all.
 
         `by` names further variables that tell one series of results from another. `result` names a
-        text variable to analyse as AVALC, in place of the numeric result. `derive` adds further
+        text variable to analyse as AVALC and BASEC, in place of the number. `derive` adds further
         variables, ahead of `where`. Without `primary`, `where` and `code` do not apply.
-        `grade` adds LB's toxicity grades and each series' worst, ahead of `derive`.
+        `grade` adds LB's toxicity grades and each series' worst, ahead of `derive`. `before` may
+        change the results before baseline and visits are found; if it leaves AVALC and no AVAL,
+        they are categories.
         """
         if grade and (domain != "LB" or result):
             raise MaksError("Only the numeric results of LB can be graded.")
-        self._run, self._result = run, result
+        self._run, self._result, self._before = run, result, before
         self.domain, self.test = domain, f"{domain}TESTCD"
         self.keys = [self.test, *by]
         """The test and what else makes a series: time point, specimen…"""
+        self._by = list(by)
         self._tests = list(tests or (run.tests(domain) if run.parameters.shell else ()))
         self._units: dict[str, str] = {}
         measured = [domain + suffix for suffix in _WHAT_IS_MEASURED]
@@ -107,10 +113,18 @@ class Findings:
         self._describe_visits(chosen)
         return chosen
 
-    def after_dose(self) -> pd.DataFrame:
-        """The records that count for worst values; with the rule's footnote."""
-        run = self._run
-        records = run.step(select_values, self.records, "POSTFL", ["Y"])
+    def after_dose(self, variables: Sequence[str] = ()) -> pd.DataFrame:
+        """The records that count for worst values; with the rule's footnote.
+
+        To save memory, name `variables`: only they and those that identify a record are kept.
+        """
+        run, records = self._run, self.records
+        if variables:
+            wanted = ["USUBJID", *self.keys, *self.time_order, *variables, "POSTFL", "UNSCHED"]
+            records = run.step(keep_variables, records, [n for n in run.by(*wanted) if n in records])
+        records = run.step(select_values, records, "POSTFL", ["Y"])
+        if run.parameters.repeats == "mean" and not self._result:
+            run.footnote("Repeated results at one visit are averaged.")
         if run.parameters.unscheduled != "exclude":
             run.footnote("Every result after the first dose counts, unscheduled ones too.")
             return records
@@ -119,9 +133,25 @@ class Findings:
             run.step(select_values, records, "UNSCHED", ["N"]) if "UNSCHED" in records else records
         )
 
+    @property
+    def time_order(self) -> list[str]:
+        """The variables that put a subject's records in order of time."""
+        own = [self.domain + suffix for suffix in ("DTC", "TPTNUM", "REPNUM", "SEQ")]
+        return [name for name in ("ADY", own[0], "VISITNUM", *own[1:]) if name in self.records]
+
+    @property
+    def test_keys(self) -> list[str]:
+        """The keys of a worst value, which is taken over all time points, positions and units."""
+        kept = [self.test, *self._by, self.domain + "SPEC", self.domain + "CAT"]
+        return [name for name in self.keys if name in kept]
+
+    def flag_blood(self, records: pd.DataFrame) -> pd.DataFrame:
+        """LB records with BLOODFL, which is N for urine and other specimens."""
+        return self._run.step(flag_blood, records)
+
     def footnote_baseline(self) -> None:
         run = self._run
-        baselines = self.records[self.records["ABLFL"] == "Y"]
+        baselines = self.records.filter([self._flag])[self.records["ABLFL"] == "Y"]
         flagged = column(baselines, self._flag) == "Y"
         if not flagged.any():
             run.footnote("Baseline is the last result up to the first dose.")
@@ -133,11 +163,14 @@ class Findings:
                 "first dose."
             )
 
-    def series(self, page: Page) -> list[tuple[Keys, str]]:
-        """The keys and heading of each series that has results on the page, in display order."""
+    def series(self, page: Page, names: Sequence[str] = ()) -> list[tuple[Keys, str]]:
+        """The keys and heading of each series that has results on the page, in display order.
+
+        `names` are the keys of the results, if they are not `keys`.
+        """
         places = {test: i for i, test in enumerate(self._tests or self._run.tests(self.domain))}
         found: list[dict[str, str]] = [{}]
-        for name in self.keys:
+        for name in names or self.keys:
             found = [{**keys, name: value} for keys in found for value in page.levels(name, keys)]
         found.sort(key=lambda keys: places.get(keys[self.test], len(places)))
         return [(keys, self._heading(page, keys)) for keys in found]
@@ -164,7 +197,7 @@ class Findings:
 
     def _heading(self, page: Page, keys: Keys) -> str:
         unit = keys.get("AVALU", MISSING)
-        others = [k for k in self.keys[1:] if keys[k] != MISSING and k != "AVALU"]
+        others = [k for k in self.keys[1:] if keys.get(k, MISSING) != MISSING and k != "AVALU"]
         label = self.label(keys[self.test], "" if unit == MISSING else unit)
         return ", ".join([label, *(page.show(name, keys[name]) for name in others)])
 
@@ -176,6 +209,11 @@ class Findings:
                 raise MissingDataError(f"{domain} has no variable {name}.{hint}")
         records = self._values(self._chosen_tests(records))
         self._flag, flagged_tests = run._sources.require(domain).baseline_flag
+        if self._before:
+            records = self._before(records)
+            self._result = "" if "AVAL" in records else "AVALC"
+            if not all(run.has_test(domain, test) for test in records[self.test].unique()):
+                flagged_tests = []  # the files say nothing of a derived test
         if not self._flag:  # the user's code may have set one
             flags = [domain + "BLFL", domain + "LOBXFL"]
             self._flag = next((name for name in flags if (column(records, name) == "Y").any()), "")
@@ -200,6 +238,8 @@ class Findings:
             rules.baselines,
             flagged_tests=flagged_tests if flagged_tests and not rules.code else None,
         )
+        if self._result:
+            records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
         return self._visits(records, series)
 
     def _chosen_tests(self, records: pd.DataFrame) -> pd.DataFrame:
@@ -251,7 +291,7 @@ class Findings:
         return run.step(choose_visits, records, series, keep)
 
     def _describe_visits(self, records: pd.DataFrame) -> None:
-        run, later = self._run, records[records["ABLFL"] != "Y"]
+        run, later = self._run, records.loc[records["ABLFL"] != "Y", ["AVISIT", "AVISITN", "ADY"]]
         times = later.groupby("AVISIT")[["AVISITN", "ADY"]].median().round(6)
         visit = run.attributes("VISIT", self.domain)
         names = visit.sort(times.index)
