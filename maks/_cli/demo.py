@@ -1,0 +1,33 @@
+"""Write a simulated study with its configuration and plan, and make its whole delivery."""
+
+import argparse
+from pathlib import Path
+
+from maks._cli.run import run_plan
+from maks._cli.studies import open_study
+from maks._delivery.deliver import Choices
+from maks._delivery.demo import write_demo_study
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        nargs="?",
+        type=Path,
+        default=Path("maks-demo"),
+        help="Where to put it; by default maks-demo.",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    print(f"Writing the demo study to {args.folder.absolute()}", flush=True)
+    workspace = open_study(write_demo_study(args.folder))
+    # The demo's data have faults on purpose, and the index lists them.
+    code = run_plan(workspace, workspace.settings.folder / "plan.csv", Choices(), warnings=False)
+    print(
+        f"\nOpen index.html in a browser, or combined.pdf. Then, in {args.folder}, try:\n"
+        "  maks ae 1 --where \"AESER = 'Y'\"\n"
+        "  maks run       (after a change to plan.csv or STUDYVAT.csv)"
+    )
+    return code

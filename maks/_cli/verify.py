@@ -1,0 +1,30 @@
+"""Say which outputs are missing, were altered, or no longer match their inputs."""
+
+import argparse
+
+from maks._cli.run import add_plan_arguments, study_and_plan
+from maks._delivery.deliver import combined_names
+from maks._delivery.folder import OutputFolder
+from maks._delivery.status import output_states
+from maks._errors import MaksError
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    add_plan_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    workspace, plan = study_and_plan(args)
+    states, folder = output_states(workspace, plan), OutputFolder(workspace.settings.output)
+    if not args.plan and not any(state.planned and state.files for state in states):
+        # A starter plan that was never run says nothing against the outputs of direct calls.
+        states = [state for state in states if not state.planned] or states
+    if not states:
+        raise MaksError(f"There are no outputs in {folder.path}. `maks run` makes them.")
+    findings = [f"{s.state}: {s.stem}: {'; '.join(s.reasons)}" for s in states if s.reasons]
+    current = len(states) - len(findings)
+    books = [name for shells in (False, True) for name in combined_names(shells)[0]]
+    for record in [*books, "index.html", "shells.html", *folder.records("*.program")]:
+        findings += [f"stale: {finding}" for finding in folder.findings(record)]
+    print(*findings, f"{current} of {len(states)} outputs are current.", sep="\n")
+    return 1 if findings else 0

@@ -1,0 +1,1 @@
+"""A whole delivery from one plan."""

@@ -1,0 +1,218 @@
+"""What an output depends on, by content: files, settings, parameters and code."""
+
+import functools
+import hashlib
+import inspect
+import os
+import sys
+import weakref
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypedDict
+
+import pandas as pd
+
+from maks._config.defstudy import resolve_path
+from maks._config.options import specs_of
+from maks._config.parameters import Parameters
+from maks._errors import MaksError
+from maks._host.report import Report
+from maks._host.request import Request
+from maks._host.workspace import Workspace
+from maks._resources import VAT_DIR
+
+Stamp = tuple[int, int, int]
+
+_HOST = Path(__file__).resolve().parents[1]
+_NO_PART_IN_OUTPUTS = {"_cli", "_delivery", "_demo", "_shipped", "_testing", "_validation"}
+_SHARED_HOOKS = ("maks_vat", "maks_readers", "maks_writers", "maks_translations")
+_known: "weakref.WeakKeyDictionary[Workspace, dict[object, str]]" = weakref.WeakKeyDictionary()
+
+
+class Input(TypedDict):
+    role: str
+    """data, memory, define, studyvat, translations, plugin, or file."""
+    path: str
+    sha256: str | None
+    """None if the file is gone, or changed while the output was made."""
+
+
+def sha256_of(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def named_path(workspace: Workspace, path: Path) -> str:
+    """Relative to the study, unless the study itself names it by an absolute path."""
+    folder = workspace.settings.folder
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def option_files(workspace: Workspace, request: Request) -> list[Path]:
+    """The files that a call's options name, whether or not the report reads them."""
+    values = vars(request.options) | vars(request.parameters)
+    specs = specs_of(type(request.options)) | specs_of(Parameters)
+    given = [values[name] for name, spec in specs.items() if spec.kind == "file"]
+    tables = [resolve_path(workspace.settings.folder, v) for v in given if isinstance(v, str) and v]
+    return tables + font_files(request)
+
+
+def font_files(request: Request) -> list[Path]:
+    fonts = (request.style.font, request.style.fallback_font)
+    return [Path(font) for font in fonts if font.lower().endswith((".ttf", ".ttc", ".otf"))]
+
+
+def inputs_of(
+    workspace: Workspace,
+    domains: Collection[str],
+    files: Iterable[Path],
+    before: Mapping[Path, Stamp | None] | None = None,
+) -> list[Input]:
+    """`before` has the state of `files` before they were read; the workspace has the others'."""
+    settings = workspace.settings
+    roles = dict.fromkeys(_data_files(workspace, domains), "data")
+    own = {
+        "define": workspace.store.define_file,
+        "studyvat": settings.studyvat,
+        "translations": settings.translations,
+        "plugin": settings.plugin,
+    }
+    roles |= {path: role for role, path in own.items() if path}
+    roles |= {path: "file" for path in sorted(files) if path not in roles}
+    found = _frames(workspace, domains)
+    for path, role in roles.items():
+        stamp = (before or {}).get(path, stamp_of(path))
+        stamp = stamp if role == "file" else workspace._stamps.get(path)
+        digest = _unchanged_digest(workspace, path, stamp)
+        found.append({"role": role, "path": named_path(workspace, path), "sha256": digest})
+    return found
+
+
+def _unchanged_digest(workspace: Workspace, path: Path, stamp: Stamp | None) -> str | None:
+    """Time stamps never show that a file is current, only that it changed under our hands."""
+    known = _known.setdefault(workspace, {})
+    digest = known.get((path, stamp)) or sha256_of(path)
+    if digest is None or stamp_of(path) != stamp:
+        return None
+    known[path, stamp] = digest
+    return digest
+
+
+def _data_files(workspace: Workspace, domains: Collection[str]) -> list[Path]:
+    store = workspace.store
+    try:
+        if "*" in domains:
+            return sorted(path for paths in store.datasets.values() for path in paths)
+        return sorted({path for code in domains for path in store.files(code)})
+    except MaksError:
+        # A shell needs no data. For any other output, files that are gone are a change.
+        return []
+
+
+def _frames(workspace: Workspace, domains: Collection[str]) -> list[Input]:
+    known, found = _known.setdefault(workspace, {}), []
+    for name, frame in sorted((workspace.address.frames or {}).items()):
+        if "*" in domains or name.removeprefix("SUPP").startswith((*domains, "QUAL")):
+            known[name] = known.get(name) or _frame_digest(frame)
+            found.append(Input(role="memory", path=name, sha256=known[name]))
+    return found
+
+
+def _frame_digest(frame: pd.DataFrame) -> str:
+    digest = hashlib.sha256(repr(list(frame.columns)).encode())
+    for _, values in frame.items():
+        plain = values.map(repr) if values.dtype == object else values
+        digest.update(pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes())
+    return digest.hexdigest()
+
+
+def settings_of(workspace: Workspace) -> dict[str, Any]:
+    """The study's settings by value, so that a comment or their order changes nothing."""
+    settings, specs = workspace.settings, specs_of(Parameters)
+    values = {
+        **settings.reading,
+        **{key: specs[key].convert(value) for key, value in settings.defaults.items()},
+        **{f"pop.{name.lower()}": line.value for name, line in settings.populations.items()},
+        **{f"dataset.{name.lower()}": files for name, files in settings.datasets.items()},
+    }
+    return {key: _plain(value) for key, value in sorted(values.items())}
+
+
+def parameters_of(request: Request) -> dict[str, Any]:
+    values = vars(request.options) | vars(request.parameters)
+    # DM.AGE and AGE resolve to the same name, but may be different variables.
+    values |= {"variable_domains": dict(request.domains)}
+    return {name: _plain(value) for name, value in values.items()}
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, str | bool | int | float):
+        return value
+    if isinstance(value, pd.DataFrame):
+        return f"a table in memory, {_frame_digest(value)}"
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if not callable(value):
+        return str(value)
+    try:
+        source = hashlib.sha256(inspect.getsource(value).encode()).hexdigest()
+    except (OSError, TypeError):
+        source = "source unknown"
+    return f"the function {getattr(value, '__name__', type(value).__name__)}, {source}"
+
+
+def code_of(workspace: Workspace, report: Report) -> dict[str, str]:
+    """Digests of the source that can shape the output: a version need not change with it."""
+    registry = workspace.registry
+    shipped = tuple(_home(p.module) for p in registry.plugins if p.tier == "global")
+    code = {"maks": _source_digest(_HOST, *shipped), "maks tables": _source_digest(VAT_DIR)}
+    for plugin in registry.plugins:
+        wrote_it = plugin.name.partition(".")[0] == report.function.__module__.partition(".")[0]
+        serves_all = any(hasattr(plugin.module, hook) for hook in _SHARED_HOOKS)
+        has_part = wrote_it or serves_all or plugin is registry.owners.get(report.name)
+        if plugin.tier == "standard" and has_part:
+            code[plugin.name] = f"{plugin.version} {_source_digest(_home(plugin.module))}"
+    # Plugins may take these from files of any place.
+    if registry.vat_layers:
+        code["plugins' VAT"] = hashlib.sha256(repr(registry.vat_layers).encode()).hexdigest()
+    code["plugins' translations"] = _source_digest(*registry.translations)
+    return code
+
+
+def _home(module: Any) -> Path | None:
+    """The folder of a plugin's package, or its one file."""
+    name = module.__name__ if inspect.ismodule(module) else module.__module__
+    top = sys.modules.get(name.partition(".")[0], module)
+    place = next(iter(getattr(top, "__path__", ())), None) or getattr(top, "__file__", None)
+    return Path(place) if place else None
+
+
+@functools.cache
+def _source_digest(*places: Path | None) -> str:
+    """Once for each process, as the code itself is loaded once."""
+    digest = hashlib.sha256()
+    for place in filter(None, places):
+        for path in [place] if place.is_file() else _source_files(place):
+            digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _source_files(top: Path) -> Iterable[Path]:
+    left_out = {"__pycache__", *(_NO_PART_IN_OUTPUTS if top == _HOST else ())}
+    for folder, folders, names in os.walk(top):
+        folders[:] = sorted(set(folders) - left_out)
+        wanted = [name for name in names if name.endswith((".py", ".csv", ".xlsx", ".json"))]
+        yield from (Path(folder, name) for name in sorted(wanted) if not name.startswith("."))
