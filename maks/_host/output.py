@@ -1,13 +1,16 @@
 """What a call of a report returns."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from maks._errors import MaksError
 from maks._host.produce import Product
 from maks._pagination import Document
+from maks._program.moment import Moment
 
 
 class Output:
@@ -17,6 +20,7 @@ class Output:
         self, product: Product, document: Document, files: Mapping[str, Path], log: str
     ) -> None:
         self._product, self._document = product, document
+        self._moment = Moment(product.calls)
         self.report: str = product.request.report.name
         self.tabnum: str = product.request.tabnum
         self.files: dict[str, Path] = dict(files)
@@ -37,6 +41,37 @@ class Output:
         """
         return self._product.tracer.trace(keys)
 
+    def program(
+        self, path: str | os.PathLike[str] | None = None, *, ascii_copy: bool = False
+    ) -> Path:
+        """Write a Python program that gives these results without MAKS, and prove that it does.
+
+        `path` is a .py file or a folder; by default the program goes beside the output. The proof
+        goes beside the program, as NAME.proof.log, and `ascii_copy` adds NAME-program.txt.
+        """
+        from maks._program.write import Job, program_path, write_program
+
+        product = self._product
+        request, settings = product.request, product.workspace.settings
+        if request.parameters.shell:
+            raise MaksError(
+                f"{self.tabnum} is a shell, which has no results and so no program. Make the "
+                "output without shell."
+            )
+        folder = next((file.parent for file in self.files.values()), settings.output)
+        target = program_path(path, folder / f"{request.stem}.py")
+        job = Job(
+            tabnum=self.tabnum,
+            about=_about(product),
+            calls=product.calls,
+            origin=product.origin,
+            results=product.results,
+            data=settings.data,
+            moment=self._moment,
+        )
+        write_program(job, target, ascii_copy=ascii_copy)
+        return target
+
     def __repr__(self) -> str:
         names = ", ".join(path.name for path in self.files.values())
         warnings = f"; {len(self.warnings)} warning(s)" if self.warnings else ""
@@ -49,3 +84,14 @@ class Output:
 
         notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
         return notes + html_fragment(self._document)
+
+
+def _about(product: Product) -> list[tuple[str, str]]:
+    display, parameters = product.display, product.request.parameters
+    assert display is not None
+    return [
+        ("Study:", display.study),
+        ("Output:", f"{display.number} (report {product.request.report.name})"),
+        *(("Title:", title) for title in (*display.titles, display.population)),
+        ("Where:", parameters.where or ""),
+    ]

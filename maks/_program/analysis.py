@@ -1,0 +1,198 @@
+"""The main part of a program: the calls on which the results depend, in their order."""
+
+import functools
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from maks._errors import MaksError
+from maks._program.layout import Code, Group, comment, flat, lay_out, prefixed
+from maks._program.library import Library
+from maks._program.literals import quoted
+from maks._program.moment import is_maks
+from maks._program.names import free_name
+from maks._record import Call, DataFile, Origin, RuleTable, Untracked
+
+MAIN = "analyse"
+_INDENT = " " * 4
+_NAMES = {
+    "combine_results": "results",
+    "count_other_arm": "other_arm",
+    "count_population": "denominators",
+    "derive_dose_dates": "subjects",
+    "gen_stats": "statistics",
+    "list_records": "listing",
+}
+_NOUNS = {"count": "counts", "compare": "tests", "summarise": "summary", "summarize": "summary"}
+
+
+def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
+    """The calls that lead to the results."""
+    found: dict[str, Call] = {}
+
+    def visit(item: Origin, user: str) -> None:
+        if isinstance(item, Untracked):
+            raise MaksError(_untracked(item, user))
+        if isinstance(item, Call) and item.key not in found:
+            for source in _sources(item):
+                visit(source, item.spec.name)
+            found[item.key] = item
+
+    visit(origin, "the output")
+    places = {call.key: place for place, call in enumerate(recorded)}
+    return sorted(found.values(), key=lambda call: places[call.key])
+
+
+def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
+    """Each file that is read, with its path from the data folder."""
+    paths = [v.path for call in calls for v in call.arguments.values() if isinstance(v, DataFile)]
+    try:
+        return {path: Path(os.path.relpath(path, folder)).as_posix() for path in paths}
+    except ValueError:
+        raise MaksError(f"a dataset is on another drive than {folder}. Move it there.") from None
+
+
+def main_part(calls: Sequence[Call], library: Library, files: Mapping[Path, str]) -> str:
+    # The user's functions first: they keep their names, and stand above those of MAKS.
+    for call in sorted(calls, key=lambda call: is_maks(_function_of(call).__module__ or "")):
+        _callee(call, library)
+    writer = _Writer(calls, library, files)
+    lines = [f"def {MAIN}(data):", f'{_INDENT}"""From the SDTM files to the results dataset."""']
+    for place, call in enumerate(calls):
+        lines += writer.statement(place, call)
+    return "\n".join([*lines, f"{_INDENT}return {writer.variables[calls[-1].key]}"])
+
+
+class _Writer:
+    def __init__(self, calls: Sequence[Call], library: Library, files: Mapping[Path, str]) -> None:
+        self._library, self._files = library, files
+        self._last_use = {s.key: place for place, call in enumerate(calls) for s in _sources(call)}
+        self._parts = {source.key for source in _sources(calls[-1])}
+        self.variables: dict[str, str] = {}
+
+    def statement(self, place: int, call: Call) -> list[str]:
+        function = _callee(call, self._library)
+        arguments = list(self._arguments(place, call))
+        live = {name for key, name in self.variables.items() if self._last_use[key] > place}
+        taken = {"data", *live, *self._library.names.taken}
+        self.variables[call.key] = name = free_name(self._wanted_name(call, live), taken)
+        statement = lay_out(Group(f"{name} = {function}(", arguments, ")"), _INDENT)
+        return [*comment(self._purpose(call), _INDENT), statement]
+
+    def _arguments(self, place: int, call: Call) -> Iterator[Code]:
+        """Data by position, and every other parameter by name."""
+        args, kwargs = _as_called(call)
+        parameters = inspect.signature(_function_of(call)).bind(*args, **kwargs)
+        by_position = True
+        has_star = any(
+            parameters.signature.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
+            for name in parameters.arguments
+        )
+        for name, value in parameters.arguments.items():
+            kind = parameters.signature.parameters[name].kind
+            spelt = functools.partial(self._value, place, call, name)
+            if kind is inspect.Parameter.VAR_POSITIONAL:
+                yield from map(spelt, value)
+            elif kind is inspect.Parameter.VAR_KEYWORD:
+                for key, item in value.items():
+                    named = prefixed(f"{key}=", spelt(item))
+                    yield named if key.isidentifier() else prefixed("**", spelt({key: item}))
+            else:
+                is_data = isinstance(value, DataFile) or any(_origins(value))
+                by_position &= kind is not inspect.Parameter.KEYWORD_ONLY and (
+                    is_data or has_star or kind is inspect.Parameter.POSITIONAL_ONLY
+                )
+                yield spelt(value) if by_position else prefixed(f"{name}=", spelt(value))
+
+    def _value(self, place: int, call: Call, name: str, value: Any) -> Code:
+        if isinstance(value, DataFile):
+            return f"data / {quoted(self._files[value.path])}"
+        if isinstance(value, RuleTable):
+            return self._library.table(value.name, value.frame)
+        if isinstance(value, Call):
+            # Only a declared step promises to leave its input as it is.
+            protect = not call.spec.version and self._last_use[value.key] > place
+            return self.variables[value.key] + ".copy()" * protect
+        if any(_origins(value)):
+            return Group("[", [self._value(place, call, name, item) for item in value], "]")
+        return self._library.literal(value, f"the argument {name} of {call.spec.name}")
+
+    def _wanted_name(self, call: Call, live: set[str]) -> str:
+        """Records keep the name of their dataset; results are named for their step."""
+        first = next(iter(call.arguments.values()), None)
+        if isinstance(first, DataFile):
+            return first.path.stem.lower()
+        function = getattr(_function_of(call), "__name__", "results")
+        verb, _, noun = function.partition("_")
+        if function in _NAMES:
+            return _NAMES[function]
+        if verb in _NOUNS and noun:
+            return f"{noun.removesuffix('s')}_{_NOUNS[verb]}"
+        sources = [s for s in _sources(call) if isinstance(s, Call)]
+        if not sources:
+            return "records"
+        inherited = re.sub(r"_\d+$", "", self.variables[sources[0].key])
+        if function == "stack_datasets":
+            return inherited[: 6 if inherited.startswith("supp") else 2]
+        if inherited == "subjects" and verb == "select":
+            return "population"
+        is_records = not re.search(
+            "counts|tests|summary|statistics|denominators|listing", inherited
+        )
+        if call.key in self._parts and is_records:
+            return f"{function.strip('<>_')}_results"
+        is_branch = self.variables[sources[0].key] in live and is_records
+        return f"{inherited}_{noun}" if is_branch and noun else inherited
+
+    def _purpose(self, call: Call) -> str:
+        first = next(iter(call.arguments.values()), None)
+        if isinstance(first, DataFile):
+            return f"Read {first.path.stem.upper()}."
+        said = (inspect.getdoc(_function_of(call)) or "").partition("\n")[0]
+        return said or "The study's own code: see the function below."
+
+
+def _function_of(call: Call) -> Callable[..., Any]:
+    body = call.spec.body
+    return body.func if isinstance(body, functools.partial) else body
+
+
+def _callee(call: Call, library: Library) -> str:
+    if call.spec.version:
+        return library.step_name(call.spec)
+    return flat(library.literal(_function_of(call), call.spec.name))
+
+
+def _as_called(call: Call) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The arguments of `_function_of(call)`."""
+    body = call.spec.body
+    bound = inspect.signature(body).bind_partial()
+    bound.arguments.update(call.arguments)
+    if isinstance(body, functools.partial):
+        return (*body.args, *bound.args), {**body.keywords, **bound.kwargs}
+    return bound.args, bound.kwargs
+
+
+def _origins(value: Any) -> Iterator[Origin]:
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(item, Call | RuleTable | Untracked):
+            yield item
+
+
+def _sources(call: Call) -> list[Origin]:
+    return [origin for value in call.arguments.values() for origin in _origins(value)]
+
+
+def _untracked(item: Untracked, user: str) -> str:
+    if "memory" in item.description:
+        return (
+            f"it needs {item.description}. Save the datasets as files, and give their folder as "
+            "the study's data."
+        )
+    return (
+        f"{user} was given {item.description}. In the report, make every calculation a function "
+        "that is called with run.step, and declare a table of rules with run.rules."
+    )
