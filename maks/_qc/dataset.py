@@ -67,8 +67,8 @@ def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
             if numbers is not None:
                 dataset.values[name] = numbers
     if form == "csv":
-        for name, values in dataset.values.items():
-            dataset.values[name] = values.str.replace(GUARDED, r"\1", regex=True)
+        for name in dataset.variables:
+            dataset.values[name] = dataset.values[name].str.replace(GUARDED, r"\1", regex=True)
     if form in ("csv", "xlsx"):
         return attrs.evolve(dataset, untyped=frozenset(dataset.variables), source=source)
     return dataset

@@ -5,8 +5,10 @@ import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from importlib import resources
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -14,6 +16,9 @@ from maks._atomic import write_text
 from maks._clock import now
 from maks._errors import MaksError
 from maks._version import __version__
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 @attrs.frozen
@@ -100,17 +105,22 @@ class Result(ABC):
         write_text(path, self._html(whole=True))
 
     def _html(self, whole: bool) -> str:
-        import jinja2
-
-        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.filters |= {"shown": shown, "kind": lambda block: type(block).__name__}
-        source = resources.files(__package__).joinpath("report.html").read_text("utf-8")
-        return environment.from_string(source).render(
+        return _template().render(
             title=self._title,
             blocks=self._blocks(page=True),
             whole=whole,
             made=f"MAKS {__version__}, {now():%Y-%m-%d %H:%M %Z}",
         )
+
+
+@cache
+def _template() -> "jinja2.Template":
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"shown": shown, "kind": lambda block: type(block).__name__}
+    source = resources.files("maks._qc").joinpath("report.html").read_text("utf-8")
+    return environment.from_string(source)
 
 
 def html_path(given: str | os.PathLike[str]) -> Path:
