@@ -93,7 +93,7 @@ class Findings:
             self.records = derived(run.lookup(domain, required, optional=wanted))
 
     def at_visits(self) -> pd.DataFrame:
-        """One record per subject, series and visit, baseline included; with the rules' footnotes."""
+        """One record per subject, series and visit, baseline included; with their footnotes."""
         run, rules = self._run, self._run.parameters
         windowed = not isinstance(rules.windows, str) or rules.windows
         if not windowed and not {"VISIT", "VISITNUM"} & set(self.records):
@@ -121,7 +121,9 @@ class Findings:
         run, records = self._run, self.records
         if variables:
             wanted = ["USUBJID", *self.keys, *self.time_order, *variables, "POSTFL", "UNSCHED"]
-            records = run.step(keep_variables, records, [n for n in run.by(*wanted) if n in records])
+            records = run.step(
+                keep_variables, records, [n for n in run.by(*wanted) if n in records]
+            )
         records = run.step(select_values, records, "POSTFL", ["Y"])
         if run.parameters.repeats == "mean" and not self._result:
             run.footnote("Repeated results at one visit are averaged.")

@@ -77,7 +77,8 @@ def _baselines_differ_in(
     flagged, found = records[column(records, flag) == "Y"], list[str]()
     for name in (domain + suffix for suffix in ("POS", "LAT", "LOC", "METHOD")):
         series = ["USUBJID", *keys, *found]
-        if name in flagged and name not in keys:
-            if flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum():
-                found.append(name)
+        if name not in flagged or name in keys:
+            continue
+        if flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum():
+            found.append(name)
     return found

@@ -10,8 +10,13 @@ from maks._host.report import Analysis
 from maks._host.run import Run
 from maks.steps._counts import count_levels
 from maks.steps._results import MISSING
-from maks.steps._shifts import add_absent_subjects, add_baseline, keep_variables, worst_grades
-from maks.steps._shifts import flag_severe
+from maks.steps._shifts import (
+    add_absent_subjects,
+    add_baseline,
+    flag_severe,
+    keep_variables,
+    worst_grades,
+)
 
 _GRADES = ("0", "1", "2", "3", "4")
 _TERMS = ("ATOXDSCL", "ATOXDSCH")

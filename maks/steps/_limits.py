@@ -23,8 +23,8 @@ def _review_blood(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     unknown = (lab_specimens(lb, arguments["specimens"]) == "unknown").to_numpy()
     if unknown.any():
         yield (
-            f"LBSPEC {some(sorted(lb['LBSPEC'][unknown].unique()))} is not known as blood, serum or "
-            f"plasma, so limits for blood are not applied to {unknown.sum()} record(s)."
+            f"LBSPEC {some(sorted(lb['LBSPEC'][unknown].unique()))} is not known as blood, serum "
+            f"or plasma, so limits for blood are not applied to {unknown.sum()} record(s)."
         )
 
 

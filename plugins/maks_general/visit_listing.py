@@ -1,0 +1,98 @@
+"""A listing of findings with the visits across the page."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from maks.plugin import (
+    MISSING,
+    Analysis,
+    Column,
+    Findings,
+    Page,
+    Row,
+    Run,
+    Table,
+    findings_domain,
+    listing_table,
+    report,
+    result_variable,
+)
+from maks_general.summaries import VisitOptions
+
+_SHELL_SUBJECTS = 2
+
+
+@report(
+    kind="listing",
+    title="Results by Subject and Visit",
+    pop="TREATED",
+    examples=[{"vars": "SYSBP DIABP PULSE", "where": "AGE >= 65", "t2": "Aged 65 or over"}],
+)
+def listtime(run: Run, options: VisitOptions) -> Analysis:
+    """Each subject's findings, with the visits across the page.
+
+    Results are shown as reported, so that text and values such as "<1" appear too. Baseline and
+    visits are those of `timenum`; unscheduled results are in the domain's own listing.
+
+    Results: a row with `stat` records for each value shown, by USUBJID, test, the other keys of a
+    series, unit, AVISIT and AVALC, the value.
+    """
+    domain = findings_domain(run, options.domain, options.vars)
+    result = result_variable(run, domain)
+    unit = domain + ("ORRESU" if result.endswith("ORRES") else "STRESU")
+    findings = Findings(run, domain, options.vars, by=options.by, result=result, optional=unit)
+    records = findings.at_visits()
+    keys = [*findings.keys, *[unit] * (unit in records and unit not in findings.keys)]
+    variables = ["USUBJID", *keys, "AVISIT", "AVALC"]
+    results = listing_table(run, records, variables).results
+    if run.parameters.repeats == "mean":
+        run.warn("listtime shows results as reported, so the first of repeated ones, not the mean.")
+
+    places = {test: i for i, test in enumerate(options.vars or run.tests(domain))}
+
+    def rows(page: Page, listed: pd.DataFrame, visits: list[str]) -> Iterator[Row]:
+        lines: dict[tuple[str, ...], dict[str, str]] = {}
+        for *line, visit, value in listed[variables].itertuples(index=False, name=None):
+            lines.setdefault(tuple(line), {})[visit] = _shown(page, value)
+        previous = None
+        for line in sorted(lines, key=lambda k: (k[0], places.get(k[1], len(places)), k)):
+            subject, test, *others = line
+            said = {k: v for k, v in zip(keys[1:], others, strict=True) if v != MISSING}
+            its_unit = said.pop(unit, "")
+            name = ", ".join(
+                [run.label(test, domain), *(page.show(*item) for item in said.items())]
+            )
+            cells = [lines[line].get(visit, "") for visit in visits]
+            stub = ("xxx-xxx" if page.shell else subject, name, its_unit)
+            yield Row((*stub, *cells), block=subject != previous)
+            previous = subject
+
+    def layout(page: Page) -> list[Table]:
+        visits, tables = page.sort("AVISIT", page.results["AVISIT"].unique()), []
+        columns = (
+            Column(run.label("USUBJID"), key=True, blank_repeats=True),
+            Column(run.say("Test"), key=True),
+            Column(run.say("Unit"), key=True),
+            *(Column(page.show("AVISIT", visit), align="decimal") for visit in visits),
+        )
+        for group in page.groups:
+            listed = page.results[page.results["stat"] == "records"]
+            for name, value in group.keys.items():
+                listed = listed[listed[name] == value]
+            if page.shell:
+                listed = listed[
+                    listed["USUBJID"].isin(listed["USUBJID"].unique()[:_SHELL_SUBJECTS])
+                ]
+            caption = ", ".join(group.heads).replace("\n", " ")
+            tables.append(Table(columns, tuple(rows(page, listed, visits)), (caption,)))
+        return [table for table in tables if table.rows]
+
+    return Analysis(results, records, layout)
+
+
+def _shown(page: Page, value: str) -> str:
+    if plain := re.fullmatch(r"-?\d+(?:\.(\d+))?", value):
+        return page.number(float(value), len(plain[1] or "") * (not page.shell))
+    return "xxx" if page.shell else value

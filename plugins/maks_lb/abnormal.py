@@ -1,0 +1,202 @@
+"""Abnormal laboratory results: by limits, by the normal range and by toxicity grade."""
+
+from typing import Literal
+
+import pandas as pd
+from maks_general.findings import TO_HELP
+
+from maks.plugin import (
+    Analysis,
+    File,
+    Findings,
+    Names,
+    Options,
+    Run,
+    find_tests,
+    grade_table,
+    limits_table,
+    listing_table,
+    option,
+    report,
+    result_variable,
+    shift_table,
+)
+from maks_lb.ranges import INDICATORS, derive_range_indicator
+
+_RANGE = ("LBNRIND", "LBSTNRLO", "LBSTNRHI")
+_SHELL_TESTS = ("ALT", "K")
+
+
+class LabOptions(Options):
+    vars: Names = option((), "The test codes, in display order; by default all.")
+
+
+class AbnormalOptions(LabOptions):
+    thresholds: File = option("", "Your own limits: a table of testcd, limit, unit and sex.")
+
+
+@report(
+    kind="table",
+    title="Subjects with Abnormal Laboratory Results",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"vars": "HGB PLAT NEUT", "unscheduled": "exclude", "total": False}],
+)
+def lb_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
+    """Subjects with a result outside the normal range, or beyond a limit of concern.
+
+    Every result after the first dose counts, whatever the baseline. The limits, in
+    vat/limits/lb.csv, are the normal range (LBSTNRLO, LBSTNRHI) and the FDA's abnormality levels
+    but those for fasting glucose. These are for blood, and are converted by vat/limits/units.csv;
+    one is never applied to a result in a unit that it cannot be converted to. In `thresholds`,
+    write a limit as ">=140", ">3 x ULN", "<=0.75 x BASE" or "<BASE - 2", and * for every test.
+
+    Results: by LBTESTCD and CRIT, the limit; `variable` CRITFL. At `level` Y: n, and pct of the
+    evaluable subjects, who are the n without a level. Those with results that cannot be judged
+    are at _MISSING_.
+    """
+    analysis = limits_table(run, "LB", options.vars, options.thresholds)
+    if isinstance(options.thresholds, str) and not options.thresholds:
+        run.footnote("Other limits are from the FDA's Standard Safety Tables and Figures (2025).")
+    run.footnote("LLN, ULN: lower and upper limit of normal.")
+    return analysis
+
+
+class ShiftOptions(LabOptions):
+    to: Literal["worst", "last", "visit"] = option("worst", TO_HELP)
+
+
+@report(
+    kind="table",
+    title="Shift from Baseline in Laboratory Results by Normal Range",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"vars": "ALT HGB", "to": "last", "total": False}, {"vars": "ALT", "to": "visit"}],
+)
+def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
+    """Low, normal or high at baseline against the worst or last result, or each visit's.
+
+    A record's category is LBNRIND. Where that is empty, LBSTNRLO and LBSTNRHI decide, and a result
+    on a limit is normal. The worst is LOW or HIGH if any result after the first dose is, and LOW
+    AND HIGH for a subject with both; else ABNORMAL if any is; else NORMAL.
+
+    Results: as in `shift`, by LBTESTCD and BASEC, with `variable` AVALC; pct is of N.
+    """
+
+    def categorised(records: pd.DataFrame) -> pd.DataFrame:
+        return run.step(derive_range_indicator, records, INDICATORS, as_result=True)
+
+    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised)
+    both = ["LOW AND HIGH"] * (options.to == "worst")
+    others = [("LOW AND HIGH", run.say("Low and High")), ("ABNORMAL", run.say("Abnormal"))]
+    run.describe("ANRIND", values=others)
+    _footnote_indicator(run)
+    if both:
+        run.footnote("A subject with both a low and a high result is counted under Low and High.")
+    return shift_table(
+        run,
+        findings,
+        "ANRIND",
+        options.to,
+        order=["NORMAL", "ABNORMAL", "LOW", "HIGH"],
+        opposites=["LOW", "HIGH"],
+        always=["LOW", "NORMAL", "HIGH", *both],
+    )
+
+
+def _footnote_indicator(run: Run) -> None:
+    run.footnote("Low and high are as reported in LBNRIND, or without it by the normal range.")
+
+
+def _graded(run: Run, options: LabOptions) -> Findings:
+    stand_ins = list(find_tests(run, "LB", _SHELL_TESTS)) if run.parameters.shell else []
+    return Findings(run, "LB", options.vars or stand_ins, grade=True)
+
+
+@report(
+    kind="table",
+    title="Worst Toxicity Grade of Laboratory Results",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"vars": "HGB PLAT NEUT", "ctcae": "4.03", "ctcae_assume": "none"}],
+)
+def lb_grade(run: Run, options: LabOptions) -> Analysis:
+    """Subjects by their worst toxicity grade, for each test and direction.
+
+    Results are graded as `ctcae_grade` does, by the settings `ctcae`, `criteria` and
+    `ctcae_assume`. Every result after the first dose counts, whatever the baseline grade. Tests
+    without criteria are left out.
+
+    Results: by LBTESTCD and ATOXDIR (L or H). `variable` MAXGR has the `level` 0 to 4, and GR3FL
+    the level Y for grade 3 or 4; n, and pct of the subjects with a grade, who are the n without a
+    level. Those with records but no grade are at _MISSING_.
+    """
+    return grade_table(run, _graded(run, options))
+
+
+@report(
+    kind="table",
+    title="Shift from Baseline to the Worst Toxicity Grade of Laboratory Results",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"vars": "ALT AST", "ctcae": "6.0", "total": False}],
+)
+def lb_grade_shift(run: Run, options: LabOptions) -> Analysis:
+    """The toxicity grade at baseline against the worst after the first dose.
+
+    Grades are those of `lb_grade`. The baseline is graded from its range, never from itself; of a
+    subject's baselines at several time points, the worst counts. Every subject is in one cell.
+
+    Results: by LBTESTCD, ATOXDIR (L or H) and BTOXGR; `variable` MAXGR; `level` 0 to 4; n, and pct
+    of N. An unknown grade is _MISSING_. The totals have `variable` BTOXGR and it as `level`.
+    """
+    return grade_table(run, _graded(run, options), shift=True)
+
+
+class ListingOptions(LabOptions):
+    abnormal: bool = option(False, "List only results that are out of range or have a grade.")
+
+
+@report(
+    kind="listing",
+    title="Laboratory Results",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"abnormal": True, "where": "LBTOXGR >= 2", "t2": "Grade 2 or worse"}],
+)
+def lb_listing(run: Run, options: ListingOptions) -> Analysis:
+    """Laboratory results with their normal range, flag and toxicity grade.
+
+    Every record is listed, by subject, test and time. The flag (ANRIND) is that of `lb_shift`, the
+    grade (LBTOXGR) the worse of the two directions, and the day (ADY) counts from the first dose.
+
+    Results: a row with `stat` records for each record, with the listed variables.
+    """
+
+    def flagged(_: Findings, records: pd.DataFrame) -> pd.DataFrame:
+        return run.step(derive_range_indicator, records, INDICATORS)
+
+    result = result_variable(run, "LB")
+    optional = [*_RANGE, result]
+    findings = Findings(run, "LB", options.vars, optional=optional, derive=flagged, grade=True)
+    records = findings.records
+    if options.abnormal:
+        run.title("Abnormal Laboratory Results")
+        records = run.select(records, "ANRIND in ('LOW', 'HIGH', 'ABNORMAL') or LBTOXGR > 0")
+    _footnote_indicator(run)
+    findings.footnote_baseline()
+    run.footnote("LLN, ULN: lower and upper limit of normal.")
+    run.describe("ANRIND", values=[("ABNORMAL", run.say("Abnormal"))])
+    test = "LBTEST" if "LBTEST" in records else "LBTESTCD"
+    series = ["USUBJID", test, *(name for name in findings.keys[1:] if name != "AVALU")]
+    values = [result, "LBSTRESU", "LBSTNRLO", "LBSTNRHI", "ANRIND", "LBTOXGR", "ABLFL"]
+    labels = {"LBSTNRLO": "LLN", "LBSTNRHI": "ULN", "ABLFL": run.say("Baseline")}
+    labels |= {"ANRIND": run.say("Flag"), "LBTOXGR": run.say("Grade"), "ADY": run.say("Day")}
+    return listing_table(
+        run,
+        records,
+        [*series, "VISIT", "LBDTC", "ADY", *values],
+        keys=len(series),
+        order=[*series, *findings.time_order],
+        labels=labels,
+    )

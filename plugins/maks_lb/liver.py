@@ -1,0 +1,195 @@
+"""Liver tests in multiples of the upper limit of normal, and Hy's law."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from maks.plugin import (
+    Analysis,
+    Findings,
+    Line,
+    MaksError,
+    MissingDataError,
+    Numbers,
+    Options,
+    Page,
+    Run,
+    Split,
+    Table,
+    find_tests,
+    option,
+    report,
+    step,
+)
+from maks.steps import count_levels
+from maks_lb.ranges import range_limit
+
+LIVER_TESTS = ("ALT", "AST", "BILI", "ALP")
+
+
+def _review_multiples(result: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
+    lb = arguments["lb"]
+    if lost := int(lb["AVAL"].notna().sum()) - len(result):
+        yield f"{lost} liver result(s) have no upper limit of normal (LBSTNRHI), and are left out."
+
+
+@step(needs="LBTESTCD AVAL", review=_review_multiples)
+def derive_uln_multiples(lb: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
+    """Keep the results that have a ULN. Add the test's usual code (PARAMCD) and result / ULN."""
+    upper = range_limit(lb, "LBSTNRHI")
+    # Rounding removes float noise: 3.3 / 1.1 is 3.
+    ratio = (lb["AVAL"] / upper.where(upper > 0)).round(10)
+    lb = lb.assign(PARAMCD=lb["LBTESTCD"].map(dict(tests)).astype("str"), R2ULN=ratio)
+    return lb[ratio.notna()].reset_index(drop=True)
+
+
+def _review_peaks(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
+    lb = arguments["lb"]
+    undated = lb["ADY"].isna() & (lb["R2ULN"] >= min(arguments["at"], arguments["bili"]))
+    if undated.any():
+        yield (
+            f"{undated.sum()} raised liver result(s) have no study day. They are concurrent only "
+            "with results of the same visit."
+        )
+
+
+@step(needs="PARAMCD R2ULN ADY {*by}", review=_review_peaks)
+def derive_liver_peaks(
+    lb: pd.DataFrame, by: Sequence[str], at: float, bili: float, alp: float, days: int
+) -> pd.DataFrame:
+    """A record for each `by` group: the peaks of ALT, AST, either (AT), BILI and ALP, and flags.
+
+    ANYFL: AT and BILI reach their limits. WINFL: BILI does so from 0 to `days` days after AT.
+    HYFL: also, ALP does not reach its limit on the day of that AT. Empty without AT or BILI.
+    """
+    keys = list(by)
+    peaks = lb.groupby([*keys, "PARAMCD"], dropna=False)["R2ULN"].max().unstack()
+    peaks = peaks.reindex(columns=["ALT", "AST", "BILI", "ALP"]).rename_axis(columns=None)
+    peaks = peaks.astype("float64").reset_index()
+    peaks["AT"] = peaks[["ALT", "AST"]].max(axis=1)
+    times = lb[[*keys, "ADY"]].assign(WHEN=lb.get("VISIT", ""))
+
+    def raised(tests: list[str], limit: float) -> pd.DataFrame:
+        return times[lb["PARAMCD"].isin(tests) & (lb["R2ULN"] >= limit)]
+
+    def followed(first: pd.DataFrame, then: pd.DataFrame, within: int) -> pd.Series:
+        pairs = first.reset_index(names="ROW").merge(then, on=keys)
+        gap = pairs["ADY_y"] - pairs["ADY_x"]
+        same_visit = gap.isna() & (pairs["WHEN_x"] == pairs["WHEN_y"]) & (pairs["WHEN_x"] != "")
+        rows = pairs["ROW"][gap.between(0, within) | same_visit]
+        return pd.Series(first.index.isin(rows), first.index)
+
+    injury = raised(["ALT", "AST"], at)
+    jaundice = injury[followed(injury, raised(["BILI"], bili), days)]
+    cases = jaundice[~followed(jaundice, raised(["ALP"], alp), 0)]
+    flags = {"ANYFL": (peaks["AT"] >= at) & (peaks["BILI"] >= bili)}
+    for name, found in (("WINFL", jaundice), ("HYFL", cases)):
+        marked = peaks[keys].merge(found[keys].drop_duplicates(), how="left", indicator=True)
+        flags[name] = marked["_merge"] == "both"
+    known = peaks["AT"].notna() & peaks["BILI"].notna()
+    for name, met in flags.items():
+        peaks[name] = met.map({True: "Y", False: "N"}).astype("str").where(known, "")
+    return peaks
+
+
+@step()
+def flag_multiples(peaks: pd.DataFrame, limits: Mapping[str, tuple[str, float]]) -> pd.DataFrame:
+    """Add a flag for each peak and multiple: Y if it is reached, empty without a result."""
+    for name, (test, multiple) in limits.items():
+        reached = (peaks[test] >= multiple).map({True: "Y", False: "N"}).astype("str")
+        peaks = peaks.assign(**{name: reached.where(peaks[test].notna(), "")})
+    return peaks
+
+
+class HyOptions(Options):
+    hy_at: float = option(3.0, "Hy's law: the multiple of the ULN for ALT or AST.")
+    hy_bili: float = option(2.0, "Hy's law: the multiple of the ULN for total bilirubin.")
+    days: int = option(30, "Bilirubin is concurrent up to this many days after ALT or AST.")
+
+
+def liver_peaks(
+    run: Run, options: HyOptions, alp: float = 2.0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The liver results after the first dose, and each subject's peaks."""
+    if min(options.hy_at, options.hy_bili, alp) <= 0 or options.days < 0:
+        raise MaksError("The multiples for Hy's law must be above 0, and days must be 0 or more.")
+    tests = find_tests(run, "LB", LIVER_TESTS)
+    if not tests:
+        raise MissingDataError("LB has no liver test: no ALT, AST, BILI or ALP in LBTESTCD.")
+    if absent := [test for test in LIVER_TESTS if test not in tests.values()]:
+        run.warn(f"LB has no test {', '.join(absent)}, so no subject is evaluable for it.")
+    findings = Findings(run, "LB", list(tests), optional="LBSTNRHI LBSCAT LBTEST")
+    if "LBSTNRHI" not in findings.records:
+        raise MissingDataError("LB has no variable LBSTNRHI, the upper limit of normal.")
+    records = run.select(findings.flag_blood(findings.after_dose()), "BLOODFL = 'Y'")
+    records = run.step(derive_uln_multiples, records, tests)
+    limits = (options.hy_at, options.hy_bili, alp, options.days)
+    return records, run.step(derive_liver_peaks, records, run.by("USUBJID"), *limits)
+
+
+class LiverOptions(HyOptions):
+    hy_alp: float = option(2.0, "Hy's law: the multiple of the ULN that ALP must stay below.")
+    at: Numbers = option((3, 5, 10, 20), "The multiples of the ULN for ALT and AST.")
+    bili: Numbers = option((1.5, 2, 3), "The multiples of the ULN for total bilirubin.")
+    alp: Numbers = option((1.5, 2, 3), "The multiples of the ULN for ALP.")
+
+
+@report(
+    kind="table",
+    title="Subjects with Raised Liver Tests",
+    pop="TREATED",
+    needs="LB",
+    examples=[{"at": "2 3 5", "bili": "2", "alp": "2", "days": 0, "total": False}],
+)
+def lb_liver(run: Run, options: LiverOptions) -> Analysis:
+    """Subjects whose liver tests reach multiples of the ULN, and potential Hy's law cases.
+
+    Every blood result after the first dose counts, divided by its own LBSTNRHI. Limits are
+    inclusive, as in the FDA's screening for liver injury. ALT or AST with bilirubin is counted
+    three ways: the peaks at any time (ANYFL); bilirubin on the day of the ALT or AST or up to `days`
+    later (WINFL); and also no raised ALP on the day of that ALT or AST (HYFL), where a missing ALP
+    excludes nobody.
+
+    Results: `variable` is one of those flags, or a test and multiple such as ALT>=3, with AT for
+    either of ALT and AST. At `level` Y: n, and pct of the evaluable subjects, who are the n
+    without a level. For the three flags these have both a bilirubin and an ALT or AST.
+    """
+    records, peaks = liver_peaks(run, options, options.hy_alp)
+    multiples = dict.fromkeys(["ALT", "AST", "AT"], options.at)
+    multiples |= {"BILI": options.bili, "ALP": options.alp}
+    limits = {f"{t}>={m:g}": (t, m) for t, values in multiples.items() for m in sorted(values)}
+    peaks = run.step(flag_multiples, peaks, limits)
+    combined = {
+        "ANYFL": run.say("At any time"),
+        "WINFL": run.say("Bilirubin within {days} days after", days=options.days)
+        if options.days
+        else run.say("On the same day"),
+        "HYFL": run.say("And without ALP ≥{alp} × ULN [a]", alp=options.hy_alp),
+    }
+    levels = {name: ["Y"] for name in [*limits, *combined]}
+    counts = run.step(count_levels, peaks, run.denominators, list(levels), (), levels, "observed")
+    run.footnote("Percentages are of the evaluable subjects: those with the results and their ULN.")
+    run.footnote("[a] Potential Hy's law cases. ALP is that of the day of the raised ALT or AST.")
+    run.footnote("ULN: upper limit of normal.")
+
+    def lines(page: Page) -> Iterator[Line]:
+        for test in multiples:
+            yield Line(run.say("ALT or AST") if test == "AT" else run.label(test, "LB"), block=True)
+            for name, (own, multiple) in limits.items():
+                if own == test:
+                    label = run.say("≥{multiple} × ULN", multiple=multiple)
+                    yield Line(label, "{n}", {"variable": name}, 1)
+        both = run.say(
+            "ALT or AST ≥{at} × ULN and bilirubin ≥{bili} × ULN",
+            at=options.hy_at,
+            bili=options.hy_bili,
+        )
+        yield Line(both, block=True)
+        yield from (Line(label, "{n}", {"variable": name}, 1) for name, label in combined.items())
+
+    def layout(page: Page) -> Table:
+        splits = [Split(run.say("Evaluable")), Split("n (%)", {"level": "Y"}, "{n} ({pct})")]
+        return page.table(run.say("Test / Limit"), lines(page), splits)
+
+    return Analysis([counts], records, layout, peaks)
