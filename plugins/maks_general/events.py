@@ -1,1 +1,195 @@
 """Incidence of, and time to, any events."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import pandas as pd
+
+from maks.plugin import (
+    Analysis,
+    Figure,
+    IncidenceOptions,
+    MaksError,
+    MissingDataError,
+    Name,
+    Options,
+    Page,
+    Phrases,
+    Run,
+    incidence_table,
+    option,
+    report,
+    step,
+    term_records,
+)
+from maks.steps import (
+    compare_survival,
+    derive_follow_up,
+    derive_onset,
+    derive_time_to_event,
+    flag_emergent,
+    kaplan_meier,
+)
+from maks_general.survival_plot import SurvivalPlot
+
+_MOST_TICKS = 12
+_MOST_NAMED_TERMS = 40
+
+
+class AnyIncidenceOptions(IncidenceOptions):
+    domain: Name = option("AE", "The domain of events or interventions.")
+    period: Literal["usual", "all", "emergent", "prior", "concomitant"] = option(
+        "usual", "Which records count; usually the emergent ones of AE, and all of other domains."
+    )
+
+
+class SurvivalOptions(Options):
+    domain: Name = option("AE", "The domain of the events.")
+    terms: Phrases = option((), "The coded terms that count as the event; by default all.")
+    censor: Name = option("RFENDTC", "The subject's date at which observation ends.")
+    ci: Literal["loglog", "linear"] = option("loglog", "The scale of the confidence limits.")
+    interval: int = option(0, "The days between numbers at risk; by default from the data.")
+    cumulative: bool = option(False, "Draw the probability of an event, rising from 0.")
+
+
+@report(
+    kind="table",
+    title="Incidence",
+    pop="TREATED",
+    examples=[
+        {"domain": "CM", "levels": "CMINDC CMDECOD", "period": "concomitant", "min_pct": 5},
+        {"levels": "AEOUT", "reference": "PBO", "events": False, "total": False},
+    ],
+)
+def incidence(run: Run, options: AnyIncidenceOptions) -> Analysis:
+    """Subjects with any events or interventions, by any nested variables.
+
+    The keys are `levels`; by default the domain's class (--BODSYS, --SOC or --CLAS) and term
+    (--DECOD, else --TERM or --TRT). Emergent is as in `ae`, prior and concomitant as in `cm`. What
+    was asked about counts only with --OCCUR = "Y". The statistics are those of `ae`.
+    """
+    usual: Literal["emergent", "all"] = "emergent" if options.domain == "AE" else "all"
+    period = usual if options.period == "usual" else options.period
+    records, levels = term_records(run, options.domain, options.levels, period)
+    names = ", ".join(map(run.label, levels))
+    run.title("Subjects with Records in {domain} by {names}", domain=options.domain, names=names)
+    return incidence_table(run, records, options, run.say("Any record"), levels)
+
+
+@step(needs="{variable}")
+def select_terms(df: pd.DataFrame, variable: str, terms: Sequence[str]) -> pd.DataFrame:
+    """Keep the records with one of these terms, in any letter case."""
+    return df[df[variable].str.upper().isin([t.upper() for t in terms])].reset_index(drop=True)
+
+
+@report(
+    kind="figure",
+    title="Time to First Treatment-Emergent Adverse Event",
+    pop="TREATED",
+    examples=[
+        {"terms": "DIZZINESS; LOW BLOOD PRESSURE", "cumulative": True, "interval": 28},
+        {"domain": "DS", "where": "DSDECOD = 'ADVERSE EVENT'", "t1": "Time to Dropout for an AE"},
+    ],
+)
+def km(run: Run, options: SurvivalOptions) -> Analysis:
+    """Kaplan-Meier curves of the time to a first event, with medians and the log-rank test.
+
+    The events are the domain's that meet `where` and `terms`: of AE the emergent ones, of others
+    those not proven to precede the first dose. Time is --STDTC - first dose + 1, in days. A subject
+    without an event up to the date `censor` is censored there, whatever follows; for AE, no later
+    than `te_days` after the last dose. Without that date the last dose stands in, else day 1. A
+    partial or missing date is the first day that it can mean, and at least day 1. Subjects who
+    were never dosed are left out.
+
+    Results have the key DAY. Where it is _ALL_, each arm has `n`, `events`, `censored`, and the
+    `median` with Brookmeyer-Crowley 95% limits `lcl` and `ucl`, absent if not reached; all arms
+    together have the log-rank `chisq`, `df` and `p`, for each value of `colby` and `pageby`. Days
+    with an event or censoring have `events`, `censored`, and `surv` with Greenwood's `lcl` and
+    `ucl`. These and the days on the axis have `nrisk`, the subjects whose time is at least DAY.
+    """
+    events = _events(run, options)
+    follow_up = _follow_up(run, options)
+    events = run.step(derive_onset, events, follow_up, f"{options.domain}STDTC")
+    times = run.step(derive_time_to_event, follow_up, events)
+    days = _ticks(times["DAY"].max() if len(times) else 1, options.interval)
+    colvar, colby = run.parameters.colvar, run.parameters.colby
+    curves = run.step(kaplan_meier, times, run.groups, options.ci, days)
+    tests = run.step(compare_survival, times, colvar, [g for g in run.groups if g != colvar])
+    run.footnote(
+        "Kaplan-Meier estimates; marks show censored subjects. CI of the median: "
+        "Brookmeyer-Crowley, {scale}. NE: not estimable.",
+        scale="log-log" if options.ci == "loglog" else "linear",
+    )
+
+    def layout(page: Page) -> list[Figure]:
+        groups = [group.keys for group in page.groups if not group.is_total]
+        places, figures = page.sort(colvar, (keys[colvar] for keys in groups)), []
+        for value in page.sort(colby, (keys[colby] for keys in groups)) if colby else [""]:
+            arms = [(places.index(k[colvar]), k) for k in groups if k.get(colby, "") == value]
+            caption = (f"{run.label(colby)}: {page.show(colby, value)}",) if colby else ()
+            plot = SurvivalPlot(run, page, arms, days, options.cumulative)
+            figures.append(Figure(plot.draw, caption=caption))
+        return figures
+
+    return Analysis([curves, tests], events, layout, times)
+
+
+def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
+    domain, start = options.domain, f"{options.domain}STDTC"
+    events, levels = term_records(run, domain, (), "emergent" if domain == "AE" else "all")
+    if start not in events:
+        raise MissingDataError(f"{domain} has no variable {start}, which gives the time.")
+    if domain != "AE":
+        run.title("Time to First Event in {domain}", domain=domain)
+        events = run.select(
+            run.step(flag_emergent, events, start, f"{domain}ENDTC"), "TRTEMFL = 'Y'"
+        )
+    if options.terms:
+        found = set(events[levels[-1]].str.upper())
+        if absent := [term for term in options.terms if term.upper() not in found]:
+            run.warn(f"No event has the {levels[-1]} {'; '.join(absent)}. Check terms.")
+        more = ["…"] * (len(options.terms) > _MOST_NAMED_TERMS)
+        run.footnote(
+            "Event: {terms}.", terms="; ".join([*options.terms[:_MOST_NAMED_TERMS], *more])
+        )
+        if not run.parameters.shell:
+            events = run.step(select_terms, events, levels[-1], options.terms)
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", run.parameters.where.upper())
+    if names := [n for n in re.findall(r"[A-Z]\w*", unquoted) if run.has("DM", n)]:
+        run.warn(
+            f"where names {names[0]}, but chooses only events: all other subjects stay at risk and "
+            "are censored. For a subgroup, use pop or pageby."
+        )
+    return events
+
+
+def _follow_up(run: Run, options: SurvivalOptions) -> pd.DataFrame:
+    if others := [name for name in run.groups if name not in run.subjects]:
+        raise MaksError(f"km needs groups of subjects, but {others[0]} varies within a subject.")
+    required = [options.censor] * (options.censor != "RFENDTC")
+    subjects = run.with_groups(run.lookup("DM", required, optional=[options.censor]))
+    days = run.parameters.te_days if options.domain == "AE" else None
+    run.footnote(
+        "Subjects without an event up to {label} ({name}) are censored there. A partial onset is "
+        "its earliest day on treatment.",
+        label=run.label(options.censor, "DM"),
+        name=options.censor,
+    )
+    if days is not None:
+        run.footnote("Observation ends at most {days} days after the last dose.", days=days)
+    ends = list(dict.fromkeys([options.censor, "TRTEDTC"]))
+    return run.step(derive_follow_up, subjects, ends, 0, {} if days is None else {"TRTEDTC": days})
+
+
+def _ticks(last: float, interval: int) -> list[int]:
+    """Days from 0 to the last one or just beyond it, at round intervals."""
+    if interval < 0 or (interval and last / interval > 4 * _MOST_TICKS):
+        raise MaksError(
+            f"interval is {interval}, and the axis has {last:g} days. Give a longer one."
+        )
+    rounded = itertools.chain((1, 2, 7, 14, 28, 56, 91, 182), itertools.count(365, 365))
+    interval = interval or next(days for days in rounded if last / days <= _MOST_TICKS)
+    return [interval * tick for tick in range(math.ceil(last / interval) + 1)]

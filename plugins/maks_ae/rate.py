@@ -1,0 +1,97 @@
+"""Adverse events in relation to the time on treatment."""
+
+import attrs
+
+from maks.plugin import (
+    Analysis,
+    Comparison,
+    Incidence,
+    IncidenceOptions,
+    Name,
+    Page,
+    Row,
+    Run,
+    Split,
+    Table,
+    emergent_events,
+    option,
+    report,
+)
+from maks.steps import derive_follow_up, derive_onset, incidence_rates
+
+
+class RateOptions(IncidenceOptions):
+    until: Name = option(
+        "", "The subject's date that ends observation; by default the last dose plus te_days."
+    )
+    ci: bool = option(False, "Show the years at risk, and the exact 95% CI of the rate.")
+
+
+@report(
+    kind="table",
+    title="Exposure-Adjusted Rates of Treatment-Emergent Adverse Events",
+    pop="TREATED",
+    needs="AE.AESTDTC",
+    levels="AEBODSYS AEDECOD",
+    examples=[{"levels": "AEDECOD", "ci": True, "events": False, "te_days": 30, "total": False}],
+)
+def ae_rate(run: Run, options: RateOptions) -> Analysis:
+    """Subjects with adverse events, and events, per 100 subject-years.
+
+    The first dose is day 1, and a year has 365.25 days. A subject is observed to the last dose plus
+    `te_days`, or to the date `until`, but not beyond DTHDTC; without that date, RFENDTC stands in,
+    else day 1. In each row, a subject with an event is at risk to its first onset, even if that is
+    later, and any other while observed. A partial or missing date is the first day that it can
+    mean, and at least day 1.
+
+    The results of `ae`, and in each row: `years` observed; `years_at_risk`; `rate`, which is
+    100 n / years_at_risk, with the exact Poisson 95% limits `rate_lcl` and `rate_ucl`; and
+    `event_rate`, which is 100 events / years. `reference` compares the percentages, as in `ae`.
+    """
+    events = emergent_events(run, "AE", [*options.levels, "AESTDTC"])
+    end, days = options.until or "TRTEDTC", 0 if options.until else run.parameters.te_days or 0
+    subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC DTHDTC"))
+    ends = list(dict.fromkeys([end, "RFENDTC"]))
+    follow_up = run.step(derive_follow_up, subjects, ends, days, {"DTHDTC": 0})
+    events = run.step(derive_onset, events, follow_up, "AESTDTC")
+    run.footnote(
+        "Rates are per 100 subject-years. Subjects (n): of the time at risk, up to the first event "
+        "in the row or else the end of observation. Events: of all the time observed."
+    )
+    run.footnote(
+        "Observation: from the first dose to {end}, or death. A partial onset is its earliest day "
+        "on treatment.",
+        end=run.label(end, "DM") + f" + {days} {run.say('days')}" * bool(days),
+    )
+    if late := (events["ONSETDY"] > events["LASTDY"]).sum():
+        run.warn(f"{late} event(s) began after the end of observation. See te_days and until.")
+        run.footnote("{n} event(s) began after the end of observation, and are counted.", n=late)
+    if options.ci:
+        run.footnote("CI: exact Poisson interval.")
+    incidence = Incidence(run, events, options)
+    counts, rows = incidence.counts, incidence.rows
+    rates = run.step(incidence_rates, incidence.records, follow_up, run.denominators, counts, rows)
+    comparison = Comparison(run, options.reference)
+
+    def layout(page: Page) -> Table:
+        splits = _splits(run, options)
+        lines = incidence.lines(page, run.say("Any adverse event"))
+        table = page.table(incidence.stub, lines, splits, comparison.columns(page))
+        cells = [run.say("Subject-years observed")] + [""] * (len(table.columns) - 1)
+        for place, group in enumerate(page.groups):
+            cells[1 + place * len(splits) + options.ci] = page.text("{years:1}", group.keys)
+        return attrs.evolve(table, rows=(Row(tuple(cells)), *table.rows))
+
+    return Analysis([counts, rates, *comparison.results(counts)], incidence.records, layout)
+
+
+def _splits(run: Run, options: RateOptions) -> list[Split]:
+    splits = [Split(run.say("n (Rate)"), template="{n} ({rate:1})")]
+    if options.ci:
+        splits = [
+            Split("n", template="{n}"),
+            Split(run.say("Years at Risk"), template="{years_at_risk:1}"),
+            Split(run.say("Rate (95% CI)"), template="{rate:1} ({rate_lcl:1}, {rate_ucl:1})"),
+        ]
+    events = Split(run.say("Events (Rate)"), template="{events} ({event_rate:1})")
+    return splits + [events] * options.events

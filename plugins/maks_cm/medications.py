@@ -1,0 +1,97 @@
+"""The table and the listing of medications."""
+
+from typing import Literal
+
+import pandas as pd
+
+from maks.plugin import (
+    Analysis,
+    IncidenceOptions,
+    Names,
+    Options,
+    Run,
+    incidence_table,
+    listing_table,
+    option,
+    report,
+    term_records,
+)
+from maks.steps import flag_period
+
+_LISTED = (
+    "CMDECOD CMTRT CMOCCUR CMINDC CMDOSE CMDOSU CMDOSFRQ CMROUTE CMSTDTC CMENDTC PREFL ONTRTFL"
+)
+
+
+class MedicationOptions(IncidenceOptions):
+    period: Literal["concomitant", "prior", "all"] = option(
+        "concomitant", "The medications taken during treatment, before it, or at any time."
+    )
+
+
+class MedicationListingOptions(Options):
+    vars: Names = option((), "The variables after the subject, in place of the usual ones.")
+
+
+@report(
+    kind="table",
+    title="Concomitant Medications",
+    pop="TREATED",
+    needs="CM",
+    events=False,
+    examples=[{"period": "prior", "min_pct": 5, "sort": "alphabetical", "pop": "ASSIGNED"}],
+)
+def cm(run: Run, options: MedicationOptions) -> Analysis:
+    """Subjects with concomitant or prior medications, by drug class and medication.
+
+    A medication is prior unless its dates prove a start on or after the first dose. It is
+    concomitant unless they prove an end before the first dose or a start after the day of the
+    last. So it can be both. Without dates, CMSTRF and CMENRF decide. One that was asked about
+    counts only with CMOCCUR = "Y".
+
+    The keys are CMCLAS (if it has values) and CMDECOD (CMTRT where nothing is coded), or `levels`.
+    The statistics are those of `ae`.
+    """
+    if options.period == "prior":
+        run.title("Prior Medications")
+    elif options.period == "all":
+        run.title("Prior and Concomitant Medications")
+    medications, levels = term_records(run, "CM", options.levels, options.period)
+    return incidence_table(run, medications, options, run.say("Any medication"), levels)
+
+
+@report(
+    kind="listing",
+    title="Prior and Concomitant Medications",
+    pop="TREATED",
+    needs="CM",
+    examples=[{"where": "PREFL = 'N'", "vars": "CMCLAS CMDECOD CMINDC CMSTDY CMENDY"}],
+)
+def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
+    """Every medication record, by arm, subject and start date.
+
+    PREFL and ONTRTFL are "Y" where its dates make it prior and concomitant, as in `cm`. Of the
+    usual variables, those that the study lacks or leaves empty are not shown. Results have a row
+    for each record, with the variables shown as keys and the `stat` "records".
+    """
+
+    def derive(records: pd.DataFrame) -> pd.DataFrame:
+        return run.step(flag_period, records) if "CMSTDTC" in records else records
+
+    wanted = f"{_LISTED} CMSEQ CMSTRF CMENRF TRTSDTC TRTEDTC"
+    records = run.records("CM", options.vars, optional=wanted, derive=derive)
+    usual = [n for n in _LISTED.split() if n in records and records[n].dropna().ne("").any()]
+    shown = ["USUBJID", *(options.vars or usual)]
+    if "CMOCCUR" not in shown and "CMOCCUR" in usual:
+        shown.append("CMOCCUR")  # without it, a denied medication would read as taken
+    answers = [("Y", "Yes"), ("N", "No")]
+    run.describe("PREFL", run.say("Prior"), answers)
+    run.describe("ONTRTFL", run.say("Concomitant"), answers)
+    if "PREFL" in shown:
+        run.footnote("Prior: unless the dates show a start on or after the first dose.")
+    if "ONTRTFL" in shown:
+        run.footnote(
+            "Concomitant: unless the dates show an end before the first dose, or a start after "
+            "the last dose."
+        )
+    return listing_table(run, records, shown, order=["USUBJID", "CMSTDTC", "CMSEQ"])

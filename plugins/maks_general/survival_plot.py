@@ -1,0 +1,94 @@
+"""Drawing Kaplan-Meier curves, with the numbers at risk beneath them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+
+from maks.plugin import ALL, Page, Run, group_style
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+    import matplotlib.figure
+
+Keys = Mapping[str, str]
+
+
+@attrs.frozen
+class SurvivalPlot:
+    run: Run
+    page: Page
+    arms: Sequence[tuple[int, Keys]]
+    """Each arm's place among all arms, which gives its style, and its keys."""
+    days: Sequence[int]
+    """Where the axis has ticks and numbers at risk."""
+    cumulative: bool
+
+    def draw(self, figure: "matplotlib.figure.Figure") -> None:
+        run, page = self.run, self.page
+        ratios = (18, len(self.arms) + 0.5)
+        curves, at_risk = figure.subplots(2, 1, height_ratios=ratios)
+        for place, keys in self.arms:
+            self._curve(curves, place, keys)
+        for axes in (curves, at_risk):
+            axes.set_xlim(-0.025 * self.days[-1], 1.025 * self.days[-1])
+        curves.set_xticks(self.days, [page.number(day) for day in self.days])
+        curves.set_xlabel(run.say("Study day (first dose = day 1)"))
+        curves.set_ylim(-0.02, 1.02)
+        with_event = run.say("Probability of an event")
+        curves.set_ylabel(with_event if self.cumulative else run.say("Probability of no event"))
+        curves.spines[["top", "right"]].set_visible(False)
+        figure.legend(
+            loc="outside upper center", frameon=False, handlelength=3.5, title=self._test()
+        )
+        self._numbers_at_risk(at_risk)
+
+    def _curve(self, axes: "matplotlib.axes.Axes", place: int, keys: Keys) -> None:
+        page, style = self.page, group_style(place)
+        x, y, marked = [0.0], [1.0], []
+        for day in [] if page.shell else sorted(page.levels("DAY", keys), key=float):
+            if (surv := page.value("surv", {**keys, "DAY": day})) is not None:
+                marked += [len(x)] * bool(page.value("censored", {**keys, "DAY": day}))
+                x, y = [*x, float(day)], [*y, surv]
+        y = [1 - value for value in y] if self.cumulative else y
+        label = self.run.say(
+            "{arm}: events in {events} of {n}; median day {median} (95% CI {lcl} to {ucl})",
+            arm=self._name(keys),
+            events=page.text("{events}", keys) or "0",
+            n=page.text("{n}", keys) or "0",
+            **{stat: self._day(stat, keys) for stat in ("median", "lcl", "ucl")},
+        )
+        axes.step(x, y, where="post", color=style.color, linestyle=style.linestyle, label=label)
+        axes.plot([x[i] for i in marked], [y[i] for i in marked], "|", color=style.color)
+
+    def _numbers_at_risk(self, axes: "matplotlib.axes.Axes") -> None:
+        for row, (_, keys) in enumerate(self.arms):
+            for day in self.days:
+                count = self.page.text("{nrisk:0}", {**keys, "DAY": str(day)})
+                axes.text(day, row, count, ha="center", va="center")
+        axes.set_title(self.run.say("Number at risk"), loc="left", pad=2)
+        axes.set_ylim(len(self.arms) - 0.5, -0.5)
+        axes.set_yticks(range(len(self.arms)), [self._name(keys) for _, keys in self.arms])
+        axes.set_xticks([])
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+
+    def _test(self) -> str | None:
+        keys = {**self.arms[0][1], self.run.parameters.colvar: ALL}
+        if self.page.value("p", keys) is None and not self.page.shell:
+            return None
+        p = self.page.text("{p}", keys)
+        return self.run.say(
+            "Log-rank test: chi-square {chisq}, {df} df, p {p}",
+            chisq=self.page.text("{chisq:2}", keys),
+            df=self.page.text("{df:0}", keys),
+            p=p if p[0] in "<>" else f"= {p}",
+        )
+
+    def _day(self, stat: str, keys: Keys) -> str:
+        value = 0.0 if self.page.shell else self.page.value(stat, keys)
+        return self.run.say("NE") if value is None else self.page.number(value, int(value % 1 > 0))
+
+    def _name(self, keys: Keys) -> str:
+        colvar = self.run.parameters.colvar
+        return self.page.show(colvar, keys[colvar])
