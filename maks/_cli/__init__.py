@@ -100,11 +100,9 @@ def _dispatch(words: list[str]) -> int:
         print(f"maks {__version__}")
         return 0
     if name not in COMMANDS:
-        code: int = importlib.import_module("maks._cli.report").run(name, rest, list(COMMANDS))
-        return code
+        return int(importlib.import_module("maks._cli.report").run(name, rest, list(COMMANDS)))
     module, purpose = COMMANDS[name]
     command, parser = importlib.import_module(module), Parser(prog=f"maks {name}")
     parser.description = command.__doc__ or purpose
     command.arguments(parser)
-    code = command.run(parser.parse_args(rest))
-    return code
+    return int(command.run(parser.parse_args(rest)))

@@ -1,6 +1,5 @@
 """Typed options. One declaration serves Python, the command line, plans and the catalogue."""
 
-import functools
 import math
 import numbers
 import os
@@ -89,8 +88,16 @@ class Options:
         return f"{type(self).__name__}({values})"
 
 
-@functools.cache
+_SPECS: dict[type[Options], dict[str, OptionSpec]] = {}
+
+
 def specs_of(options: type[Options]) -> dict[str, OptionSpec]:
+    if options not in _SPECS:
+        _SPECS[options] = _declared_in(options)
+    return _SPECS[options]
+
+
+def _declared_in(options: type[Options]) -> dict[str, OptionSpec]:
     specs = {}
     for name, hint in typing.get_type_hints(options, include_extras=True).items():
         declared = getattr(options, name, None)

@@ -95,9 +95,9 @@ class Placeholders:
                 label = self._say("Test {number}", number=test[-1])
             text = attributes.mode == "CAT" or code in ("PE", "IE")
             values = self._values(f"{code}STRESC" if code == "PE" else test, code) if text else ()
-            results = _spread(test, values or (5.0, 15.0, 18.0, 70.0), len(self._subjects) + 99)
+            drawn = _spread(test, values or (5.0, 15.0, 18.0, 70.0), len(self._subjects) + 99)
             rows += [
-                (subject, test, label, visit, float(number), results[place + number % 99])
+                (subject, test, label, visit, float(number), drawn[place + number % 99])
                 for number, visit in enumerate(visits)
                 for place, subject in enumerate(self._subjects)
             ]

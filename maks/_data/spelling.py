@@ -46,7 +46,7 @@ def spellings(values: pd.Series, vat: Vat, domain: str) -> dict[str, str]:
         variants.setdefault(fold(term), []).append(term)
     mixed = any(len(written) > 1 for written in variants.values())
     counts = values.value_counts().to_dict() if mixed else {}
-    changes = {}
+    changes: dict[str, str] = {}
     for key, written in variants.items():
         # The capitals of SDTM win, if the data have them at all.
         usual = min(written, key=lambda term: (term != key, -counts.get(term, 0), term))

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from maks._config.where import Condition
+from maks._config.where import Condition, conjuncts
 from maks._data.spelling import fold, is_controlled, standard_spellings
 from maks._errors import MaksError, did_you_mean
 from maks._host.sources import Sources
@@ -15,6 +16,12 @@ from maks.steps._values import column
 
 
 def select(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> pd.DataFrame:
+    for operation, name in _unbounded(condition, ()):
+        if missing := _count_missing(df, name):
+            sources.warn(
+                f"{what}: {name} is missing in {missing} record(s), for which {name} {operation} … "
+                f'is false. In SAS it is true; for that, add "or {name} is missing".'
+            )
     return sources.step(select_records, df, fitted(sources, df, condition, what))
 
 
@@ -31,11 +38,6 @@ def fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) 
         if numeric:
             raise MaksError(f"{what}: {name} is a number, and {operation} is for text.")
         return condition
-    if operation in ("<", "<=") and (missing := _count_missing(df, name)):
-        sources.warn(
-            f"{what}: {name} is missing in {missing} record(s), for which {name} {operation} … is "
-            f'false. In SAS it is true; for that, add "or {name} is missing".'
-        )
     if isinstance(values[0], tuple):
         if _is_numeric(df, values[0][1]) != numeric:
             raise MaksError(f"{what}: of {name} and {values[0][1]}, one is text and one a number.")
@@ -45,6 +47,20 @@ def fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) 
     if operation != "in":
         return (operation, name, _ordered_text(df, name, values[0], what))
     return ("in", name, *_terms(sources, df, name, values, what))
+
+
+def _unbounded(condition: Condition, settled: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    """The upper bounds under which a missing value passes in SAS: nothing beside them stops it."""
+    operation, *terms = condition
+    if operation in ("<", "<=") and terms[0] not in settled:
+        yield operation, terms[0]
+    if operation in ("and", "or", "not"):
+        beside = conjuncts(condition) if operation == "and" else terms
+        bounds = (">", ">=") if operation == "and" else ("missing",)
+        settled += tuple(term[1] for term in beside if term[0] in bounds)
+        settled += tuple(t[1][1] for t in beside if t[0] == "not" and t[1][0] == "missing")
+        for term in terms:
+            yield from _unbounded(term, settled)
 
 
 def _is_numeric(df: pd.DataFrame, name: str) -> bool:

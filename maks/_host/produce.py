@@ -113,6 +113,6 @@ def _arms_differ(run: Run, request: Request) -> bool:
     """Whether a safety output has subjects whose actual arm is not the planned one."""
     planned, actual = column(run.subjects, "ARMCD"), column(run.subjects, "ACTARMCD")
     by_arm = any(name in _ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
-    return (
+    return bool(
         by_arm and request.report.pop == "TREATED" and ((actual != "") & (actual != planned)).any()
     )

@@ -89,7 +89,9 @@ class Run:
 
     def select(self, records: pd.DataFrame, where: str) -> pd.DataFrame:
         """A recorded step that keeps the records which meet a filter of the report's own."""
-        return self.step(select_records, records, self._fitted(records, where))
+        selected = self.step(select_records, records, self._fitted(records, where))
+        # The stand-in data of a shell cannot have every value that a report asks for.
+        return records if self.parameters.shell and selected.empty else selected
 
     def flag(self, records: pd.DataFrame, into: str, where: str) -> pd.DataFrame:
         """A recorded step that adds a Y/N flag from a filter."""
@@ -129,10 +131,42 @@ class Run:
             return self._subjects.has(variable)
         return bool(found and (not variable or found.variable(variable)))
 
+    def variables(self, domain: str) -> list[str]:
+        """A domain's variables and qualifiers; for DM, all that belong to the subject."""
+        found = self._sources.require(domain.upper())
+        return self._subjects.names() if found.code == "DM" else found.names()
+
     def domains(self) -> list[str]:
         """All the domains that the study has."""
         self._sources.domains.add("*")
         return self._sources.store.codes()
+
+    def populations(self, names: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
+        """The subjects of each population named, whatever `pop` is, with definitions footnoted.
+
+        By default: ASSIGNED, TREATED, the Y/N flags of DM and SUPPDM, and those of DEFSTUDY.TXT.
+        One of these for which the data are lacking is left out with a warning.
+        """
+        defined, found = self._workspace.settings.populations, {}
+        usual = [] if names else ["ASSIGNED", "TREATED", *self._population_flags(), *defined]
+        for name in dict.fromkeys([*names, *usual]):
+            try:
+                found[name] = self._subjects.population(name)
+            except MissingDataError as error:
+                if names:
+                    raise
+                self.warn(f"The population {name} is left out. {error}")
+            if name in found and name in defined:
+                self.footnote("Population {name}: {where}.", name=name, where=defined[name].value)
+        return found
+
+    def _population_flags(self) -> list[str]:
+        # Death and the boxes ticked for race are Y/N too, but no populations.
+        names = [n for n in self._sources.require("DM").names() if n != "DTHFL" and n[:4] != "RACE"]
+        subjects = self._subjects.add(self._subjects.everyone, names)
+        flags = [n for n in names if set(subjects[n]) - {""} in ({"Y"}, {"N"}, {"Y", "N"})]
+        order = Attributes("", values=tuple(self._workspace.vat.names("DM")))
+        return order.sort(flags)
 
     def domain_of(self, name: str) -> str:
         """The domain that the user wrote before a variable, as in VS.WEIGHT; else empty."""
@@ -172,7 +206,7 @@ class Run:
         return self._sources.recorder.rules(name, table)
 
     def file(self, given: Any) -> Any:
-        """The path that a File option names, noted as an input. A table in memory stays as it is."""
+        """The path that a File option names, noted as an input; a table in memory as it is."""
         if not isinstance(given, str | os.PathLike):
             return given
         path = resolve_path(self._workspace.settings.folder, given)

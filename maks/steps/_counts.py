@@ -33,7 +33,7 @@ def count_subjects(
     if "AGAIN" in records:  # a record that is in several groups of terms is one record overall
         levels[0] = levels[0][~levels[0]["AGAIN"]]
     records = pd.concat(levels)
-    lines = pd.concat([pd.DataFrame(ALL, [0], rows), records[list(rows)]]).drop_duplicates()
+    lines = pd.concat([pd.DataFrame(ALL, [0], list(rows)), records[list(rows)]]).drop_duplicates()
     lines = lines.sort_values(list(rows)) if rows else lines.head(1)
     return to_long(tally(records, denominators, lines), [*by, *rows], ["n", "pct", "events"])
 
@@ -62,10 +62,10 @@ def count_levels(
         places = values[[*within, "variable"]].drop_duplicates()
         listed = pd.DataFrame({"level": (levels or {}).get(name, [])}, dtype="str")
         lines = pd.concat([values[[*places, "level"]], places.merge(listed, how="cross")])
-        counts = tally(values, denominators, lines.drop_duplicates().sort_values(list(lines)))
+        counts = tally(values, denominators, lines.drop_duplicates().sort_values([*within, "level"]))
         if of == "observed":
             known = values[values["level"] != MISSING]
-            seen = tally(known, denominators, places.sort_values(list(places))).drop(columns="pct")
+            seen = tally(known, denominators, places.sort_values([*within, "variable"])).drop(columns="pct")
             base = counts[[*by, *places]].merge(seen, how="left")["n"].where(lambda n: n > 0)
             counts["pct"] = (100 * counts["n"] / base).where(counts["level"] != MISSING)
             counts = pd.concat([seen.assign(level=""), counts], ignore_index=True)
@@ -117,5 +117,5 @@ def drop_rare_rows(counts: pd.DataFrame, rows: Sequence[str], percent: float) ->
     innermost = (counts["stat"] == "pct") & (counts[rows[-1]] != ALL)
     common = counts.loc[innermost & (counts["value"].round(9) >= percent), list(rows)]
     levels = [common.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
-    kept = pd.concat([pd.DataFrame(ALL, [0], rows), *levels]).drop_duplicates()
+    kept = pd.concat([pd.DataFrame(ALL, [0], list(rows)), *levels]).drop_duplicates()
     return counts.merge(kept)

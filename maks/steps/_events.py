@@ -78,8 +78,8 @@ def require_worsening(
     """
     dosed = date_spans(df, first_dose)[0]
     prior = (date_spans(df, start)[1] < dosed) & ~(date_spans(df, end)[1] < dosed)
-    rank = column(df, severity).str.upper().map({name: i for i, name in enumerate(order)})
-    rank = rank.astype("float64").where(column(df, term) != "")
+    ranks = column(df, severity).str.upper().map({name: i for i, name in enumerate(order)})
+    rank = ranks.astype("float64").where(column(df, term) != "")
     terms = df.groupby(["USUBJID", term], dropna=False).ngroup().to_numpy()
     no_worse = rank <= rank.where(prior).groupby(terms).transform("max")
     return df.assign(TRTEMFL=yes_no((df["TRTEMFL"] == "Y") & ~no_worse))

@@ -33,7 +33,7 @@ def to_long(wide: pd.DataFrame, keys: Sequence[str], stats: Sequence[str]) -> pd
     return long.dropna(subset="value").reset_index(drop=True)
 
 
-@step(needs="{*by}")
+@step(needs="{*by} {*totals}")
 def count_population(
     subjects: pd.DataFrame, by: Sequence[str], totals: Sequence[str] = ()
 ) -> pd.DataFrame:

@@ -66,7 +66,14 @@ def flag_assigned(dm: pd.DataFrame, not_assigned: str = NOT_ASSIGNED) -> pd.Data
     return dm.assign(ASSIGNED=yes_no(assigned))
 
 
-@step(needs="USUBJID")
+def _prepare_join(arguments: Arguments) -> None:
+    if isinstance(arguments["variables"], str):
+        arguments["variables"] = arguments["variables"].split()
+    require(arguments["subjects"], ["USUBJID", *arguments["variables"]], "join_subjects: subjects")
+    check_subjects(arguments["subjects"])
+
+
+@step(needs="USUBJID", prepare=_prepare_join)
 def join_subjects(
     records: pd.DataFrame, subjects: pd.DataFrame, variables: Sequence[str] = ()
 ) -> pd.DataFrame:

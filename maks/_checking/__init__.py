@@ -1,0 +1,1 @@
+"""`maks check`: what in a study's data would affect its tables."""

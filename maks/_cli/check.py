@@ -1,0 +1,56 @@
+"""Read the study and list, by severity, what would affect its tables.
+
+It also says which reports the data can serve. The exit code is 1 if there is an error or a
+warning; notes alone give 0.
+"""
+
+import argparse
+import json
+import textwrap
+
+from maks._checking.study import SEVERITIES, Finding, check_study
+from maks._cli.studies import add_study_option, open_study
+from maks._delivery.servable import Trial, servable
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="Print JSON.")
+    add_study_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    workspace = open_study(args.study)
+    findings, trials = check_study(workspace), servable(workspace)
+    if args.json:
+        reports = {name: trial.problem or "ok" for name, trial in trials.items()}
+        print(
+            json.dumps({"findings": [f._asdict() for f in findings], "reports": reports}, indent=2)
+        )
+    else:
+        _print_findings(findings)
+        _print_reports(trials)
+    return int(any(finding.severity != "note" for finding in findings))
+
+
+def _print_findings(findings: list[Finding]) -> None:
+    for severity, heading in SEVERITIES.items():
+        if found := [finding for finding in findings if finding.severity == severity]:
+            print(f"{heading} ({len(found)})")
+            print(*(f"  {finding.domain:<3} {finding.message}" for finding in found), "", sep="\n")
+    if not findings:
+        print("Nothing found that would affect the tables.\n")
+
+
+def _print_reports(trials: dict[str, Trial]) -> None:
+    by_problem: dict[str, list[str]] = {}
+    for name, trial in trials.items():
+        by_problem.setdefault(trial.problem, []).append(name)
+    served = by_problem.pop("", [])
+    print(f"Reports that the data can serve ({len(served)})")
+    print(
+        textwrap.fill(" ".join(served) or "none", 100, initial_indent="  ", subsequent_indent="  ")
+    )
+    if by_problem:
+        print(f"\nReports that they cannot ({len(trials) - len(served)})")
+    for problem, names in by_problem.items():
+        print(f"  {' '.join(names)}: {problem}")

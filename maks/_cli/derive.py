@@ -1,0 +1,49 @@
+"""Write a domain's whole analysis dataset, as the reports derive it, with its log.
+
+Findings get the unscheduled flag, visits or windows, baseline and change, and LB its grades too.
+Adverse events get treatment emergence, and medications their period. DM (or ADSL) gives the
+subject level. The study's settings apply; its default population and filter do not.
+"""
+
+import argparse
+from pathlib import Path
+
+from maks._atomic import write_text
+from maks._cli import warn
+from maks._cli.studies import add_study_option, open_study
+from maks._derivation import FORMATS, dataset_name, derive_domain, write_dataset
+from maks._errors import MaksError
+from maks._host.log import log_text
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("domain", metavar="DOMAIN", help="LB, AE, DM…")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        type=Path,
+        help="Its extension gives the format; by default adlb.xpt in the output folder.",
+    )
+    parser.add_argument("--format", choices=FORMATS, default="xpt", help="Without FILE.")
+    parser.add_argument("--pop", default="ALL", help="The population; by default all subjects.")
+    parser.add_argument("--where", default="", help="A record filter.")
+    add_study_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    workspace = open_study(args.study)
+    code = args.domain.upper()
+    code = "DM" if code == "ADSL" else code.removeprefix("AD") if len(code) == 4 else code
+    name = dataset_name(code)
+    path: Path = args.file or workspace.settings.output / f"{name.lower()}.{args.format}"
+    inputs = {file.resolve() for files in workspace.store.datasets.values() for file in files}
+    if path.resolve() in inputs and path.stem.upper() != name:
+        raise MaksError(f"{path} is one of the study's datasets. Name another file.")
+    product, labels = derive_domain(workspace, code, {"pop": args.pop, "where": args.where})
+    write_dataset(product.tracer.data, path, name, labels)
+    write_text(path.with_suffix(".log"), log_text(product))
+    for message in product.warnings:
+        warn(message)
+    print(path)
+    return 0

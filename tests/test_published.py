@@ -1,0 +1,88 @@
+"""The CDISC pilot's published tables and analysis datasets, from its SDTM alone."""
+
+from decimal import ROUND_HALF_UP, Decimal
+
+import pandas as pd
+import pytest
+
+import maks
+from maks import steps
+
+
+@pytest.fixture(scope="module")
+def pilot(shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pilot")
+    (folder / "DEFSTUDY.TXT").write_text(f"data = {shared}/data/cdiscpilot01", encoding="utf-8")
+    return maks.Study(folder)
+
+
+@pytest.mark.parametrize(
+    ("file", "report", "options"),
+    [
+        ("ae", "ae", {}),
+        ("dm", "tbase", {"vars": "AGE SEX EDLEVEL", "tests": True}),
+        ("lb", "lb", {}),
+        ("vs", "vs", {}),
+    ],
+)
+def test_every_published_figure_matches(shared, pilot, file, report, options):
+    expected = pd.read_csv(shared / "expected" / f"{file}.csv", dtype=str, keep_default_na=False)
+    output = pilot.report(report, 51.1, **options)
+    found = expected.merge(output.results, on=list(expected.columns[:-1]), how="left")
+    ours = [
+        Decimal(f"{value:.10f}").quantize(Decimal(printed), ROUND_HALF_UP)
+        for printed, value in zip(found["value_x"], found["value_y"], strict=True)
+    ]
+    assert ours == [Decimal(printed) for printed in expected["value"]]
+    assert output.files["rtf"].name == f"t-51-1-{report}.rtf"
+    assert output.files["rtf"].read_bytes().startswith(b"{\\rtf1")
+
+
+def test_baseline_weight_and_height_equal_those_of_adsl(shared, pilot):
+    adsl = maks.read(shared / "data/cdiscpilot01-adam/adsl.xpt").set_index("USUBJID")
+    ours = pilot.tbase(2, vars="WEIGHT HEIGHT").data.set_index("USUBJID").loc[adsl.index]
+    for name in ("WEIGHT", "HEIGHT"):  # ADSL has them to one decimal
+        assert list(ours[name]) == pytest.approx(list(adsl[f"{name}BL"]), abs=0.0501, nan_ok=True)
+
+
+def test_emergence_agrees_on_all_events(shared):
+    folder = shared / "data"
+    dm = steps.derive_dose_dates(maks.read(folder / "cdiscpilot01/dm.xpt"))
+    ae = steps.join_subjects(maks.read(folder / "cdiscpilot01/ae.xpt"), dm, ["TRTSDTC"])
+    adae = maks.read(folder / "cdiscpilot01-adam/adae.xpt")
+    both = steps.flag_emergent(ae).merge(adae, on=["USUBJID", "AESEQ"], validate="1:1")
+    assert len(both) == 1191
+    assert list(both["TRTEMFL_x"]) == list(both["TRTEMFL_y"])
+
+
+def test_windows_agree_on_all_observed_cibic_records(shared):
+    folder = shared / "data"
+    dm = steps.derive_dose_dates(maks.read(folder / "cdiscpilot01/dm.xpt"))
+    qs = steps.join_subjects(maks.read(folder / "cdiscpilot01/qsgi.xpt"), dm, ["TRTSDTC"])
+    windows = pd.DataFrame(
+        [(8, "Week 8", 2, 84, 56), (16, "Week 16", 85, 140, 112), (24, "Week 24", 141, None, 168)],
+        columns=["AVISITN", "AVISIT", "WINLO", "WINHI", "AVISDY"],
+    )
+    ours = steps.window_visits(steps.study_day(qs, "QSDTC"), windows, by=["USUBJID", "QSTESTCD"])
+    adam = maks.read(folder / "cdiscpilot01-adam/adqscibc.xpt").query("DTYPE == ''")
+    both = ours.merge(adam, on=["USUBJID", "QSSEQ"], validate="1:1")
+    assert len(both) == 562
+    for name in ("AVISIT", "AVISITN", "ANL01FL"):
+        assert list(both[f"{name}_x"]) == list(both[f"{name}_y"])
+
+
+@pytest.mark.parametrize("report", ["ae", "tbase"])
+def test_the_four_forms_of_one_study_give_equal_results(shared, tmp_path, report):
+    first, *others = (
+        maks.Study(data=shared / "data/msg" / form, output=tmp_path).report(report, 1).results
+        for form in ("xpt", "json", "ndjson", "dsjc")
+    )
+    assert first.query("stat == 'denom' and ARMCD == '_ALL_'")["value"].item() == 17
+    for results in others:
+        pd.testing.assert_frame_equal(results, first)
+
+
+def test_split_domains_are_one(shared, pilot):
+    tests = set(pilot.timenum(3, domain="QS").data["QSTESTCD"])
+    assert "CIBIC" in tests
+    assert tests - {"CIBIC"} == set(maks.read(shared / "data/cdiscpilot01/qsmm.xpt")["QSTESTCD"])
