@@ -3,6 +3,7 @@
 import datetime
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import attrs
@@ -77,7 +78,13 @@ def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
 def frame_dataset(df: pd.DataFrame, title: str) -> Dataset:
     """A named index counts as variables."""
     levels = [name for name in df.index.names if name is not None and name not in df.columns]
-    return _dataset("a DataFrame", frame_source(title, df.reset_index(levels) if levels else df))
+    given = df.reset_index(levels) if levels else df.copy(deep=False)
+    for i, (_, values) in enumerate(given.items()):
+        # In one go, where the reader would take them value by value.
+        if values.dtype == object and pd.api.types.infer_dtype(values) == "string":
+            with suppress(UnicodeError):  # The reader explains it.
+                given.isetitem(i, values.astype("str").array)
+    return _dataset("a DataFrame", frame_source(title, given))
 
 
 def only_file(name: str, paths: list[Path]) -> Path:
@@ -92,16 +99,18 @@ def is_numeric(values: pd.Series) -> bool:
 
 
 def _dataset(title: str, source: Source, holds: tuple[str, ...] | None = None) -> Dataset:
-    raw = source.raw()
     variables = {variable.name.strip().upper(): variable for variable in source.stored_variables}
-    raw = raw.set_axis(list(variables), axis="columns")
-    dates = [name for name in variables if _holds_dates(raw[name])]
-    raw = raw.assign(**{name: convert_each(raw[name], _moment, "") for name in dates})
-    empty = [n for n in variables if raw[n].dtype == object and raw[n].isna().all()]
-    values = plain(raw, title)
-    for name in variables:
-        if not is_numeric(values[name]):
-            values[name] = values[name].str.rstrip(" ")
+    raw = source.raw()
+    columns, untyped = {}, set()
+    for name, (_, values) in zip(variables, raw.items(), strict=True):
+        if _holds_dates(values):
+            values = convert_each(values, _moment, "")
+            untyped.add(name)
+        elif values.dtype == object and values.isna().all():
+            untyped.add(name)
+        if values.dtype not in ("str", "float64"):
+            values = plain(values.to_frame(name), title)[name]
+        columns[name] = values if is_numeric(values) else values.fillna("").str.rstrip(" ")
     if holds is None:
         # Parquet and DataFrames have no fixed place for attributes: none at all says nothing.
         stated = {a for a in ("label", "format") for v in variables.values() if getattr(v, a)}
@@ -109,9 +118,8 @@ def _dataset(title: str, source: Source, holds: tuple[str, ...] | None = None) -
         stated = set(holds)
     if holds or source.label:
         stated.add("dataset label")
-    return Dataset(
-        title, source.label, variables, values, frozenset(stated), frozenset(dates + empty)
-    )
+    df = pd.DataFrame(columns, copy=False)
+    return Dataset(title, source.label, variables, df, frozenset(stated), frozenset(untyped))
 
 
 def _holds_dates(values: pd.Series) -> bool:

@@ -1,4 +1,5 @@
 import datetime
+import functools
 import json
 from itertools import combinations
 
@@ -8,6 +9,7 @@ import pytest
 
 import maks
 from maks._cli import main
+from maks._qc.dataset import read_dataset
 from maks._reading.xpt_out import write_xpt
 
 
@@ -141,12 +143,19 @@ def test_numbers_that_dataset_json_writes_as_text(tmp_path):
     assert maks.compare(tmp_path / "ad.json", frame(X=[1.5], DT=[10])).equal
 
 
-@pytest.mark.parametrize(
-    ("base", "other"), list(combinations(["xpt", "json", "ndjson", "dsjc"], 2))
-)
-def test_four_forms_of_one_study(shared, base, other):
-    result = maks.compare(shared / "data/msg" / base, shared / "data/msg" / other)
-    assert (result.findings, len(result.datasets), result.values_equal) == ([], 14, True)
+def test_four_forms_of_one_study(shared, monkeypatch):
+    monkeypatch.setattr("maks._qc.compare.read_dataset", functools.cache(read_dataset))
+    for base, other in combinations(["xpt", "json", "ndjson", "dsjc"], 2):
+        result = maks.compare(shared / "data/msg" / base, shared / "data/msg" / other)
+        assert (result.findings, len(result.datasets), result.values_equal) == ([], 14, True)
+
+
+def test_frames_of_any_dtype_are_left_as_they_are():
+    given = frame(T=pd.Series(["a ", None], dtype=object), C=pd.Categorical(["x", None]))
+    given["N"] = pd.array([1, None], dtype="Int64")
+    before = given.copy()
+    assert maks.compare(given, frame(T=["a", ""], C=["x", ""], N=[1, np.nan])).equal
+    pd.testing.assert_frame_equal(given, before)
 
 
 def test_one_change_in_a_million_rows():

@@ -104,6 +104,7 @@ def test_owners_on_windows(make, windows, account, name):
     result = maks.tracker(make(GOOD))
     assert column(result, "Developer") + column(result, "Validator") == ["first", name]
     assert windows.open_descriptors == 0
+    assert ("Author unknown" in str(result)) == (not name)
 
 
 def test_owners_of_this_system(make):

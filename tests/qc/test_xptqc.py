@@ -81,11 +81,17 @@ def test_clean(check, given):
         ({"options": {"order": "ID T"}}, ["AE.N: Wrong order (T is", "AE.T: Wrong order (N is"]),
         ({"options": {"keys": "ID N"}, "submitted": DATA.take([0, 2, 1])}, ["out of order: row 3"]),
         ({"options": {"keys": "N"}, "submitted": DATA.take([1, 0, 2])}, ["Rows not sorted"]),
-        ({"options": {"keys": "ID"}, "submitted": DATA[["N", "T"]]}, ["Sort key not", "base: ID"]),
-        ({"options": {"drop": "N"}}, ["AE.N: Not an expected variable.", "only in compare: N."]),
-        ({"submitted": DATA[:2]}, ["1 row only in base."]),
+        (
+            {"options": {"keys": "ID"}, "submitted": DATA[["N", "T"]]},
+            ["Sort key not", "QC file: ID"],
+        ),
+        (
+            {"options": {"drop": "N"}},
+            ["AE.N: Not an expected variable.", "only in the submitted file: N."],
+        ),
+        ({"submitted": DATA[:2]}, ["1 row only in the QC file."]),
         ({"submitted": DATA.assign(T=["x", "", "z"])}, ["1 unequal value: T (1)."]),
-        ({"submitted": DATA.assign(N=["", "-1", "2"])}, ["The type differs: N."]),
+        ({"submitted": DATA.assign(N=["", "-1", "2"])}, ["the type differs: N."]),
         ({"source": DATA.assign(N=1e-10), "submitted": DATA.assign(N=0.0)}, ["3 unequal values"]),
         ({"change": lambda data: data + data[240:]}, ["Several datasets in one", "Not compared"]),
         ({"change": lambda data: data[:-50]}, ["File truncated", "Not compared"]),
@@ -145,7 +151,7 @@ def test_each_loss_is_found_and_the_rest_compared(check):
         "AE: Dataset label over 40 bytes in the source",
     ]
     assert found[-2].endswith("1 unequal value: A_B (1).")
-    assert found[-1].endswith("The label differs: A_B.")
+    assert found[-1].endswith("the label differs: A_B.")
 
 
 def test_blank_rows_at_the_end(check):
@@ -158,7 +164,7 @@ def test_a_date_format_must_be_kept_and_others_not(here, transport):
     transport(here / "base/ae.xpt", DATA, **old)
     transport(here / "comp/ae.xpt", DATA)
     (finding,) = maks.xptqc("base", "comp").findings
-    assert finding.endswith("The format differs: N.")
+    assert finding.endswith("the format differs: N.")
 
 
 def test_a_csv_source(here, transport):

@@ -62,10 +62,11 @@ def _without_noise(values: pd.Series) -> pd.Series:
     if not is_numeric(values):
         return values
     numbers = values.to_numpy() + 0.0
-    broken = np.isfinite(numbers) & (numbers != np.floor(numbers))
-    rounded = convert_each(pd.Series(numbers[broken]), lambda x: float(f"{x:.14g}"), np.nan)
-    numbers[broken] = rounded.to_numpy()
-    return pd.Series(numbers)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (13 - np.floor(np.log10(np.abs(numbers))))
+        rounded = np.round(numbers * scale) / scale  # To 14 digits.
+        broken = np.isfinite(rounded) & (numbers != np.floor(numbers))
+    return pd.Series(np.where(broken, rounded, numbers))
 
 
 def _pair_off(x: Positions, y: Positions) -> tuple[Positions, Positions]:

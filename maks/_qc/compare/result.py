@@ -36,6 +36,7 @@ class Comparison(Result):
     _variable_counts: tuple[int, int]
     _tolerance: Tolerance
     _unequal: dict[str, pd.DataFrame]
+    _sides: tuple[str, str] = ("base", "compare")
 
     _title = "Dataset comparison"
 
@@ -92,8 +93,8 @@ class Comparison(Result):
 
     def _one_sided(self) -> list[tuple[str, pd.DataFrame, list[str]]]:
         return [
-            ("base", self.rows_only_in_base, self.variables_only_in_base),
-            ("compare", self.rows_only_in_compare, self.variables_only_in_compare),
+            (self._sides[0], self.rows_only_in_base, self.variables_only_in_base),
+            (self._sides[1], self.rows_only_in_compare, self.variables_only_in_compare),
         ]
 
     def _blocks(self, page: bool) -> list[Block]:

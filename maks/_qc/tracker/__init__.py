@@ -5,7 +5,7 @@ from pathlib import Path
 
 import attrs
 
-from maks._errors import MaksError
+from maks._errors import MaksError, some
 from maks._qc.names import Words
 from maks._qc.tracker.layout import ROLES, Layout, Places, files_in, find_places
 from maks._qc.tracker.linking import Group, entries, grouped, is_validation, sheet_of
@@ -54,6 +54,9 @@ def tracker(
             "plan, and in tables/develop, tables/validation and tables/output, and likewise under "
             "sdtm, adam, figures and listings. Name other folders with the option layout."
         )
+    programs = (f for sheet in SHEETS for e in rows[sheet] for f in (e.develop, e.validation) if f)
+    if nobodys := {file.name for file in programs if not file.person}:
+        facts["Author unknown"] = some(sorted(nobodys))
     if ignored:
         facts["Switched off"] = " ".join(ISSUES[key] for key in ISSUES if key in ignored)
     result = Tracker(

@@ -142,4 +142,8 @@ def _compare(check: DatasetCheck, source: Dataset, origins: dict[str, str], qc_f
             keys = [k for k in check.keys if k in made.variables and k in submitted.variables]
             found = compare_datasets(made, submitted, keys, _CONVERSION_NOISE)
             # Sort keys need not identify a row.
-            check.comparison = attrs.evolve(found, duplicate_keys=found.duplicate_keys[:0])
+            check.comparison = attrs.evolve(
+                found,
+                duplicate_keys=found.duplicate_keys[:0],
+                sides=("the QC file", "the submitted file"),
+            )

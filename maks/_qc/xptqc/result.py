@@ -76,7 +76,7 @@ def _problems(check: DatasetCheck) -> list[Problem]:
 
 def _differences(check: DatasetCheck) -> list[str]:
     found = [] if check.comparison is None else check.comparison.findings
-    return [f"QC file (base) against submitted file (compare): {text}" for text in found]
+    return [f"Compared with the source: {text[0].lower()}{text[1:]}" for text in found]
 
 
 def _findings(check: DatasetCheck) -> list[str]:
@@ -143,8 +143,14 @@ def _comparison(check: DatasetCheck) -> Iterator[Block]:
     if check.losses:
         yield Heading("What a transport file cannot hold of the source")
         yield Table(["Variable", "Loss"], [Row([p.variable, str(p)], True) for p in check.losses])
-    yield Heading("Comparison with a QC file made from the source")
-    if check.comparison is None:
-        yield Verdict("Not compared, for the reason above.", False)
-    else:
+    heading = Heading("Comparison with a QC file made from the source")
+    if check.comparison is not None:
+        yield heading
         yield from check.comparison._blocks(page=True)
+        if check.source == check.path:
+            yield Sentences(
+                ["The file is its own source, so this comparison proves little."], "notes"
+            )
+    elif check.variables:
+        yield heading
+        yield Verdict("Not compared, for the reason above.", False)
