@@ -51,7 +51,8 @@ def limits_table(
     optional = [domain + suffix for suffix in ("STNRLO", "STNRHI", "SCAT", "TEST")]
     tests = tests or _tests_with_limits(run, domain, limits, warn=own)
     findings = Findings(run, domain, tests, by=by, optional=[*optional, "SEX"], before=before)
-    later = findings.after_dose()
+    read = [*optional, *(domain + suffix for suffix in ("STRESU", "SPEC", "CAT"))]
+    later = findings.after_dose(["VISIT", "AVAL", "BASE", "SEX", *read])
     later = findings.flag_blood(later) if domain == "LB" else later
     rules = pd.DataFrame(list(_rules(run, later, domain, limits)), columns=_RULE_COLUMNS)
     if "BASE" in set(rules["REF"]):

@@ -57,9 +57,11 @@ def meet_limits(
     """
     df = df[df["AVAL"].notna()]
     parts = [df.head(0).assign(CRIT="", CRITFL="")]
+    rows = df.groupby(domain + "TESTCD").indices
     for (test, crit), rules in limits.groupby(["TESTCD", "CRIT"]):
-        rule, own = rules.iloc[0], df[df[domain + "TESTCD"] == test]
-        own = own[column(own, "SEX").str.upper().str.startswith(rule["SEX"])]
+        rule, own = rules.iloc[0], df.iloc[rows.get(test, [])]
+        if rule["SEX"]:
+            own = own[column(own, "SEX").str.upper().str.startswith(rule["SEX"])]
         own = own[column(own, "BLOODFL") != "N"] if rule["BLOOD"] else own
         lower, upper = number(own, domain + "STNRLO"), number(own, domain + "STNRHI")
         senseless = (upper <= 0) | (lower > upper)

@@ -140,7 +140,10 @@ def _means(axes: "Axes", stats: Stats, place: int, groups: int) -> object:
     axes.vlines(xs, stats["lcl"], stats["ucl"], color=color, linewidth=0.8)
     for end in ("lcl", "ucl"):
         axes.plot(xs, stats[end], color=color, marker="_", linestyle="none")
-    return axes.plot(xs, stats["mean"], color=color, marker=marker, linestyle=linestyle, ms=5)[0]
+    # The line runs on past a visit at which only other groups have results.
+    known = [i for i, mean in enumerate(stats["mean"]) if not math.isnan(mean)]
+    xs, means = [xs[i] for i in known], [stats["mean"][i] for i in known]
+    return axes.plot(xs, means, color=color, marker=marker, linestyle=linestyle, ms=5)[0]
 
 
 def _boxes(axes: "Axes", stats: Stats, place: int, groups: int) -> object:
