@@ -11,8 +11,10 @@ from maks._host.page import Group, Page
 from maks._host.report import Analysis
 from maks._host.run import Run
 from maks.steps._results import MISSING, list_records
+from maks.steps._sections import name_section
 
 _SHELL_ROWS = 4
+_ARM_VARIABLES = ("ARMCD", "ARM", "ACTARMCD", "ACTARM")
 
 
 def listing_table(
@@ -23,16 +25,21 @@ def listing_table(
     keys: int = 1,
     order: Sequence[str] = (),
     labels: Mapping[str, str] | None = None,
+    decimals: Mapping[str, int] | None = None,
+    section: str = "",
 ) -> Analysis:
     """List those of the variables that the records have, with new pages for each column group.
 
     The first `keys` variables identify a row: they are not repeated, and each value of the first
     is a block. Rows are sorted by `order`, by default the keys, and then by all that is shown.
+    `decimals` apply where the VAT has no tformat; without either, a number is as collected.
+    Where one output holds several listings, `section` is the `variable` of this one's results.
     """
     identifying = [name for name in variables[:keys] if name in records]
     shown = [name for name in dict.fromkeys(variables) if name in records]
     order = [*run.groups, *(name for name in order or identifying if name in records)]
     results = run.step(list_records, records, run.by(*shown), order)
+    results = run.step(name_section, results, section) if section else results
     numeric = {name for name in shown if records[name].dtype.kind == "f"}
 
     def layout(page: Page) -> list[Table]:
@@ -40,7 +47,7 @@ def listing_table(
             Column(
                 (labels or {}).get(name) or run.label(name),
                 align="decimal" if name in numeric else "left",
-                width=run.attributes(name).width,
+                width=_wanted_width(run, name),
                 key=name in identifying,
                 blank_repeats=name in identifying,
             )
@@ -49,7 +56,9 @@ def listing_table(
         return [
             Table(
                 columns,
-                listed_rows(run, page, group_records(page, group), shown, numeric),
+                listed_rows(
+                    run, page, group_records(page, group, section), shown, numeric, decimals
+                ),
                 caption(run, page, group),
             )
             for group in page.groups
@@ -58,28 +67,45 @@ def listing_table(
     return Analysis([results], records, layout)
 
 
-def group_records(page: Page, group: Group) -> pd.DataFrame:
+def _wanted_width(run: Run, name: str) -> int | None:
+    """Only the study's own twidth binds: several standard ones together would overrun the page."""
+    entries = [entry for (_, known), entry in run._workspace.vat.study.items() if known == name]
+    return run.attributes(name).width if any("twidth" in e.cells for e in entries) else None
+
+
+def group_records(page: Page, group: Group, section: str = "") -> pd.DataFrame:
     """The listed records of one column group."""
     chosen = page.results["stat"] == "records"
+    if section:
+        chosen &= page.results["variable"] == section
     for name, value in group.keys.items():
         chosen &= page.results[name] == value
     return page.results[chosen].head(_SHELL_ROWS) if page.shell else page.results[chosen]
 
 
 def caption(run: Run, page: Page, group: Group) -> tuple[str, ...]:
-    heads = zip(group.keys, group.heads, strict=True)
-    lines = [f"{run.label(name)}: {head}" for name, head in heads if name not in page.keys]
+    heads = dict(zip(group.keys, group.heads, strict=True))
+    for name in _ARM_VARIABLES:
+        if group.keys.get(name) == MISSING:
+            heads[name] = heads[name].replace(run.say("Missing"), run.say("Not Assigned"))
+    lines = [f"{run.label(name)}: {head}" for name, head in heads.items() if name not in page.keys]
     return tuple(line.replace("\n", " ") for line in lines)
 
 
 def listed_rows(
-    run: Run, page: Page, records: pd.DataFrame, variables: Sequence[str], numeric: set[str]
+    run: Run,
+    page: Page,
+    records: pd.DataFrame,
+    variables: Sequence[str],
+    numeric: set[str],
+    decimals: Mapping[str, int] | None = None,
 ) -> tuple[Row, ...]:
     cells = []
     for name in variables:
         # Each distinct value is worded once, and its text shared by all the rows that show it.
         codes, values = pd.factorize(records[name])
-        worded = [listed_value(run, page, name, value, name in numeric) for value in values]
+        places = (decimals or {}).get(name)
+        worded = [listed_value(run, page, name, v, name in numeric, places) for v in values]
         cells.append(np.array(worded, dtype=object)[codes].tolist())
     first = pd.factorize(records[variables[0]])[0]
     starts = np.diff(first, prepend=-1) != 0
@@ -88,20 +114,21 @@ def listed_rows(
     return tuple(map(Row, zip(*cells, strict=True), itertools.repeat(0), blocks))
 
 
-def listed_value(run: Run, page: Page, name: str, value: str, numeric: bool) -> str:
+def listed_value(
+    run: Run, page: Page, name: str, value: str, numeric: bool, decimals: int | None = None
+) -> str:
     attributes = run.attributes(name)
+    decimals = decimals if attributes.decimals is None else attributes.decimals
     if page.shell:
         if numeric:
-            return page.number(0, attributes.decimals or 0)
-        return (
-            run.say("YYYY-MM-DD")
-            if attributes.mode == "DATE"
-            else "x" * min(attributes.width or 8, 16)
-        )
+            return page.number(0, decimals or 0)
+        return run.say("YYYY-MM-DD") if attributes.mode == "DATE" else "x" * 6
     if value == MISSING:
         return ""
+    if name.endswith("TESTCD"):  # define.xml words it as the test's name, which has its own column
+        return value
     if not numeric or value.upper() in attributes.shown:
         return page.show(name, value)
-    if attributes.decimals is not None:
-        return page.number(float(value), attributes.decimals)
+    if decimals is not None:
+        return page.number(float(value), decimals)
     return page.number(float(value), len(f"{float(value):.6f}".rstrip("0").partition(".")[2]))

@@ -1,7 +1,7 @@
 """Summary tables: descriptive statistics of subjects' variables, and of findings by visit."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from maks._display.model import Table
 from maks._engines.characteristics import Characteristics
@@ -60,8 +60,12 @@ def subject_summary(
     *,
     stats: str = "",
     tests: bool = False,
+    levels: Mapping[str, Sequence[str]] | None = None,
 ) -> Analysis:
-    """A block for each variable: statistics of a numeric one, counts of a categorical one."""
+    """A block for each variable: statistics of a numeric one, counts of a categorical one.
+
+    `levels` are values that get a row even if nobody has them, as those in the STUDYVAT do.
+    """
     records, denominators = subjects.records, run.denominators
     numeric = [name for name in variables if subjects.is_numeric(name)]
     categorical = [name for name in variables if name not in numeric]
@@ -73,7 +77,7 @@ def subject_summary(
         results.append(run.step(fill_empty_columns, summary, denominators))
     if categorical:
         expected = {name: _expected(run, subjects, name) for name in categorical}
-        levels = {name: values for name, values in expected.items() if values}
+        levels = {name: values for name, values in expected.items() if values} | dict(levels or {})
         results.append(run.step(count_levels, records, denominators, categorical, levels=levels))
         run.footnote("Percentages are of N.")
     if tests:

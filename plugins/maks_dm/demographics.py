@@ -1,0 +1,89 @@
+"""Who the subjects are."""
+
+import pandas as pd
+from maks_general.categories import Categories
+from maks_general.listings import ListingOptions, subject_listing
+from maks_general.summaries import BaselineOptions
+
+from maks.plugin import Analysis, Characteristics, Numbers, Run, option, report, subject_summary
+
+AGE_GROUP = "AGEGRP"
+
+
+class DemographicOptions(BaselineOptions):
+    age_groups: Numbers = option((65, 75), "The ages at which a new group of AGEGRP begins.")
+
+
+@report(
+    kind="table",
+    title="Demographic Characteristics",
+    needs="DM",
+    examples=[
+        {"vars": "AGE AGEGRP SEX RACE BMI", "age_groups": "50 65", "tests": True, "pop": "ITT"},
+        {"vars": "AGE SEX RACE", "colby": "AGEGRP", "age_groups": "65", "total": False},
+    ],
+)
+def dm(run: Run, options: DemographicOptions) -> Analysis:
+    """Age, age group, sex, race, ethnicity and country.
+
+    By default, those of them that DM has; `vars` takes whatever `tbase` does. AGEGRP is made from
+    AGE, in its unit: an age on a cut point is in the group above it. It may also make columns and
+    pages. Results: `variable` is the variable. A number has n, nmiss, mean, sd, se, median, q1, q3,
+    min and max. A category has its value in `level` (for AGEGRP: <65, 65-<75, >=75), with n and
+    pct of N. With `tests`, p is that of a one-way ANOVA or of Pearson's chi-square test.
+    """
+    groups, has_age = Categories("age_groups", options.age_groups), run.has("DM", "AGE")
+    others = [name for name in ("SEX", "RACE", "ETHNIC", "COUNTRY") if run.has("DM", name)]
+    variables = list(options.vars) or [*["AGE", AGE_GROUP] * has_age, *others] or ["AGE"]
+    if has_age and run.has("DM", AGE_GROUP) and not run.parameters.shell:
+        run.warn("dm makes AGEGRP from AGE and age_groups. For the study's own AGEGRP, use tbase.")
+
+    def derive(subjects: pd.DataFrame) -> pd.DataFrame:
+        return groups.add(run, subjects, "AGE", AGE_GROUP) if has_age else subjects
+
+    collected = ["AGE" if name == AGE_GROUP else name for name in variables]
+    subjects = Characteristics(run, collected, derive=derive)
+    if AGE_GROUP in {*variables, *run.groups}:
+        _, bracket, unit = subjects.label("AGE").partition(" (")
+        groups.describe(run, AGE_GROUP, run.say("Age Group") + bracket + unit)
+    levels = {AGE_GROUP: groups.levels} if AGE_GROUP in variables else {}
+    return subject_summary(
+        run, subjects, variables, stats=options.stats, tests=options.tests, levels=levels
+    )
+
+
+@report(
+    kind="table",
+    title="Subject Characteristics",
+    needs="SC",
+    examples=[{"vars": "SMOKING EDLEVEL", "tests": True, "stats": "nuxsmr", "pop": "SAFETY"}],
+)
+def sc(run: Run, options: BaselineOptions) -> Analysis:
+    """The subject characteristics of SC, summarised.
+
+    By default, every SCTESTCD. A subject may have only one value of each. Results: `variable` is
+    the test code. A number has n, nmiss, mean, sd, se, median, q1, q3, min and max. A category has
+    its value in `level`, with n and pct of N; a subject without a record is at _MISSING_.
+    """
+    variables = list(options.vars) or run.tests("SC")
+    if not variables:
+        return Analysis([], run.records("SC", "SCTESTCD"), lambda page: [])
+    subjects = Characteristics(run, variables)
+    return subject_summary(run, subjects, variables, stats=options.stats, tests=options.tests)
+
+
+@report(
+    kind="listing",
+    title="Demographic Data",
+    needs="DM",
+    examples=[{"vars": "SITEID AGE SEX ITT SAFETY PPROT ARMNRS", "sort": "SITEID", "pop": "ALL"}],
+)
+def dm_listing(run: Run, options: ListingOptions) -> Analysis:
+    """Each subject's demographic data, with the dates of consent and of first and last dose.
+
+    A usual variable that is empty throughout is left out. Results: a row for each subject, with
+    `stat` "records".
+    """
+    usual = "SITEID COUNTRY AGE SEX RACE ETHNIC RFICDTC TRTSDTC TRTEDTC"
+    present = " ".join(name for name in usual.split() if run.has("DM", name))
+    return subject_listing(run, options, present)

@@ -1,0 +1,70 @@
+"""Who completed, who did not, and why."""
+
+from collections.abc import Iterator
+
+from maks_general.listings import ListingOptions, record_listing
+
+from maks.plugin import Analysis, Line, Page, Run, report
+from maks_ds.outcomes import STATUSES, DispositionOptions, Outcomes, status_labels
+
+
+@report(
+    kind="table",
+    title="Subject Disposition",
+    needs="DS",
+    examples=[
+        {"by": "DSSCAT", "where": "DSSCAT = 'STUDY TREATMENT'", "pop": "SAFETY", "colby": "SEX"}
+    ],
+)
+def ds(run: Run, options: DispositionOptions) -> Analysis:
+    """Subjects who completed or discontinued, with the reasons.
+
+    Only records with DSCAT "DISPOSITION EVENT" count; in a study that has none, all but
+    milestones. There is a block for each DSSCAT if it has several values, and for each EPOCH if
+    some subject has events in several (within a DSSCAT). In a block each subject counts once, by
+    the latest event (DSSTDTC, DSDTC, DSSEQ), or with DSDECOD "NO RECORD"; `where` applies after
+    that. STATUS is COMPLETED if DSDECOD holds "COMPLET" with no negation, or is in `completed`;
+    ONGOING if it says so; UNCODED if it is blank; NO RECORD; or else DISCONTINUED.
+
+    Results: the variables of the blocks and DSDECOD, with n and pct of N. The same for `variable`
+    STATUS with its value in `level`, and DSDECOD _ALL_.
+    """
+    outcomes, labels = Outcomes(run, options), status_labels(run)
+    run.footnote("Percentages are of N.")
+
+    def lines(page: Page) -> Iterator[Line]:
+        for keys, heading in outcomes.blocks(page):
+            indent = int(bool(heading))
+            yield from [Line(heading, block=True)] * indent
+            for status in STATUSES:
+                cell = {**keys, "variable": "STATUS", "level": status}
+                if status in STATUSES[:2] or any(page.values("n", cell)):
+                    yield Line(labels[status], "{n} ({pct})", cell, indent)
+                for reason in outcomes.reasons(page, keys) if status == "DISCONTINUED" else ():
+                    if any(page.values("n", cell := {**keys, "DSDECOD": reason})):
+                        yield Line(page.show("DSDECOD", reason), "{n} ({pct})", cell, indent + 1)
+
+    stub = run.say("Disposition") + ", n (%)"
+    results = outcomes.count(run.denominators)
+    return Analysis(results, outcomes.records, lambda page: page.table(stub, lines(page)))
+
+
+@report(
+    kind="listing",
+    title="Disposition by Subject",
+    needs="DS",
+    examples=[
+        {
+            "vars": "DSSCAT DSDECOD DSTERM DSSTDTC DSSTDY TRTEDTC",
+            "where": "DSCAT = 'DISPOSITION EVENT' and DSDECOD ne 'COMPLETED'",
+            "t1": "Subjects Who Discontinued",
+        }
+    ],
+)
+def ds_listing(run: Run, options: ListingOptions) -> Analysis:
+    """Each subject's milestones and disposition events, by date.
+
+    A usual variable that is empty throughout is left out. Results: a row for each record of DS,
+    with `stat` "records".
+    """
+    return record_listing(run, "DS", options, "DSSTDTC DSSTDY DSCAT DSSCAT EPOCH DSDECOD DSTERM")

@@ -1,0 +1,236 @@
+"""What subjects took, against what was planned."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from maks_general.categories import Categories
+from maks_general.domains import filled
+
+from maks.plugin import (
+    Analysis,
+    Line,
+    MaksError,
+    MissingDataError,
+    Numbers,
+    Page,
+    Phrases,
+    Run,
+    option,
+    report,
+    stat_lines,
+    step,
+)
+from maks.steps import count_levels, fill_empty_columns, gen_stats
+from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, full_date, whose
+from maks_ex.exposure import category_lines
+
+_MEASURES = r"(?i)[mµunk]?g|mcg|[mcd]?l|m?mol|iu"
+
+
+def planned_amounts(records: pd.DataFrame, planned: Mapping[str, float]) -> pd.Series:
+    """The planned daily amount of each record's arm; "" stands for any arm."""
+    arms = pd.Series(records.get("ARMCD", ""), records.index)
+    return arms.map(planned).astype("float64").fillna(planned.get("", np.nan))
+
+
+@step(needs="USUBJID ASTDT PERDAY")
+def add_first_frequency(records: pd.DataFrame, into: pd.DataFrame) -> pd.DataFrame:
+    """Give `into` the variable PLANFREQ: the doses a day of the subject's first record of EX."""
+    first = records.sort_values(["ASTDT", "PERDAY"]).drop_duplicates("USUBJID")
+    per_day = into["USUBJID"].map(first.set_index("USUBJID")["PERDAY"])
+    return into.assign(PLANFREQ=per_day.astype("float64"))
+
+
+@step(needs="USUBJID AMOUNT NDOSES PLANFREQ {*by}")
+def compliance_by_doses(
+    doses: pd.DataFrame, by: Sequence[str], planned: Mapping[str, float]
+) -> pd.DataFrame:
+    """One record for each subject: TAKEN, EXPECTED and their percentage COMPLY, from EX."""
+    keys = list(dict.fromkeys(["USUBJID", *by]))
+    daily, days = planned_amounts(doses, planned), days_spanned(doses, keys)
+    # A dose of 0 is an interruption, unless all of the subject's are: then it is placebo.
+    paused = (doses["EXDOSE"] == 0) & (doses.groupby("USUBJID")["EXDOSE"].transform("max") > 0)
+    doses = doses.assign(
+        TAKEN=doses["AMOUNT"].where(daily > 0, doses["NDOSES"].mask(paused, 0.0)),
+        EXPECTED=(daily * days).where(daily > 0, np.ceil((doses["PLANFREQ"] * days).round(9))),
+        KIND=doses["EXTRT"] + "|" + doses["EXDOSU"],
+    )
+    groups = doses.sort_values("TAKEN").groupby(keys, dropna=False)
+    known = (groups["TAKEN"].count() == groups.size()) & (groups["KIND"].nunique() == 1)
+    taken, expected = groups["TAKEN"].sum().where(known), groups["EXPECTED"].max()
+    totals = {"TAKEN": taken, "EXPECTED": expected, "COMPLY": 100 * taken / expected}
+    return pd.DataFrame(totals).reset_index()
+
+
+@step(needs="USUBJID DATESTCD TRTSDTC TRTEDTC {result} {*by}")
+def compliance_by_returns(
+    da: pd.DataFrame, result: str, by: Sequence[str], planned: Mapping[str, float]
+) -> pd.DataFrame:
+    """One record for each subject: TAKEN, EXPECTED and their percentage COMPLY, from DA."""
+    keys = list(dict.fromkeys(["USUBJID", *by]))
+    da = da[da["DATESTCD"].isin(["DISPAMT", "RETAMT", "LOSTAMT"])]
+    unit = "DAORRESU" if result == "DAORRES" else "DASTRESU"
+    texts = da.reindex(columns=["DACAT", "DASCAT", unit, "DAREFID"], fill_value="").astype("str")
+    days = (full_date(da, "TRTEDTC") - full_date(da, "TRTSDTC")).dt.days + 1.0
+    daily, returned = planned_amounts(da, planned), da["DATESTCD"] == "RETAMT"
+    by_frequency = np.ceil((days * da.get("PLANFREQ", np.nan)).round(9))
+    # Kits are matched to their returns only where the returns name them.
+    named = (returned & (texts["DAREFID"] != "")).groupby(da["USUBJID"]).transform("any")
+    kits = [da["USUBJID"], texts["DAREFID"].where(named, "")]
+    da = da.assign(
+        TAKEN=pd.to_numeric(da[result], errors="coerce") * (2 * (da["DATESTCD"] == "DISPAMT") - 1),
+        EXPECTED=(daily * days).where(daily > 0, by_frequency).where(days > 0),
+        KIND=texts["DACAT"] + "|" + texts["DASCAT"] + "|" + texts[unit],
+        BACK=returned.groupby(kits).transform("any"),
+    )
+    groups = da.sort_values("TAKEN").groupby(keys, dropna=False)
+    known = (groups["TAKEN"].count() == groups.size()) & (groups["KIND"].nunique() == 1)
+    taken, expected = groups["TAKEN"].sum(), groups["EXPECTED"].max()
+    taken = taken.where(known & groups["BACK"].all() & (taken >= 0))
+    totals = {"TAKEN": taken, "EXPECTED": expected, "COMPLY": 100 * taken / expected}
+    return pd.DataFrame(totals).reset_index()
+
+
+class ComplianceOptions(DoseOptions):
+    source: Literal["auto", "DA", "EX"] = option("auto", "By default DA, if it has the amounts.")
+    planned: Phrases = option(
+        (), 'The planned amount a day, in the unit of DA or EX: "2", or "LOW=50; HIGH=100".'
+    )
+    cuts: Numbers = option((80, 120), "The limits of the categories, in percent.")
+
+
+@report(
+    kind="table",
+    title="Treatment Compliance",
+    pop="TREATED",
+    examples=[
+        {"source": "EX", "planned": "LOW=50; HIGH=100", "cuts": "80 90 110", "pop": "SAFETY"}
+    ],
+)
+def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
+    """Compliance in percent, and its categories: from drug accountability, or else from dosing.
+
+    COMPLY is 100 times taken over expected. From DA, taken is DISPAMT less RETAMT and LOSTAMT, and
+    expected is `planned` times the days from first to last dose, both included. From EX, taken is
+    the cumulative dose of `ex`, and expected is `planned` times its duration. For an arm with no
+    `planned` above 0, expected is the days times the doses a day of the subject's first EXDOSFRQ,
+    rounded up: one unit of DA is one dose, and EX gives the number of doses whatever their amount
+    (a dose of 0 is none, unless all the subject's are 0).
+
+    COMPLY is missing if an amount is; if nothing, or not each DAREFID, was returned; if more was
+    returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units.
+
+    Results: `variable` COMPLY with n, nmiss, mean, sd, se, median, q1, q3, min and max; COMPCAT
+    with a `level` such as <80, 80-120 (both included) or >120, n and pct of N.
+    """
+    categories, planned = Categories("cuts", options.cuts, closed=True), _planned(run, options)
+    accounted = run.has_test("DA", "DISPAMT") and run.has_test("DA", "RETAMT")
+    if options.source == "DA" and not accounted:
+        raise MissingDataError("The study has no DA with the tests DISPAMT and RETAMT.")
+    source = _from_da if accounted and options.source != "EX" else _from_ex
+    subjects = source(run, options, planned)
+    if subjects.empty:
+        return Analysis([], subjects, lambda page: [])
+    _review(run, subjects, options.cuts)
+    subjects, sizes = categories.add(run, subjects, "COMPLY", "COMPCAT"), run.denominators
+    categories.describe(run, "COMPCAT", run.say("Compliance (%)"))
+    summary = run.step(gen_stats, subjects, ["COMPLY"], run.groups, totals=run.totals)
+    results = [
+        run.step(fill_empty_columns, summary, sizes),
+        run.step(count_levels, subjects, sizes, ["COMPCAT"], levels={"COMPCAT": categories.levels}),
+    ]
+
+    def lines(page: Page) -> Iterator[Line]:
+        yield Line(run.label("COMPCAT"), block=True)
+        yield from stat_lines(run, "nxsmqr", {"variable": "COMPLY"}, 0)
+        yield from category_lines(page, "COMPCAT", run.label("COMPCAT"))
+
+    return Analysis(results, subjects, lambda page: page.table("", lines(page)))
+
+
+def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) -> pd.DataFrame:
+    optional = "DASTRESN DASTRESC DAORRES DASTRESU DAORRESU DACAT DASCAT DAREFID ARMCD"
+    da = run.records("DA", "DATESTCD TRTSDTC TRTEDTC", optional=optional)
+    if da.empty:
+        return da
+    results = filled(da, ["DASTRESN", "DASTRESC", "DAORRES"])
+    if not results:
+        raise MissingDataError("DA has no result in DASTRESN, DASTRESC or DAORRES.")
+    run.footnote(
+        "Compliance: amount dispensed less amount returned, in percent of that planned from first "
+        "to last dose."
+    )
+    if not (planned_amounts(da, planned) > 0).all():
+        name = "DAORRESU" if results[0] == "DAORRES" else "DASTRESU"
+        units = set(da[name]) if name in da else set()
+        if measures := sorted(unit for unit in units if re.fullmatch(_MEASURES, unit)):
+            raise MissingDataError(
+                f"DA is in {measures[0]}, and there is no planned amount a day. Give it in planned."
+            )
+        run.footnote(
+            "Planned, unless stated: one unit for each dose at the first dosing frequency."
+        )
+        if run.has("EX", "EXSTDTC"):
+            doses = dose_records(run, run.lookup("EX", "EXSTDTC", optional=VARIABLES), options)
+            da = run.step(add_first_frequency, doses, da)
+    return run.step(compliance_by_returns, da, results[0], run.groups, planned)
+
+
+def _from_ex(run: Run, options: ComplianceOptions, planned: dict[str, float]) -> pd.DataFrame:
+    def derive(records: pd.DataFrame) -> pd.DataFrame:
+        doses = dose_records(run, records, options)
+        return run.step(add_first_frequency, doses, doses)
+
+    doses = run.records("EX", "EXSTDTC", optional=[*VARIABLES, "ARMCD"], derive=derive)
+    run.footnote("Compliance: recorded dosing in percent of that planned from first to last dose.")
+    if not (planned_amounts(doses, planned) > 0).all():
+        run.footnote("Planned, unless stated: a dose of any amount at the first dosing frequency.")
+    return run.step(compliance_by_doses, doses, run.groups, planned)
+
+
+def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
+    arms = {str(code).upper(): str(code) for code in run.subjects.get("ARMCD", [])}
+    planned, worded = {}, []
+    for entry in options.planned:
+        arm, _, amount = (part.strip() for part in entry.rpartition("="))
+        value = float(amount) if re.fullmatch(r"\d+(\.\d+)?", amount) else math.nan
+        if math.isnan(value):
+            raise MaksError(
+                f'planned has "{entry}". Give a number, or ARMCD=number; with ; between.'
+            )
+        if arm and arm.upper() not in arms and not run.parameters.shell:
+            raise MaksError(
+                f'planned names "{arm}", which is no ARMCD in the population. '
+                f"Use: {', '.join(sorted(arms.values()))}."
+            )
+        code = arms.get(arm.upper(), arm) if arm else ""
+        planned[code] = value
+        name = run.attributes("ARMCD").show(code) + ": " if code else ""
+        worded.append(name + run.say("{amount} a day", amount=value))
+    if planned:
+        run.footnote("Planned: {amounts}.", amounts="; ".join(worded))
+    return planned
+
+
+def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float]) -> None:
+    if subjects["EXPECTED"].isna().all() and not run.parameters.shell:
+        raise MissingDataError(
+            "There is no planned dose: EX has no regular EXDOSFRQ, or the dates of dosing are "
+            "incomplete. Give the amount a day in planned, or set frequency."
+        )
+    if len(unknown := subjects[subjects["COMPLY"].isna()]):
+        run.warn(
+            f"Compliance is missing for {whose(unknown)}: an amount, return or date is lacking, or "
+            "they have several treatments or units (choose one with where)."
+        )
+        run.footnote("Missing: an amount, return or date is lacking, or treatments are mixed.")
+    if len(set(subjects["USUBJID"])) < len(run.subjects):
+        run.footnote("Subjects without a record of dosing count in N only.")
+    known = subjects["COMPLY"].dropna()
+    if len(known) and len(cuts) > 1 and known.median() > cuts[-1]:
+        run.warn(f"Median compliance is above {cuts[-1]:g}%. Check the amount a day in planned.")
+    run.footnote("Percentages are of N.")

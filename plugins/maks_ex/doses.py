@@ -1,0 +1,167 @@
+"""From the records of EX to days and amounts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from maks.plugin import MaksError, Options, Run, option, step
+from maks.steps import impute_dates, iso_to_datetime
+
+_TEXTS = ["EXTRT", "EXDOSU", "EXDOSFRQ", "EXOCCUR", "EXENDTC", "RFXSTDTC", "RFXENDTC", "RFENDTC"]
+_NUMBERS = ["EXDOSE", "EXDOSTOT"]
+VARIABLES = [*_TEXTS, *_NUMBERS, "EXSEQ", "TRTSDTC"]
+
+
+def whose(records: pd.DataFrame) -> str:
+    """The number of subjects and the first few, for a warning."""
+    subjects = sorted(records["USUBJID"].unique())
+    return f"{len(subjects)} subject(s), such as {', '.join(subjects[:3])}"
+
+
+def date_span(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
+    """The first and the last day that a date can mean."""
+    first = last = full_date(df, name)
+    partial = df.loc[first.isna() & (df[name] != ""), [name]]
+    if len(partial):
+        low, high = (impute_dates(partial, name, "X", r, flag="F")["X"] for r in ("first", "last"))
+        last = first.mask(first.isna(), high.reindex(df.index))
+        first = first.mask(first.isna(), low.reindex(df.index))
+    return first, last
+
+
+def full_date(df: pd.DataFrame, name: str) -> pd.Series:
+    """The day of a date that has year, month and day."""
+    return iso_to_datetime(df[[name]], name, "X")["X"].dt.normalize()
+
+
+@step(needs="USUBJID EXSTDTC")
+def keep_doses(ex: pd.DataFrame, frequency: str = "") -> pd.DataFrame:
+    """Leave out what was not given, add absent variables, and fill in a blank EXDOSFRQ."""
+    ex = ex.assign(**{name: "" for name in _TEXTS if name not in ex})
+    ex = ex.assign(**{n: pd.to_numeric(ex.get(n, np.nan), errors="coerce") for n in _NUMBERS})
+    ex = ex.assign(EXDOSFRQ=ex["EXDOSFRQ"].str.upper().replace("", frequency))
+    return ex[ex["EXOCCUR"] != "N"].reset_index(drop=True)
+
+
+def _review_dates(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterator[str]:
+    if len(unknown := result[result["DAYS"].isna()]):
+        yield (
+            "EX has no usable start, or an end before the start, so that duration and dose are "
+            f"missing for {whose(unknown)}."
+        )
+    if len(imputed := result[result["IMPUTED"] == "Y"]):
+        yield f"EX has open or partial dates, which are completed by rule, for {whose(imputed)}."
+    exact = result[~result["USUBJID"].isin([*unknown["USUBJID"], *imputed["USUBJID"]])]
+    dates = exact.groupby("USUBJID")
+    early = (full_date(exact, "RFXSTDTC") - dates["ASTDT"].transform("min")).dt.days
+    late = (full_date(exact, "RFXENDTC") - dates["AENDT"].transform("max")).dt.days
+    if len(differing := exact[(early.abs() > 0) | (late.abs() > 0)]):
+        yield f"RFXSTDTC or RFXENDTC disagrees with EX, which is used, for {whose(differing)}."
+
+
+@step(needs="USUBJID EXSTDTC TRTSDTC", review=_review_dates)
+def derive_dose_days(ex: pd.DataFrame, single: Sequence[str], open_end: str) -> pd.DataFrame:
+    """Add each record's first day ASTDT, last day AENDT, and DAYS, which counts both.
+
+    A partial start is its first possible day, but not before the first dose. An open end is the
+    start if EXDOSFRQ is in `single` or `open_end` is "start". Otherwise it is the day before the
+    treatment's next record, else RFXENDTC, else RFENDTC (each unless it is before the start), else
+    the start. A partial end is the possible day nearest to that.
+    """
+    earliest, latest = date_span(ex, "EXSTDTC")
+    first_dose = full_date(ex, "TRTSDTC")
+    start = earliest.mask(first_dose.between(earliest, latest), first_dose)
+    keys = ["USUBJID", "EXTRT", "ASTDT"]
+    ex = ex.assign(ASTDT=start)
+    starts = ex[keys].dropna().drop_duplicates().sort_values(keys)
+    starts["NEXT"] = starts.groupby(keys[:2])["ASTDT"].shift(-1) - pd.Timedelta(days=1)
+    guess = ex[keys].merge(starts, how="left")["NEXT"].set_axis(ex.index)
+    for name in ("RFXENDTC", "RFENDTC"):
+        day = full_date(ex, name)
+        guess = guess.mask(guess.isna() & (day >= start), day)
+    is_single = ex["EXDOSFRQ"].isin(single)
+    guess = guess.mask(guess.isna() | is_single | (open_end == "start"), start)
+    low, high = date_span(ex, "EXENDTC")
+    end = guess.mask(guess < low, low).mask(guess > high, high)
+    days = (end - start).dt.days.astype("float64") + 1
+    imputed = (earliest < latest) | (low < high) | (low.isna() & ~is_single)
+    flag = pd.Series(np.where(imputed, "Y", ""), ex.index, dtype="str")
+    return ex.assign(AENDT=end, DAYS=days.where(days > 0), IMPUTED=flag)
+
+
+def _review_amounts(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterator[str]:
+    unknown = result[result["AMOUNT"].isna() & result["DAYS"].notna()]
+    if len(uncounted := unknown[unknown["NDOSES"].isna()]):
+        values = ", ".join(f'"{value}"' for value in sorted(set(uncounted["EXDOSFRQ"]))[:5])
+        yield (
+            f"EXDOSFRQ {values} gives no number of doses, so the dose is missing for "
+            f"{whose(uncounted)}. For a blank one, set the option frequency."
+        )
+    if len(blank := unknown[unknown["NDOSES"].notna()]):
+        yield f"EXDOSE has no number in some record, so the dose is missing for {whose(blank)}."
+    periods = result[(result["DAYS"] > 1) | (result["NDOSES"] > 1)].sort_values(["ASTDT", "AENDT"])
+    before = periods.groupby(["USUBJID", "EXTRT"])["AENDT"].shift()
+    if len(overlapping := periods[periods["ASTDT"] <= before]):
+        yield f"Records of one treatment overlap, and all count, for {whose(overlapping)}."
+
+
+@step(needs="DAYS EXDOSFRQ EXDOSE", review=_review_amounts)
+def derive_dose_amounts(ex: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
+    """Add PERDAY, the doses a day by EXDOSFRQ; NDOSES, those of the record; and their AMOUNT.
+
+    NDOSES is DAYS times PERDAY, rounded up. It is 1 for a single dose, for one day without a
+    frequency, and where start and end are the same time of day. Where EXDOSE times NDOSES is
+    unknown, AMOUNT is EXDOSTOT times DAYS.
+    """
+    table = frequencies.set_index("EXDOSFRQ")
+    per_day = ex["EXDOSFRQ"].map(table["DOSES"] / table["DAYS"]).astype("float64")
+    once = ex["EXDOSFRQ"].isin(table.index[table["DAYS"].isna()])
+    once |= (ex["EXDOSFRQ"] == "") & (ex["DAYS"] == 1)
+    once |= (ex["EXSTDTC"] == ex["EXENDTC"]) & ex["EXSTDTC"].str.contains("T")
+    doses = np.ceil((ex["DAYS"] * per_day).round(9)).mask(once, 1.0)
+    amount = (ex["EXDOSE"] * doses).fillna(ex["EXDOSTOT"] * ex["DAYS"]).mask(ex["EXDOSE"] == 0, 0.0)
+    return ex.assign(PERDAY=per_day, NDOSES=doses, AMOUNT=amount)
+
+
+def days_spanned(doses: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+    """On each record, the days from its group's first dose to its last; missing if in doubt."""
+    groups = doses.groupby(list(keys), dropna=False)
+    first, last = groups["ASTDT"].transform("min"), groups["AENDT"].transform("max")
+    days: pd.Series = (last - first).dt.days + 1.0
+    return days.where(groups["DAYS"].transform("count") == groups["DAYS"].transform("size"))
+
+
+class DoseOptions(Options):
+    frequency: str = option("", "What a blank EXDOSFRQ stands for, such as QD.")
+    open_end: Literal["last", "start"] = option(
+        "last", "A record without an end lasts to the next or the subject's last day, or one day."
+    )
+
+
+def dose_records(run: Run, ex: pd.DataFrame, options: DoseOptions) -> pd.DataFrame:
+    """The records of EX with their days and amounts, and the rules in footnotes."""
+    table = pd.read_csv(Path(__file__).with_name("frequencies.csv"), encoding="utf-8")
+    frequency = options.frequency.upper()
+    if frequency and frequency not in set(table["EXDOSFRQ"]):
+        raise MaksError(
+            f'frequency is "{options.frequency}". Use one of: {", ".join(table["EXDOSFRQ"])}.'
+        )
+    single = ["", *table.loc[table["DAYS"].isna(), "EXDOSFRQ"]]
+    doses = run.step(keep_doses, ex, frequency)
+    for name, into in (("EXSTDTC", "ASTDT"), ("EXENDTC", "AENDT")):
+        # On its own, this step names each record whose date is impossible.
+        doses = run.step(iso_to_datetime, doses, name, into)
+    doses = run.step(derive_dose_days, doses, single, options.open_end)
+    if frequency:
+        run.footnote("A blank dosing frequency is taken as {frequency}.", frequency=frequency)
+    if (doses["IMPUTED"] == "Y").any() and options.open_end == "start":
+        run.footnote("An open or partial end of dosing is the earliest day possible.")
+    elif (doses["IMPUTED"] == "Y").any():
+        run.footnote(
+            "An open or partial end of dosing is taken from the next record, else from the "
+            "subject's last dose or reference end date."
+        )
+    return run.step(derive_dose_amounts, doses, run.rules("frequencies", table))

@@ -1,0 +1,184 @@
+"""How long subjects were treated, and with how much."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+from maks_general.categories import Categories
+from maks_general.listings import ListingOptions, record_listing
+
+from maks.plugin import (
+    MISSING,
+    Analysis,
+    Line,
+    Numbers,
+    Page,
+    Run,
+    option,
+    report,
+    stat_lines,
+    step,
+)
+from maks.steps import count_levels, fill_empty_columns, gen_stats
+from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, whose
+
+DRUG = ["EXTRT", "EXDOSU"]
+DAYS_A_YEAR = 365.25
+
+
+@step(needs="USUBJID ASTDT AENDT DAYS AMOUNT {*by}")
+def total_exposure(doses: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """One record for each subject, treatment and unit, with CUMDOSE and the daily dose AVGDOSE.
+
+    TRTDUR and TRTYEARS are the subject's, over all treatments.
+    """
+    subject = list(dict.fromkeys(["USUBJID", *by]))
+    keys = list(dict.fromkeys([*subject, *DRUG]))
+    doses = doses.assign(TRTDUR=days_spanned(doses, subject), SPAN=days_spanned(doses, keys))
+    groups = doses.sort_values("AMOUNT").groupby(keys, dropna=False)
+    totals = groups[["TRTDUR", "SPAN"]].max()
+    totals["CUMDOSE"] = groups["AMOUNT"].sum().where(groups["AMOUNT"].count() == groups.size())
+    totals["AVGDOSE"] = totals["CUMDOSE"] / totals.pop("SPAN")
+    return totals.assign(TRTYEARS=totals["TRTDUR"] / DAYS_A_YEAR).reset_index()
+
+
+@step(needs="USUBJID {*by}")
+def once_per_subject(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Keep one record of each subject, for the variables that are the same on all of them."""
+    return df.drop_duplicates(["USUBJID", *by], ignore_index=True)
+
+
+def category_lines(page: Page, name: str, label: str) -> Iterator[Line]:
+    yield Line(f"{label}, n (%)", block=True)
+    for level in page.levels("level", {"variable": name}):
+        cell = {"variable": name, "level": level}
+        if level != MISSING or any(page.values("n", cell)):
+            yield Line(page.show(name, level), "{n} ({pct})", cell, 1)
+
+
+class ExposureOptions(DoseOptions):
+    durations: Numbers = option((30, 90, 180), "The days at which a new category begins.")
+
+
+@report(
+    kind="table",
+    title="Extent of Exposure",
+    pop="TREATED",
+    needs="EX",
+    examples=[{"durations": "28 84 168", "colvar": "ACTARMCD", "pop": "SAFETY", "total": False}],
+)
+def ex(run: Run, options: ExposureOptions) -> Analysis:
+    """Duration of treatment and its categories, subject-years, and cumulative and daily dose.
+
+    Records with EXOCCUR "N" are left out. A partial start is its first possible day, not before
+    the first dose. An open end is the start for a single dose or a blank frequency; otherwise the
+    day before the treatment's next record, else RFXENDTC, else RFENDTC (each unless before the
+    start), else the start. A partial end is the possible day nearest to that.
+
+    TRTDUR is the days from a subject's first start to the last end, both included, whatever the
+    interruptions; TRTYEARS is that over 365.25. A record's doses are its days times the doses a
+    day of EXDOSFRQ, rounded up; it is one dose if EXDOSFRQ is ONCE, or blank on a single day, or
+    if start and end are the same time. CUMDOSE sums EXDOSE times doses (else EXDOSTOT times days)
+    for each subject, EXTRT and EXDOSU, and is missing if any part is. AVGDOSE is CUMDOSE over the
+    days from that treatment's first start to its last end.
+
+    Results: `variable` TRTDUR, and by EXTRT and EXDOSU also CUMDOSE and AVGDOSE, with n, nmiss,
+    mean, sd, se, median, q1, q3, min and max; TRTYEARS with sum; DURCAT with a `level` such as <30,
+    30-<90 or >=180, n and pct of N. A treatment with no dose above 0 is in the results only.
+    """
+    categories = Categories("durations", options.durations)
+    run.footnote("Duration: days from first to last dose, both included, with any interruptions.")
+
+    def derive(records: pd.DataFrame) -> pd.DataFrame:
+        doses, subjects = dose_records(run, records, options), run.subjects
+        if len(absent := subjects[~subjects["USUBJID"].isin(doses["USUBJID"])]) and len(doses):
+            run.warn(f"EX has no dose for {whose(absent)}; they count in N only.")
+            run.footnote("Subjects without a record of dosing count in N only.")
+        return doses
+
+    doses = run.records("EX", "EXSTDTC", optional=VARIABLES, derive=derive)
+    if doses.empty:
+        return Analysis([], doses, lambda page: [])
+    totals = categories.add(run, run.step(total_exposure, doses, run.groups), "TRTDUR", "DURCAT")
+    categories.describe(run, "DURCAT", run.say("Duration of Treatment (days)"))
+    subjects, sizes = run.step(once_per_subject, totals, run.groups), run.denominators
+    summaries = [
+        run.step(gen_stats, subjects, ["TRTDUR"], run.groups, totals=run.totals),
+        run.step(gen_stats, totals, ["CUMDOSE", "AVGDOSE"], run.by(*DRUG), totals=run.totals),
+    ]
+    results = [
+        *(run.step(fill_empty_columns, summary, sizes) for summary in summaries),
+        run.step(gen_stats, subjects, ["TRTYEARS"], run.groups, totals=run.totals, stats=["sum"]),
+        run.step(count_levels, subjects, sizes, ["DURCAT"], levels={"DURCAT": categories.levels}),
+    ]
+    drugs = _drugs_shown(run, totals)
+    run.footnote("Percentages are of N.")
+
+    def lines(page: Page) -> Iterator[Line]:
+        yield Line(run.label("DURCAT"), block=True)
+        yield from stat_lines(run, "nxsmqr", {"variable": "TRTDUR"}, 0)
+        yield Line(run.say("Total Subject-Years"), "{sum:1}", {"variable": "TRTYEARS"}, 1)
+        yield from category_lines(page, "DURCAT", run.label("DURCAT"))
+        yield from _dose_lines(run, page, totals, drugs)
+
+    return Analysis(results, totals, lambda page: page.table("", lines(page)))
+
+
+def _drugs_shown(run: Run, totals: pd.DataFrame) -> list[tuple[str, str]]:
+    dosed = totals.loc[totals["CUMDOSE"] > 0, DRUG].drop_duplicates()
+    if len(twice := dosed[dosed["EXTRT"].duplicated()]):
+        run.warn(f"{twice['EXTRT'].min()} has doses in several units, which are summed apart.")
+    if len(dosed):
+        run.footnote("Daily dose: cumulative dose over the days from first to last dose.")
+    if others := sorted(set(totals["EXTRT"]) - set(dosed["EXTRT"]) - {""}):
+        run.footnote("No dose above 0 is known for: {names}.", names=", ".join(others))
+    return sorted(zip(dosed["EXTRT"], dosed["EXDOSU"], strict=True))
+
+
+def _dose_lines(
+    run: Run, page: Page, totals: pd.DataFrame, drugs: Sequence[tuple[str, str]]
+) -> Iterator[Line]:
+    labels = {"CUMDOSE": run.say("Cumulative Dose"), "AVGDOSE": run.say("Mean Daily Dose")}
+    for treatment, unit in drugs[:1] if page.shell else drugs:
+        drug = {"EXTRT": treatment or MISSING, "EXDOSU": unit or MISSING}
+        own = totals[(totals["EXTRT"] == treatment) & (totals["EXDOSU"] == unit)]
+        for name, label in labels.items():
+            keys = {**drug, "variable": name}
+            if any(page.values("n", keys)) and all(
+                drug.get(k, v) == v for k, v in page.keys.items()
+            ):
+                of = f": {page.show('EXTRT', treatment)}" if treatment else ""
+                yield Line(label + of + f" ({unit})" * bool(unit), block=True)
+                yield from stat_lines(run, "nxsmr", keys, _decimals(own[name]))
+
+
+def _decimals(values: pd.Series) -> int:
+    """None for whole numbers, else enough for three digits of a usual value."""
+    known = values[values > 0]
+    if (known == known.round()).all():
+        return 0
+    return sum(bool(known.median() < limit) for limit in (100, 10, 1, 0.1, 0.01))
+
+
+@report(
+    kind="listing",
+    title="Study Treatment by Subject",
+    pop="TREATED",
+    needs="EX",
+    examples=[
+        {
+            "vars": "EXTRT EXDOSE EXDOSU EXSTDTC EXENDTC EXADJ",
+            "where": "EXADJ is not missing",
+            "t1": "Dose Changes",
+        }
+    ],
+)
+def ex_listing(run: Run, options: ListingOptions) -> Analysis:
+    """Each record of dosing, by subject and date, as collected.
+
+    A usual variable that is empty throughout is left out. Results: a row for each record of EX,
+    with `stat` "records".
+    """
+    usual = (
+        "EXTRT EXOCCUR EXDOSE EXDOSTXT EXDOSU EXDOSFRQ EXROUTE EXSTDTC EXSTDY EXENDTC EXENDY EXADJ"
+    )
+    return record_listing(run, "EX", options, usual)

@@ -1,0 +1,101 @@
+"""Subjects who did not meet the entry criteria."""
+
+from collections.abc import Iterator
+
+import attrs
+import pandas as pd
+from maks_general.domains import filled
+from maks_general.listings import ListingOptions, record_listing
+
+from maks.plugin import MISSING, Analysis, Line, Page, Run, Table, report
+from maks.steps import count_subjects
+
+
+@report(
+    kind="table",
+    title="Entry Criteria Not Met",
+    pop="ALL",
+    needs="IE",
+    examples=[{"pop": "ASSIGNED", "t2": "Subjects Who Entered the Study Nevertheless"}],
+)
+def ie(run: Run) -> Analysis:
+    """Subjects who failed an inclusion criterion or met an exclusion criterion.
+
+    Screen failures are included; subjects without an arm are under "Not Assigned". Every record
+    of IE counts, except an inclusion criterion answered Y or an exclusion criterion answered N
+    (IESTRESC, else IEORRES). Results: IECAT, if it has values, and IETESTCD, with n (subjects, once
+    in each row), pct of N and events (records); a row above others has _ALL_ for theirs.
+    """
+    optional = "IECAT IETEST IESTRESC IEORRES"
+    records = run.records("IE", "IETESTCD", optional=optional, derive=lambda r: _not_met(run, r))
+    rows = [name for name in [*filled(records, ["IECAT"]), "IETESTCD"] if name not in run.groups]
+    counts = run.step(count_subjects, records, run.denominators, rows)
+    run.footnote("A subject is counted once in each row. Percentages are of N.")
+
+    def label(page: Page, name: str, value: str) -> str:
+        if name != "IETESTCD" or "IETEST" not in records:
+            return page.show(name, value)
+        texts = sorted(set(records.loc[records[name] == value, "IETEST"]) - {""})
+        return f"{value}: {' / '.join(texts)}" if texts else page.show(name, value)
+
+    def lines(page: Page, keys: dict[str, str]) -> Iterator[Line]:
+        depth = len(keys)
+        for value in page.levels(rows[depth], keys) if depth < len(rows) else ():
+            inner = {**keys, rows[depth]: value}
+            if any(page.values("n", inner)):
+                yield Line(label(page, rows[depth], value), "{n} ({pct})", inner, depth, not depth)
+                yield from lines(page, inner)
+
+    def layout(page: Page) -> Table:
+        first = Line(run.say("Any criterion not met"), "{n} ({pct})")
+        table = page.table(run.say("Criterion") + ", n (%)", [first, *lines(page, {})])
+        return _name_unassigned(run, page, table)
+
+    return Analysis([counts], records, layout)
+
+
+def _not_met(run: Run, records: pd.DataFrame) -> pd.DataFrame:
+    answers = filled(records, ["IESTRESC", "IEORRES"])
+    if not answers or not filled(records, ["IECAT"]) or run.parameters.shell:
+        return records
+    passed = "(IECAT = 'INCLUSION' and {0} = 'Y') or (IECAT = 'EXCLUSION' and {0} = 'N')"
+    failed = run.select(records, f"not ({passed.format(answers[0])})")
+    if len(failed) < len(records):
+        run.warn(
+            f"{len(records) - len(failed)} record(s) of IE are not counted, since {answers[0]} is "
+            "Y for an inclusion criterion or N for an exclusion criterion."
+        )
+        run.footnote("Inclusion criteria answered yes and exclusions answered no are not counted.")
+    return failed
+
+
+def _name_unassigned(run: Run, page: Page, table: Table) -> Table:
+    """A blank arm is no missing value here: it is what a screen failure has."""
+    colvar = run.parameters.colvar
+    if colvar not in ("ARMCD", "ARM", "ACTARMCD", "ACTARM"):
+        return table
+    columns = list(table.columns)
+    for place, group in enumerate(page.groups, start=1):
+        if group.keys[colvar] == MISSING:
+            run.footnote("Not Assigned: subjects without an arm, such as screen failures.")
+            heads = list(group.heads)
+            heads[0] = heads[0].replace(run.say("Missing"), run.say("Not Assigned"))
+            columns[place] = attrs.evolve(columns[place], head=heads[-1], spans=tuple(heads[:-1]))
+    return attrs.evolve(table, columns=tuple(columns))
+
+
+@report(
+    kind="listing",
+    title="Entry Criteria Not Met by Subject",
+    pop="ALL",
+    needs="IE",
+    examples=[{"vars": "SITEID AGE SEX IETESTCD IETEST", "where": "IECAT = 'EXCLUSION'"}],
+)
+def ie_listing(run: Run, options: ListingOptions) -> Analysis:
+    """Each entry criterion that a subject did not meet, screen failures included.
+
+    A usual variable that is empty throughout is left out. Results: a row for each record of IE,
+    with `stat` "records".
+    """
+    answer = "IESTRESC" if run.has("IE", "IESTRESC") else "IEORRES"
+    return record_listing(run, "IE", options, f"IEDTC IECAT IETESTCD IETEST {answer}")
