@@ -56,7 +56,8 @@ def read(
         raise MaksError(f"maks.read needs the path of a file, not {type(path).__name__}.")
     source = open_source(Path(path).expanduser(), Hints(encoding, decimal, date_order, separator))
     names = columns.split() if isinstance(columns, str) else columns
-    df = source.frame(names)
+    # Numbers may lie in Arrow's memory, which cannot be written to; the caller's frame must be.
+    df = source.frame(names).copy()
     for message in source.warnings(list(df.columns)):
         warnings.warn(message, MaksWarning, stacklevel=2)
     labels = {v.name.strip().upper(): v.label.strip() for v in source.stored_variables}
