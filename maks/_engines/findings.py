@@ -31,6 +31,7 @@ _WHAT_IS_MEASURED = ("TESTCD", "CAT", "SPEC", "POS", "TPT", "LAT", "LOC", "METHO
 _USUAL = ("SEQ", "STRESN", "STRESC", "STRESU", "BLFL", "LOBXFL", "DTC", "DY", "TPTNUM", "REPNUM")
 # For data that have only the results as collected.
 _AS_COLLECTED = {"STRESU": "ORRESU", "STNRLO": "ORNRLO", "STNRHI": "ORNRHI"}
+_MANY_RECORDS = 1_000_000
 
 
 class Findings:
@@ -52,6 +53,7 @@ class Findings:
         before: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
         primary: bool = True,
         grade: bool = False,
+        keep: str | Sequence[str] = (),
     ) -> None:
         """Derive the given tests, or all.
 
@@ -60,7 +62,8 @@ class Findings:
         variables, ahead of `where`. Without `primary`, `where` and `code` do not apply.
         `grade` adds LB's toxicity grades and each series' worst, ahead of `derive`. `before` may
         change the results before baseline and visits are found; if it leaves AVALC and no AVAL,
-        they are categories.
+        they are categories. `keep` names all that the report reads: in a domain of more than a
+        million records, other variables are then dropped or never derived, to save memory.
         """
         if grade and (domain != "LB" or result):
             raise MaksError("Only the numeric results of LB can be graded.")
@@ -68,7 +71,7 @@ class Findings:
         self.domain, self.test = domain, f"{domain}TESTCD"
         self.keys = [self.test, *by]
         """The test and what else makes a series: time point, specimen…"""
-        self._by = list(by)
+        self._by, self._kept = list(by), set[str]()
         self._tests = list(tests or (run.tests(domain) if run.parameters.shell else ()))
         self._units: dict[str, str] = {}
         measured = [domain + suffix for suffix in _WHAT_IS_MEASURED]
@@ -79,10 +82,13 @@ class Findings:
         required = [self.test, *by, *filter(None, [result])]
 
         def derived(records: pd.DataFrame) -> pd.DataFrame:
+            if keep and len(records) > _MANY_RECORDS:
+                self._kept = {*listed(keep), *run.groups, *run._request.filtered}
             records = self._derive(records, required)
             if grade:
-                records = graded(run, records, ["USUBJID", *self.keys])
-            return derive(self, records) if derive else records
+                worst = self._needs("MAXGR", "BTOXGR")
+                records = graded(run, records, ["USUBJID", *self.keys], worst=worst)
+            return self._slim(derive(self, records) if derive else records)
 
         if primary:
             first = [*measured, *by, f"{domain}TEST", f"{domain}SCAT", *map(str, run.subjects)]
@@ -96,7 +102,7 @@ class Findings:
         """One record per subject, series and visit, baseline included; with their footnotes."""
         run, rules = self._run, self._run.parameters
         windowed = not isinstance(rules.windows, str) or rules.windows
-        if not windowed and not {"VISIT", "VISITNUM"} & set(self.records):
+        if not windowed and not self._has_visits:
             raise MissingDataError(
                 f"{self.domain} has no VISIT or VISITNUM. Add one, or give the study windows."
             )
@@ -203,6 +209,16 @@ class Findings:
         label = self.label(keys[self.test], "" if unit == MISSING else unit)
         return ", ".join([label, *(page.show(name, keys[name]) for name in others)])
 
+    def _needs(self, *prefixes: str) -> bool:
+        return not self._kept or any(name.startswith(prefixes) for name in self._kept)
+
+    def _slim(self, records: pd.DataFrame) -> pd.DataFrame:
+        if not self._kept:
+            return records
+        own = ["USUBJID", self.domain + "SEQ", "ADY", "ABLFL", self._flag, *self.keys]
+        kept = [str(name) for name in records if name in own or name in self._kept]
+        return self._run.step(keep_variables, records, kept)
+
     def _derive(self, records: pd.DataFrame, required: Sequence[str]) -> pd.DataFrame:
         run, domain, rules = self._run, self.domain, self._run.parameters
         for name in required:
@@ -221,6 +237,7 @@ class Findings:
             self._flag = next((name for name in flags if (column(records, name) == "Y").any()), "")
         records, self.keys = series_keys(run, records, domain, self.keys, self._flag)
         self._units = units_of(records, domain) if not self._result else {}
+        self._has_visits = "VISIT" in records or "VISITNUM" in records
         series = ["USUBJID", *self.keys]
         records = run.step(flag_postdose, records, flag=self._flag)
         if "VISIT" in records:
@@ -242,7 +259,7 @@ class Findings:
         )
         if self._result:
             records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
-        return self._visits(records, series)
+        return self._visits(records, series) if self._needs("AVISIT", "ANL01FL") else records
 
     def _chosen_tests(self, records: pd.DataFrame) -> pd.DataFrame:
         if not self._tests:

@@ -11,8 +11,8 @@ from maks.steps._scheduled_grades import derive_scheduled_maxgr
 GRADING_READS = ("LBSTNRLO", "LBSTNRHI", "LBFAST", "LBSCAT", "LBTEST", "LBTOXGR", "SEX")
 
 
-def graded(run: Run, records: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
-    """The records with their grades, and each series' baseline and worst grade."""
+def graded(run: Run, records: pd.DataFrame, series: Sequence[str], *, worst: bool) -> pd.DataFrame:
+    """The records with their grades, and with `worst` each series' baseline and worst grade."""
     rules = run.parameters
     own = not isinstance(rules.criteria, str) or bool(rules.criteria)
     criteria = run.file(rules.criteria) if own else None
@@ -22,6 +22,8 @@ def graded(run: Run, records: pd.DataFrame, series: Sequence[str]) -> pd.DataFra
     else:
         run.footnote("Grades follow NCI CTCAE version {version}.", version=rules.ctcae)
     _footnote_assumptions(run, own=own)
+    if not worst:
+        return records
     scheduled_only = rules.unscheduled == "exclude" and "UNSCHED" in records
     return run.step(derive_scheduled_maxgr if scheduled_only else derive_maxgr, records, series)
 

@@ -27,6 +27,7 @@ from maks.steps._limits import meet_limits
 from maks.steps._results import MISSING
 from maks.steps._values import column
 
+_SHELL_TESTS = 4
 _RULE_COLUMNS = [
     *("TESTCD", "CRIT", "UNIT", "SEX", "BLOOD", "DIRECTION", "INCLUSIVE", "REF", "TIMES", "PLUS")
 ]
@@ -91,7 +92,7 @@ def _tests_with_limits(run: Run, domain: str, limits: Sequence[Limit], *, warn: 
     if warn and (absent := [name for name in named if not find_tests(run, domain, [name])]):
         run.warn(f"{domain} has no test {some(absent)}, for which thresholds has limits.")
     if any(limit.test == ANY_TEST for limit in limits):
-        return list(found) * run.parameters.shell
+        return list(found)[:_SHELL_TESTS] if run.parameters.shell else []
     if not found:
         raise MissingDataError(f"{domain} has no test with limits: no {some(named)}.")
     return list(found)
@@ -107,6 +108,8 @@ def _rules(
     pairs = pairs.assign(BLOOD=blood)[records["AVAL"].notna()].groupby([test, "UNIT"]).max()
     for code, unit, in_blood in pairs.reset_index().itertuples(index=False, name=None):
         own = limits_of(limits, domain, code)
+        if not own:
+            run.warn(f"{code} has no limits, and is left out. Give them in thresholds.")
         factors = [1.0 if run.parameters.shell else factor(e, domain, code, unit) for e in own]
         absolute = [f for each, f in zip(own, factors, strict=True) if each.needs_unit]
         unfit = bool(absolute) and all(map(math.isnan, absolute))

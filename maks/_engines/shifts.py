@@ -136,6 +136,8 @@ def _rows(
     margin = {**matrix.keys, "variable": shifts.base}
     levels = page.sort(matrix.wording, page.levels("level", margin))
     levels = [level for level in levels if any(page.values("n", {**margin, "level": level}))]
+    if page.shell:  # a plan cannot know which baselines will occur
+        levels = list(later)
     if levels:
         yield Row((matrix.heading,), block=True)
     for (at, group), (place, level) in itertools.product(enumerate(page.groups), enumerate(levels)):

@@ -71,7 +71,7 @@ def meet_limits(
         plus = column(own, domain + "STRESU").map(rules.set_index("UNIT")["PLUS"]).astype("float64")
         limit = rule["TIMES"] * references[rule["REF"]] + plus
         met = _beyond_limit(own["AVAL"], limit, rule["DIRECTION"], rule["INCLUSIVE"])
-        own = own.assign(CRIT=crit, CRITFL=yes_no(met).where(limit.notna(), ""))
+        own = own.assign(CRIT=str(crit), CRITFL=yes_no(met).where(limit.notna(), ""))
         ranked = own.assign(RANK=np.select([met, limit.notna()], [0, 1], 2))
         parts.append(own[pick_one(ranked, own["AVAL"].notna(), by, ["RANK", *order])])
     return pd.concat(parts, ignore_index=True)

@@ -81,12 +81,14 @@ def timenum(run: Run, options: TimenumOptions) -> Analysis:
     without flags the last of them. A result on the day of the first dose is after it only if the
     times show so. A series is a test, and where the data need it a specimen or category, time
     point, position and unit. Of repeated results at a visit the first counts, unless `repeats`
-    or `windows` says otherwise. Percent change is missing where the baseline is 0.
+    or `windows` says otherwise. Percent change is missing where the baseline is 0. Of a domain
+    with over a million records, the analysis data keep only the variables that the table needs.
 
     Results: by test, the other keys of a series and AVISIT (BASELINE, then the visit or window);
     `variable` AVAL, CHG or PCHG; n, mean, sd, se, median, q1, q3, min and max.
     """
     domain = findings_domain(run, options.domain, options.vars)
-    findings = Findings(run, domain, options.vars, by=options.by)
     changes = {"absolute": ["CHG"], "percent": ["PCHG"], "both": ["CHG", "PCHG"], "none": []}
+    keep = ["AVAL", f"{domain}STRESN", *changes[options.change], "AVISIT", "AVISITN", "ANL01FL"]
+    findings = Findings(run, domain, options.vars, by=options.by, keep=keep)
     return visit_summary(run, findings, stats=options.stats, changes=changes[options.change])

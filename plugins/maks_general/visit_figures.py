@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from maks.plugin import (
     Analysis,
@@ -29,7 +29,7 @@ _VARIABLES = {"value": "AVAL", "change": "CHG", "percent": "PCHG"}
 _MOST_LEVEL_LABELS = 12
 Stats = Mapping[str, Sequence[float]]
 """Each statistic at each visit; NaN where it is undefined."""
-Marks = Callable[["Axes", Stats, int, int], object]
+Marks = Callable[["Axes", Stats, int, int], Any]
 """Draws one of so many groups, and gives its entry for the legend."""
 
 

@@ -54,8 +54,8 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
 
     def rows(page: Page, listed: pd.DataFrame, visits: list[str]) -> Iterator[Row]:
         lines: dict[tuple[str, ...], dict[str, str]] = {}
-        for *line, visit, value in listed[variables].itertuples(index=False, name=None):
-            lines.setdefault(tuple(line), {})[visit] = _shown(page, value)
+        for *found, visit, value in listed[variables].itertuples(index=False, name=None):
+            lines.setdefault(tuple(found), {})[visit] = _shown(page, value)
         previous = None
         for line in sorted(lines, key=lambda k: (k[0], places.get(k[1], len(places)), k)):
             subject, test, *others = line

@@ -24,6 +24,7 @@ from maks.plugin import (
 from maks_lb.ranges import INDICATORS, derive_range_indicator
 
 _RANGE = ("LBNRIND", "LBSTNRLO", "LBSTNRHI")
+_GRADED = "AVAL POSTFL UNSCHED ATOXGRL ATOXGRH ATOXDSCL ATOXDSCH"
 _SHELL_TESTS = ("ALT", "K")
 
 
@@ -46,7 +47,7 @@ def lb_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     """Subjects with a result outside the normal range, or beyond a limit of concern.
 
     Every result after the first dose counts, whatever the baseline. The limits, in
-    vat/limits/lb.csv, are the normal range (LBSTNRLO, LBSTNRHI) and the FDA's abnormality levels
+    vat/limits/lb.csv, are the normal range (not LBNRIND) and the FDA's abnormality levels
     but those for fasting glucose. These are for blood, and are converted by vat/limits/units.csv;
     one is never applied to a result in a unit that it cannot be converted to. In `thresholds`,
     write a limit as ">=140", ">3 x ULN", "<=0.75 x BASE" or "<BASE - 2", and * for every test.
@@ -86,7 +87,9 @@ def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
     def categorised(records: pd.DataFrame) -> pd.DataFrame:
         return run.step(derive_range_indicator, records, INDICATORS, as_result=True)
 
-    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised)
+    reads = {"worst": "", "last": "LBDTC VISITNUM LBTPTNUM LBREPNUM", "visit": "AVISIT AVISITN"}
+    keep = f"AVALC BASEC POSTFL UNSCHED {reads[options.to]}" + " ANL01FL" * (options.to == "visit")
+    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised, keep=keep)
     both = ["LOW AND HIGH"] * (options.to == "worst")
     others = [("LOW AND HIGH", run.say("Low and High")), ("ABNORMAL", run.say("Abnormal"))]
     run.describe("ANRIND", values=others)
@@ -108,9 +111,9 @@ def _footnote_indicator(run: Run) -> None:
     run.footnote("Low and high are as reported in LBNRIND, or without it by the normal range.")
 
 
-def _graded(run: Run, options: LabOptions) -> Findings:
+def _graded(run: Run, options: LabOptions, keep: str = "") -> Findings:
     stand_ins = list(find_tests(run, "LB", _SHELL_TESTS)) if run.parameters.shell else []
-    return Findings(run, "LB", options.vars or stand_ins, grade=True)
+    return Findings(run, "LB", options.vars or stand_ins, grade=True, keep=f"{_GRADED} {keep}")
 
 
 @report(
@@ -150,7 +153,7 @@ def lb_grade_shift(run: Run, options: LabOptions) -> Analysis:
     Results: by LBTESTCD, ATOXDIR (L or H) and BTOXGR; `variable` MAXGR; `level` 0 to 4; n, and pct
     of N. An unknown grade is _MISSING_. The totals have `variable` BTOXGR and it as `level`.
     """
-    return grade_table(run, _graded(run, options), shift=True)
+    return grade_table(run, _graded(run, options, "BTOXGRL BTOXGRH"), shift=True)
 
 
 class ListingOptions(LabOptions):
