@@ -168,11 +168,12 @@ class _Delivery:
 
     def _fail(self, entry: Entry, state: OutputState, error: str, *, refused: bool) -> None:
         stem = state.stem
-        if state.state != "current" and state.files:
-            # Where the disk is at fault the earlier files stay, old and whole, for the next run.
-            if refused or not self._retire(self.folder.retire_output, stem):
-                self.folder.mark(stem, out_of_date=True)
-                error += " Its earlier files are still there, marked as out of date."
+        has_old_files = state.state == "stale" or (state.state == "missing" and state.files)
+        # Where the disk is at fault the earlier files stay, old and whole, for the next run.
+        can_move = state.manifest and not refused
+        if has_old_files and not (can_move and self._retire(self.folder.retire_output, stem)):
+            self.folder.mark(stem, out_of_date=True)
+            error += " Its earlier files are still there, marked as out of date."
         self.summary.failed[stem] = f"{entry.place}: {error}"
 
     def _retire(self, how: Callable[[str], list[Path]], name: str) -> bool:

@@ -155,8 +155,8 @@ def compare_results(old: pd.DataFrame, new: pd.DataFrame) -> tuple[int, pd.DataF
         # Results without a grouping variable are taken over all its values.
         lacking = {key: ALL if key in groups else "" for key in keys if key not in results}
         results = results.assign(**lacking).astype(dict.fromkeys(keys, "str"))
-        places = {"_repeat": results.groupby(keys).cumcount(), f"_{side}": np.arange(len(results))}
-        return results.assign(**places).rename(columns={"value": side})
+        results = results.assign(_repeat=results.groupby(keys).cumcount(), _at=range(len(results)))
+        return results.rename(columns={"value": side, "_at": f"_{side}"})
 
     both = keyed(new, "new").merge(keyed(old, "old"), on=[*keys, "_repeat"], how="outer")
     change = np.select([both["_old"].isna(), both["_new"].isna()], ["added", "removed"], "changed")

@@ -86,13 +86,16 @@ class OutputFolder:
 
     @contextmanager
     def deriving(self, record: str, basis: Basis) -> Iterator[Batch]:
-        """Write derived files and their record. Someone's own file of such a name is moved aside."""
+        """Write derived files, and their record last."""
         with writing_together(self.path / SCRATCH) as batch:
             yield batch
-            ours = self._read(record)[1]
-            foreign = [p for p in self._visible(batch.parts) if sha256_of(p) != ours.get(p)]
-            batch.moves |= superseded_places(self.path, foreign)
+            batch.moves |= superseded_places(self.path, self.foreign(record, batch.parts))
             self._note(record, basis, batch.parts.copy(), batch)
+
+    def foreign(self, record: str, paths: Iterable[Path]) -> list[Path]:
+        """Those files that someone else wrote or edited, which must not be written over."""
+        ours = self._read(record)[1]
+        return [path for path in self._visible(paths) if sha256_of(path) != ours.get(path)]
 
     def note(self, record: str, basis: Basis, files: Iterable[Path]) -> None:
         """Record derived files that are in their places already."""

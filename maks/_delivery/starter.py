@@ -31,8 +31,8 @@ from maks.steps._values import column
 _TEMPLATES = STUDY_CONFIG_DIR / "templates"
 _SET_BY_TEMPLATE = ("data", "output", "studyvat", "formats")
 _RIVALS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
-# Trial design and relations: no report shows their variables.
-_NOT_REPORTED = ("TA", "TD", "TE", "TI", "TM", "TS", "TV")
+# Trial design and elements: no report shows their variables.
+_NOT_REPORTED = ("TA", "TD", "TE", "TI", "TM", "TS", "TV", "SE")
 _THIRD_PARTY = {"table": "14.9.1", "figure": "14.9.1", "listing": "16.2.19"}
 
 
@@ -148,16 +148,20 @@ def _described(domain: Domain) -> dict[str, str]:
 def starter_plan(workspace: Workspace) -> tuple[str, int, dict[str, Trial]]:
     """The plan's text, its number of outputs, and the reports that the data cannot serve."""
     rows, left_out = [], {}
+    tried = set()
     for row in _candidates(workspace):
         name = row["report"]
+        # The template's rows with one report and number are alternatives, the best first.
+        if (name, row["tabnum"]) in tried:
+            continue
         options = {k: v for k, v in row.items() if v and k not in ("report", "tabnum", "comment")}
         trial = try_report(workspace, name, options)
-        if not trial.problem:
-            rows.append(row)
-            continue
-        left_out[name] = trial
-        if not trial.lacks_data:
-            rows.append({**row, "report": f"#{name}", "comment": trial.problem})
+        if trial.problem:
+            left_out[name] = trial
+        if not (trial.lacks_data or (trial.problem and options)):
+            tried.add((name, row["tabnum"]))
+            off = {"report": f"#{name}", "comment": trial.problem} if trial.problem else {}
+            rows.append(row | off)
     served = [row["report"] for row in rows if not row["report"].startswith("#")]
     used = dict.fromkeys(k for row in rows for k, value in row.items() if value and k != "comment")
     header = dict.fromkeys(["report", "tabnum", "t1", "t2", "pop", "where", *used, "comment"])

@@ -81,8 +81,8 @@ def _other_state(
     if manifest is None:
         kind = {"t": "table", "l": "listing", "f": "figure"}[stem[0]]
         _, *number, report = stem.removesuffix("-shell").split("-")
-        reasons = ("its manifest cannot be read",)
-        return OutputState(report, kind, ".".join(number), stem, "stale", reasons, planned=False)
+        unread = ("its manifest cannot be read",)
+        return OutputState(report, kind, ".".join(number), stem, "stale", unread, planned=False)
     request, reasons = _request_behind(workspace, stem, manifest, plans)
     state = _state(workspace, stem, manifest, [*reasons, *_changes(workspace, manifest, request)])
     return attrs.evolve(state, planned=False)

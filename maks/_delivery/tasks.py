@@ -147,13 +147,18 @@ def _workspace(job: Job) -> Workspace:
 @contextmanager
 def _clock(epoch: str) -> Iterator[None]:
     """A cluster's workers have their own environment, but must print the run's time."""
+
+    def put(value: str | None) -> None:
+        # Never empty: numpy reads it too, and takes only a number.
+        os.environ.pop(_EPOCH, None)
+        os.environ.update({_EPOCH: value} if value else {})
+
     before = os.environ.get(_EPOCH)
-    os.environ[_EPOCH] = epoch
+    put(epoch)
     try:
         yield
     finally:
-        os.environ.pop(_EPOCH, None)
-        os.environ.update({} if before is None else {_EPOCH: before})
+        put(before)
 
 
 def _pages(folder: OutputFolder, stem: str) -> Document:
@@ -162,7 +167,8 @@ def _pages(folder: OutputFolder, stem: str) -> Document:
 
 
 def _write_program(folder: OutputFolder, stem: str, output: Output) -> None:
-    record, below = f"{stem}.program", folder.path / PROGRAMS
-    folder.move_aside([path for path in folder.altered(record) if path.is_file()])
-    program = output.program(below / f"{stem}.py")
-    folder.note(record, folder.basis([stem]), [program, *below.glob(f"{stem}.proof.*")])
+    record, program = f"{stem}.program", folder.path / PROGRAMS / f"{stem}.py"
+    files = [program, program.with_suffix(".proof.log")]
+    folder.move_aside(folder.foreign(record, files))
+    output.program(program)
+    folder.note(record, folder.basis([stem]), files)

@@ -128,7 +128,7 @@ def _outcome(future: Future[Done], task: Task) -> Done:
     except Exception as error:
         return Done(
             task.name,
-            f"Its worker stopped ({type(error).__name__}). If it ran out of memory, use fewer jobs.",
+            f"Its worker stopped ({type(error).__name__}). If memory ran out, use fewer jobs.",
         )
 
 

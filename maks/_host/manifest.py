@@ -1,4 +1,4 @@
-"""An output's manifest: what it was made from, by whom and when. docs/delivery.md has the format."""
+"""An output's manifest: what it was made from, by whom and when. See docs/delivery.md."""
 
 import getpass
 import hashlib
@@ -159,7 +159,8 @@ def manifest_if_any(path: Path) -> Manifest | None:
 
 def _check(content: Mapping[str, Any], stem: str) -> None:
     for name, hint in Manifest.__annotations__.items():
-        if not isinstance(content[name], typing.get_origin(hint) or hint):
+        kind: Any = typing.get_origin(hint) or hint
+        if not isinstance(content[name], kind):
             raise TypeError(name)
     for item in content["inputs"]:
         if not (isinstance(item["path"], str) and item.keys() >= Input.__annotations__.keys()):
