@@ -34,7 +34,8 @@ def date_span(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
 
 def full_date(df: pd.DataFrame, name: str) -> pd.Series:
     """The day of a date that has year, month and day."""
-    return iso_to_datetime(df[[name]], name, "X")["X"].dt.normalize()
+    day: pd.Series = iso_to_datetime(df[[name]], name, "X")["X"].dt.normalize()
+    return day
 
 
 @step(needs="USUBJID EXSTDTC")
