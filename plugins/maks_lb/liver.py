@@ -147,9 +147,9 @@ def lb_liver(run: Run, options: LiverOptions) -> Analysis:
 
     Every blood result after the first dose counts, divided by its own LBSTNRHI. Limits are
     inclusive, as in the FDA's screening for liver injury. ALT or AST with bilirubin is counted
-    three ways: the peaks at any time (ANYFL); bilirubin on the day of the ALT or AST or up to `days`
-    later (WINFL); and also no raised ALP on the day of that ALT or AST (HYFL), where a missing ALP
-    excludes nobody.
+    three ways: the peaks at any time (ANYFL); bilirubin on the day of the ALT or AST or up to
+    `days` later (WINFL); and also no raised ALP on the day of that ALT or AST (HYFL), where a
+    missing ALP excludes nobody.
 
     Results: `variable` is one of those flags, or a test and multiple such as ALT>=3, with AT for
     either of ALT and AST. At `level` Y: n, and pct of the evaluable subjects, who are the n
