@@ -22,6 +22,7 @@ _LEFT_OUT = ("TPT", "TPTNUM", "SPEC", "LOBXFL", "STAT", "OCCUR", "ARMNRS", "REPN
 _NOT_VARIED = ("CAT", "SCAT", "POS", "LOC", "LAT", "METHOD", "ORRESU")
 _USUAL: Mapping[str, Sequence[Any]] = {
     "SEX": ("M", "F"),
+    "COUNTRY": ("XXX", "YYY"),
     "AGEU": ("YEARS",),
     "AGE": (40.0, 55.0, 70.0, 85.0),
     "AEREL": ("NOT RELATED", "POSSIBLY RELATED", "RELATED"),

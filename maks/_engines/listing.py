@@ -14,7 +14,6 @@ from maks.steps._results import MISSING, list_records
 from maks.steps._sections import name_section
 
 _SHELL_ROWS = 4
-_ARM_VARIABLES = ("ARMCD", "ARM", "ACTARMCD", "ACTARM")
 
 
 def listing_table(
@@ -85,9 +84,6 @@ def group_records(page: Page, group: Group, section: str = "") -> pd.DataFrame:
 
 def caption(run: Run, page: Page, group: Group) -> tuple[str, ...]:
     heads = dict(zip(group.keys, group.heads, strict=True))
-    for name in _ARM_VARIABLES:
-        if group.keys.get(name) == MISSING:
-            heads[name] = heads[name].replace(run.say("Missing"), run.say("Not Assigned"))
     lines = [f"{run.label(name)}: {head}" for name, head in heads.items() if name not in page.keys]
     return tuple(line.replace("\n", " ") for line in lines)
 

@@ -12,6 +12,7 @@ from maks._display import numbers
 from maks._display.model import Column, Row, Table
 from maks._display.wording import Wording
 from maks._host.run import Run
+from maks._host.subjects import ARM_VARIABLES
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 
 Keys = Mapping[str, str]
@@ -124,6 +125,9 @@ class Page:
 
     def show(self, name: str, value: str) -> str:
         """How a variable's value is worded."""
+        if value == MISSING and name in ARM_VARIABLES:
+            self._run.footnote("Not Assigned: subjects without an arm, such as screen failures.")
+            return self._run.say("Not Assigned")
         if value in (ALL, MISSING):
             return self._run.say("Total") if value == ALL else self._run.say("Missing")
         attributes = self._run.attributes(name)

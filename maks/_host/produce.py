@@ -15,14 +15,13 @@ from maks._host.run import Run
 from maks._host.selection import NoColumns
 from maks._host.shell import shell_store
 from maks._host.sources import Sources
+from maks._host.subjects import ARM_VARIABLES
 from maks._host.trace import Tracer
 from maks._host.workspace import Workspace
 from maks._record import Call, Origin, Recorder
 from maks.steps._results import RESULT_COLUMNS, combine_results
 from maks.steps._subjects import count_other_arm
 from maks.steps._values import column
-
-_ARM_VARIABLES = ("ARMCD", "ARM", "ACTARMCD", "ACTARM")
 
 
 @attrs.frozen(eq=False)
@@ -112,7 +111,7 @@ def _combine(run: Run, request: Request, own: Sequence[pd.DataFrame]) -> pd.Data
 def _arms_differ(run: Run, request: Request) -> bool:
     """Whether a safety output has subjects whose actual arm is not the planned one."""
     planned, actual = column(run.subjects, "ARMCD"), column(run.subjects, "ACTARMCD")
-    by_arm = any(name in _ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
+    by_arm = any(name in ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
     return bool(
         by_arm and request.report.pop == "TREATED" and ((actual != "") & (actual != planned)).any()
     )

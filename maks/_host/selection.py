@@ -184,6 +184,9 @@ class Selection:
             raise MaksError(
                 f"code: {name} returned the variable {twice} twice, in some letter case."
             )
+        if code != "DM" and (lost := self._lost_subject_variables(records, changed)):
+            subjects = self._subjects.add(self.population, lost)
+            changed = self._sources.step(join_subjects, changed, subjects, lost)
         for group in self.groups if code != "DM" else ():
             if self._differs(changed, group) or (group not in records and group in changed):
                 self._sources.warn(
@@ -191,6 +194,16 @@ class Selection:
                     f"does not follow {group}. For that, put the variable in DM, SUPPDM or SC."
                 )
         return changed
+
+    def _lost_subject_variables(self, before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
+        """Those that the function dropped, or left blank on records that it added."""
+
+        def blank(records: pd.DataFrame, name: str) -> set[str]:
+            return set(records.loc[column(records, name) == "", "USUBJID"].unique())
+
+        ours = [name for name in self._subjects.names() if name in before and name != "USUBJID"]
+        doses = [n for n in ("TRTSDTC", "TRTEDTC") if blank(after, n) - blank(self.population, n)]
+        return [name for name in ours if name not in after or name in doses]
 
     def _differs(self, records: pd.DataFrame, name: str) -> bool:
         if name not in records or name not in self.subjects:

@@ -20,6 +20,7 @@ from maks.steps._values import column
 
 _DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")
 _ARM_NAMES = {"ARMCD": "ARM", "ACTARMCD": "ACTARM"}
+ARM_VARIABLES = (*_ARM_NAMES, *_ARM_NAMES.values())
 _CONTROL = re.compile(r"(?i)pla[cz]ebo|control|kontroll|vehicle|sham")
 _DOSES = ("low|niedrig", "med|mid|mittel", "high|hoch")
 

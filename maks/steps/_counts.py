@@ -55,17 +55,21 @@ def count_levels(
     """
     by, totals = groups_of(denominators)
     within = [name for name in within if name not in by]
-    parts = []
+    keys, parts = list(dict.fromkeys(["USUBJID", *by, *within])), []
     for name in variables:
-        values = records[["USUBJID", *by, *within]].assign(variable=name, level=records[name])
+        values = records[keys].assign(variable=name, level=records[name])
         values = classify(values, [*by, *within, "level"], totals)
         places = values[[*within, "variable"]].drop_duplicates()
         listed = pd.DataFrame({"level": (levels or {}).get(name, [])}, dtype="str")
         lines = pd.concat([values[[*places, "level"]], places.merge(listed, how="cross")])
-        counts = tally(values, denominators, lines.drop_duplicates().sort_values([*within, "level"]))
+        counts = tally(
+            values, denominators, lines.drop_duplicates().sort_values([*within, "level"])
+        )
         if of == "observed":
             known = values[values["level"] != MISSING]
-            seen = tally(known, denominators, places.sort_values([*within, "variable"])).drop(columns="pct")
+            seen = tally(known, denominators, places.sort_values([*within, "variable"])).drop(
+                columns="pct"
+            )
             base = counts[[*by, *places]].merge(seen, how="left")["n"].where(lambda n: n > 0)
             counts["pct"] = (100 * counts["n"] / base).where(counts["level"] != MISSING)
             counts = pd.concat([seen.assign(level=""), counts], ignore_index=True)
@@ -83,7 +87,7 @@ def count_flags(
     """Count the subjects, and their records, for whom each flag is "Y"."""
     by, totals = groups_of(denominators)
     within = [name for name in within if name not in by]
-    keys = ["USUBJID", *by, *within]
+    keys = list(dict.fromkeys(["USUBJID", *by, *within]))
     flagged = [records.loc[records[name] == "Y", keys].assign(variable=name) for name in flags]
     lines = pd.DataFrame({"variable": flags, "level": "Y"})
     if within:

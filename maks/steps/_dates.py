@@ -58,7 +58,8 @@ def impute_dates(
     middle = (first + pd.Timedelta(days=14)).where(first < last, first)
     june = first + pd.DateOffset(months=5)
     middle = middle.mask(no_month, june.where(day_known, june + pd.Timedelta(days=29)))
-    date = {"first": first, "middle": middle, "last": last}[rule].clip(first, last)
+    middle = middle.where(middle.between(first, last), first)
+    date = {"first": first, "middle": middle, "last": last}[rule]
     for names, sign in ((not_before, 1), (not_after, -1)):
         for name in names:
             bound = known_day(df, name)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-import attrs
 import pandas as pd
 from maks_general.domains import filled
 from maks_general.listings import ListingOptions, record_listing
 
-from maks.plugin import MISSING, Analysis, Line, Page, Run, Table, report
+from maks.plugin import Analysis, Line, Page, Run, Table, report
 from maks.steps import count_subjects
 
 
@@ -48,8 +47,7 @@ def ie(run: Run) -> Analysis:
 
     def layout(page: Page) -> Table:
         first = Line(run.say("Any criterion not met"), "{n} ({pct})")
-        table = page.table(run.say("Criterion") + ", n (%)", [first, *lines(page, {})])
-        return _name_unassigned(run, page, table)
+        return page.table(run.say("Criterion") + ", n (%)", [first, *lines(page, {})])
 
     return Analysis([counts], records, layout)
 
@@ -67,21 +65,6 @@ def _not_met(run: Run, records: pd.DataFrame) -> pd.DataFrame:
         )
         run.footnote("Inclusion criteria answered yes and exclusions answered no are not counted.")
     return failed
-
-
-def _name_unassigned(run: Run, page: Page, table: Table) -> Table:
-    """A blank arm is no missing value here: it is what a screen failure has."""
-    colvar = run.parameters.colvar
-    if colvar not in ("ARMCD", "ARM", "ACTARMCD", "ACTARM"):
-        return table
-    columns = list(table.columns)
-    for place, group in enumerate(page.groups, start=1):
-        if group.keys[colvar] == MISSING:
-            run.footnote("Not Assigned: subjects without an arm, such as screen failures.")
-            heads = list(group.heads)
-            heads[0] = heads[0].replace(run.say("Missing"), run.say("Not Assigned"))
-            columns[place] = attrs.evolve(columns[place], head=heads[-1], spans=tuple(heads[:-1]))
-    return attrs.evolve(table, columns=tuple(columns))
 
 
 @report(

@@ -79,6 +79,20 @@ def test_code_runs_on_the_population_ahead_of_where(study):
     assert set(study.ae(1).data["AEDECOD"]) == {"RASH", "COUGH"}
 
 
+def test_code_need_not_keep_or_fill_the_subjects_variables(study):
+    def add_one(ae):
+        new = {"USUBJID": "A2", "AEBODSYS": "SKIN", "AEDECOD": "RASH", "AESTDTC": "2020-05-01"}
+        return pd.concat([ae, pd.DataFrame([new])])
+
+    assert result(study.ae(1, code=add_one), "events") == 4
+    assert result(study.ae(1, code=lambda ae: ae.filter(regex="^AE|USUBJID")), "events") == 3
+
+
+def test_a_page_for_each_subject(study):
+    output = study.tbase(1, vars="SEX", pageby="USUBJID")
+    assert result(output, "pct", USUBJID="A1", variable="SEX", level="F") == 100
+
+
 def test_code_can_make_the_columns_of_a_subject_table(study):
     output = study.tbase(1, code=lambda dm: dm.assign(OLD=dm["AGE"] > 42), colvar="OLD")
     assert [result(output, "denom", OLD=value) for value in "YN"] == [2, 4]
