@@ -4,9 +4,8 @@ import argparse
 from pathlib import Path
 
 from maks._cli.run import run_plan
-from maks._cli.studies import open_study
 from maks._delivery.deliver import Choices
-from maks._delivery.demo import write_demo_study
+from maks._delivery.demo import open_demo_study
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +21,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     print(f"Writing the demo study to {args.folder.absolute()}", flush=True)
-    workspace = open_study(write_demo_study(args.folder))
+    workspace = open_demo_study(args.folder)
     # The demo's data have faults on purpose, and the index lists them.
     code = run_plan(workspace, workspace.settings.folder / "plan.csv", Choices(), warnings=False)
     print(

@@ -208,7 +208,7 @@ class _Delivery:
         folder, summary = self.folder, self.summary
         stems = tuple(state.stem for state in states if state.stem not in summary.failed)
         books, index = combined_names(self.plan.shells)
-        title = self._title(len(stems))
+        title = self._title([state for state in states if state.stem in stems])
         basis = folder.basis(stems, title)
         wanted = self.choices.combined and bool(stems)
         due = [name for name in books if self.choices.force or not folder.is_current(name, basis)]
@@ -235,13 +235,14 @@ class _Delivery:
         left = not current and (outcome.refused or not self._retire(self.folder.retire, name))
         self.folder.mark(name, out_of_date=left and path.exists())
 
-    def _title(self, made: int) -> str:
+    def _title(self, made: Sequence[OutputState]) -> str:
         request, planned = self.plan.entries[0].request, len(self.plan.entries)
         known = self.workspace.wording(request.parameters.language).known
         title = known("Shells" if self.plan.shells else "Tables, Listings and Figures")
-        study = self.workspace.settings.defaults.get("studyid")
+        study = next((state.manifest["study"] for state in made if state.manifest), "")
         title = f"{study}: {title}" if study else title
-        return title if made == planned else f"{title} ({known('INCOMPLETE')}: {made}/{planned})"
+        lacking = f" ({known('INCOMPLETE')}: {len(made)}/{planned})"
+        return title + lacking * (len(made) < planned)
 
 
 def _group(entry: Entry) -> str:

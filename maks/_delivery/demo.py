@@ -18,6 +18,11 @@ _LONGEST_LABEL = 40
 
 def write_demo_study(folder: Path, subjects: int = 200) -> Path:
     """Write the files that are not there yet, and return the DEFSTUDY.TXT."""
+    return open_demo_study(folder, subjects).settings.folder / FILE_NAME
+
+
+def open_demo_study(folder: Path, subjects: int = 200) -> Workspace:
+    """The same, with what was calculated for the plan still in memory for a run."""
     folder = Path(folder).absolute()
     _check_free(folder)
     # This comes first: it is how a folder is known for the demo's, even a half-written one.
@@ -29,10 +34,10 @@ def write_demo_study(folder: Path, subjects: int = 200) -> Path:
         if not (path := folder / "sdtm" / f"{name.lower()}.xpt").exists():
             labels = {str(variable): vat.get(str(variable), name).label for variable in frame}
             write_xpt(frame, path, name=name, labels={k: _fitted(v) for k, v in labels.items()})
+    workspace = Workspace(StudyAddress(folder / FILE_NAME, folder))
     if not (folder / "plan.csv").exists():
-        workspace = Workspace(StudyAddress(folder / FILE_NAME, folder))
         write_text(folder / "plan.csv", starter_plan(workspace)[0])
-    return folder / FILE_NAME
+    return workspace
 
 
 def _check_free(folder: Path) -> None:

@@ -104,7 +104,7 @@ def _compared(old: Path, old_stem: str, new: Path, stem: str) -> Difference:
     then, now = _manifest(old, old_stem), _manifest(new, stem)
     compared, cells = compare_results(_read(old, old_stem), _read(new, stem))
     notes = [f"It was {_named(old_stem, then)[0]}."] * (old_stem != stem)
-    # The results of a listing only count its records, so its text is compared by digest.
+    # Titles, labels and formats are not in the results, so the text is compared by digest.
     if cells.empty and then and now and then["content"] != now["content"]:
         notes.append("The results are the same, but the text on the page differs.")
     notes += [

@@ -113,7 +113,6 @@ def _choices(choices: Sequence[str]) -> str:
 
 
 def _arm_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
-    """Without a tvalue, so that an arm keeps the data's name even if unblinding changes that."""
     sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
     subjects = Subjects(sources, {}).everyone
     for name in ("ARMCD", "ACTARMCD"):
@@ -121,7 +120,7 @@ def _arm_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
         arms = [(code, shown.show(code)) for code in column(subjects, name).unique() if code]
         real = [arm for arm in arms if not any(re.search(NOT_ASSIGNED, t.upper()) for t in arm)]
         for order, (code, text) in enumerate(sorted(real, key=lambda arm: arm_order(*arm)), 1):
-            yield {"vname": name, "domain": "DM", "orvalue": code, "torder": order, "comment": text}
+            yield {"vname": name, "domain": "DM", "orvalue": code, "torder": order, "tvalue": text}
 
 
 def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
@@ -147,19 +146,18 @@ def _described(domain: Domain) -> dict[str, str]:
 
 def starter_plan(workspace: Workspace) -> tuple[str, int, dict[str, Trial]]:
     """The plan's text, its number of outputs, and the reports that the data cannot serve."""
-    rows, left_out = [], {}
-    tried = set()
+    rows, left_out, settled = [], {}, set()
     for row in _candidates(workspace):
         name = row["report"]
         # The template's rows with one report and number are alternatives, the best first.
-        if (name, row["tabnum"]) in tried:
+        if (name, row["tabnum"]) in settled:
             continue
         options = {k: v for k, v in row.items() if v and k not in ("report", "tabnum", "comment")}
         trial = try_report(workspace, name, options)
         if trial.problem:
             left_out[name] = trial
         if not (trial.lacks_data or (trial.problem and options)):
-            tried.add((name, row["tabnum"]))
+            settled.add((name, row["tabnum"]))
             off = {"report": f"#{name}", "comment": trial.problem} if trial.problem else {}
             rows.append(row | off)
     served = [row["report"] for row in rows if not row["report"].startswith("#")]

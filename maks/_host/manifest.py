@@ -31,6 +31,7 @@ class Manifest(TypedDict):
     kind: str
     tabnum: str
     title: str
+    study: str
     pages: int
     content: str
     user: str
@@ -76,6 +77,7 @@ def manifest_of(product: Product, document: Document, order: Order) -> Manifest:
         kind=request.report.kind,
         tabnum=request.tabnum,
         title=document.title,
+        study=product.display.study if product.display else "",
         pages=len(document.pages),
         content=_content(product),
         user=order.user or current_user(),

@@ -30,15 +30,15 @@ def test_the_cells_that_changed(site, old):
     assert list(cells.loc[(in_b + "_ALL_", "pct"), ["old", "new"]]) == [50, 100]
     assert list(cells.loc[(in_b + "<i>RASH", "n"), ["new", "change"]]) == [1, "added"]
     assert not any("HEADACHE" in cell for cell, _ in cells.index)
+    assert "changed: l-16-ae_listing: 1 of 6 cells differ." in site.said
     page = (site.output / "diff.html").read_text("utf-8")
     assert "&lt;i&gt;RASH" in page
     assert "Inputs that differ: ae.csv." in page
     assert "The same: Table 14.1." in page
 
 
-def test_text_of_a_listing_and_numbers_of_outputs(site, old):
-    site.edit("sdtm/ae.csv", "2020-04-02", "2020-04-09")
-    site.write("plan.csv", "report,tabnum\nae,14.2\nae_listing,16\nae_serious,5\n")
+def test_wording_and_numbers_of_outputs(site, old):
+    site.write("plan.csv", "report,tabnum,t2\nae,14.2,\nae_listing,16,Final\nae_serious,5,\n")
     assert site.run() == 0
     assert site.maks("diff", old, site.output) == 1
     assert site.said.splitlines()[:4] == [

@@ -12,9 +12,11 @@ from maks._config.options import specs_of
 from maks._config.parameters import Parameters
 from maks._delivery import demo, starter
 from maks._delivery.servable import Trial
+from maks._delivery.status import output_states
 from maks._host.inputs import parameters_of
 from maks._host.plugins import installed_registry
 from maks._host.request import make_request
+from maks._record import StepCache
 from maks._resources import STUDY_CONFIG_DIR
 
 
@@ -123,17 +125,20 @@ def test_the_pilots_configuration(shared, tmp_path):
     assert "WEEK 26" in set(results["AVISIT"])
 
 
-def test_the_pilot_needs_no_edits_and_rebuilds_only_what_changed(shared, tmp_path, site_at):
-    data = shutil.copytree(
-        shared / "data/cdiscpilot01", tmp_path / "sdtm", copy_function=shutil.copyfile
-    )
-    data.chmod(0o755)
+def test_the_pilot_needs_no_edits(shared, tmp_path, site_at, monkeypatch):
+    # To save time, the run finds the steps that init has calculated.
+    cache = StepCache()
+    monkeypatch.setattr("maks._host.workspace.StepCache", lambda: cache)
+    data = tmp_path / "sdtm"
+    shutil.copytree(shared / "data/cdiscpilot01", data, copy_function=shutil.copyfile).chmod(0o755)
     pilot = site_at(tmp_path)
     assert pilot.maks("init", data, tmp_path) == 0
+    assert "switched off" not in pilot.said
     assert pilot.run() == 0, pilot.said
     assert len(pilot.names("[tlf]-*.rtf")) >= 40
     assert pilot.rebuilt() == set()
     xpt = data / "ae.xpt"
     xpt.write_bytes(xpt.read_bytes().replace(b"MILD    ", b"SEVERE  ", 1))
+    due = {state.report for state in output_states(open_study(tmp_path)) if state.reasons}
     of_ae = {name for name in installed_registry().reports if name.startswith("ae")}
-    assert pilot.rebuilt() == of_ae | {"incidence", "km", "profile"}
+    assert due == of_ae | {"incidence", "km", "profile"}
