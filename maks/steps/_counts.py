@@ -25,7 +25,7 @@ def count_subjects(
 ) -> pd.DataFrame:
     """Count subjects, once per row, and their records: overall and at each level of the rows.
 
-    Percentages are of the denominators, never of the records. A missing value is a row of its own.
+    Percentages are of the denominators, never of the records. A missing value has its own row.
     """
     by, totals = groups_of(denominators)
     records = classify(records, [*by, *rows], totals)

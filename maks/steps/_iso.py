@@ -8,6 +8,7 @@ import calendar
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,8 @@ from maks._errors import some
 from maks.steps._values import column, text
 
 ISO_8601 = (
-    r"(\d{4}|-)(?:-(\d\d|-)(?:-(\d\d|-)(?:[T ](\d\d|-)(?::(\d\d|-)(?::(\d\d|-)(?:[.,]\d+)?)?)?"
-    r"(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?)?"
+    r"(?P<year>\d{4}|-)(?:-(?P<month>\d\d|-)(?:-(?P<day>\d\d|-)(?:[T ](?P<hour>\d\d|-)"
+    r"(?::(?P<minute>\d\d|-)(?::(?P<second>\d\d|-)(?:[.,]\d+)?)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?)?"
 )
 
 
@@ -26,17 +27,13 @@ def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
     if date.count("/") == 1:
         return iso_span(date.split("/")[0])[0], iso_span(date.split("/")[1])[1]
     match = re.fullmatch(ISO_8601, date, re.ASCII)
-    if not match or match[1] == "-":
+    if not match or match["year"] == "-":
         return None, None
-
-    def filled(*defaults: int) -> datetime:
-        pairs = zip(match.groups("-"), defaults, strict=True)
-        y, m, d, hour, minute, second = (int(p) if p != "-" else other for p, other in pairs)
-        d = calendar.monthrange(y, m)[1] if d < 0 else d
-        return datetime(y, m, d, hour, minute, second)
-
+    known: Any = {unit: int(part) for unit, part in match.groupdict("-").items() if part != "-"}
     try:
-        return filled(0, 1, 1, 0, 0, 0), filled(0, 12, -1, 23, 59, 59)
+        days = calendar.monthrange(known["year"], known.get("month", 12))[1]
+        end = {"month": 12, "day": days, "hour": 23, "minute": 59, "second": 59}
+        return datetime(**{"month": 1, "day": 1} | known), datetime(**end | known)
     except ValueError:
         return None, None
 

@@ -44,10 +44,9 @@ def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.Da
     if ex is not None:
         ex = ex[column(ex, "EXOCCUR") != "N"]
         starts, ends = column(ex, "EXSTDTC"), column(ex, "EXENDTC")
-        ends = ends.where(ends > starts, starts)
+        ends = ends.where(ends > starts, starts).groupby(ex["USUBJID"]).max()
         starts = starts.where(starts != "").groupby(ex["USUBJID"]).min()
         first = first.mask(first == "", dm["USUBJID"].map(starts).astype("str").fillna(""))
-        ends = ends.groupby(ex["USUBJID"]).max()
         last = last.mask(last == "", dm["USUBJID"].map(ends).astype("str").fillna(""))
     if (first == "").all():
         first, last = column(dm, "RFSTDTC"), column(dm, "RFENDTC")
