@@ -86,12 +86,12 @@ class Output:
         return notes + html_fragment(self._document)
 
 
-def _about(product: Product) -> list[tuple[str, str]]:
-    display, parameters = product.display, product.request.parameters
+def _about(product: Product) -> dict[str, list[str]]:
+    display, request = product.display, product.request
     assert display is not None
-    return [
-        ("Study:", display.study),
-        ("Output:", f"{display.number} (report {product.request.report.name})"),
-        *(("Title:", title) for title in (*display.titles, display.population)),
-        ("Where:", parameters.where or ""),
-    ]
+    return {
+        "Study": [display.study],
+        "Output": [f"{display.number} (report {request.report.name})"],
+        "Titles": [*display.titles, display.population],
+        "Where": [request.parameters.where or ""],
+    }

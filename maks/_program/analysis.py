@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from maks._errors import MaksError
-from maks._program.layout import Code, Group, comment, flat, lay_out, prefixed
-from maks._program.library import Library
+from maks._program.layout import WIDTH, Code, Group, comment, flat, lay_out, prefixed
+from maks._program.library import NO_OUTSIDE_DATA, Library
 from maks._program.literals import quoted
 from maks._program.moment import is_maks
 from maks._program.names import free_name
@@ -26,6 +28,7 @@ _NAMES = {
     "gen_stats": "statistics",
     "list_records": "listing",
 }
+_VAGUE = ("", "records", "subjects", "values", "variables")
 _NOUNS = {"count": "counts", "compare": "tests", "summarise": "summary", "summarize": "summary"}
 
 
@@ -33,15 +36,15 @@ def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
     """The calls that lead to the results."""
     found: dict[str, Call] = {}
 
-    def visit(item: Origin, user: str) -> None:
+    def visit(item: Origin, user: Call | None) -> None:
         if isinstance(item, Untracked):
             raise MaksError(_untracked(item, user))
         if isinstance(item, Call) and item.key not in found:
             for source in _sources(item):
-                visit(source, item.spec.name)
+                visit(source, item)
             found[item.key] = item
 
-    visit(origin, "the output")
+    visit(origin, None)
     places = {call.key: place for place, call in enumerate(recorded)}
     return sorted(found.values(), key=lambda call: places[call.key])
 
@@ -57,13 +60,13 @@ def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
 
 def main_part(calls: Sequence[Call], library: Library, files: Mapping[Path, str]) -> str:
     # The user's functions first: they keep their names, and stand above those of MAKS.
-    for call in sorted(calls, key=lambda call: is_maks(_function_of(call).__module__ or "")):
+    for call in sorted(calls, key=lambda call: _is_ours(call)):
         _callee(call, library)
     writer = _Writer(calls, library, files)
     lines = [f"def {MAIN}(data):", f'{_INDENT}"""From the SDTM files to the results dataset."""']
     for place, call in enumerate(calls):
         lines += writer.statement(place, call)
-    return "\n".join([*lines, f"{_INDENT}return {writer.variables[calls[-1].key]}"])
+    return "\n".join(lines)
 
 
 class _Writer:
@@ -75,11 +78,12 @@ class _Writer:
 
     def statement(self, place: int, call: Call) -> list[str]:
         function = _callee(call, self._library)
-        arguments = list(self._arguments(place, call))
+        arguments = sorted(self._arguments(place, call), key=_is_long_keyword)
         live = {name for key, name in self.variables.items() if self._last_use[key] > place}
         taken = {"data", *live, *self._library.names.taken}
         self.variables[call.key] = name = free_name(self._wanted_name(call, live), taken)
-        statement = lay_out(Group(f"{name} = {function}(", arguments, ")"), _INDENT)
+        target = f"{name} =" if call.key in self._last_use else "return"
+        statement = lay_out(Group(f"{target} {function}(", arguments, ")"), _INDENT)
         return [*comment(self._purpose(call), _INDENT), statement]
 
     def _arguments(self, place: int, call: Call) -> Iterator[Code]:
@@ -118,19 +122,19 @@ class _Writer:
             return self.variables[value.key] + ".copy()" * protect
         if any(_origins(value)):
             return Group("[", [self._value(place, call, name, item) for item in value], "]")
-        return self._library.literal(value, f"the argument {name} of {call.spec.name}")
+        return self._library.literal(value, f"the argument {name} of {_name_of(call)}")
 
     def _wanted_name(self, call: Call, live: set[str]) -> str:
         """Records keep the name of their dataset; results are named for their step."""
         first = next(iter(call.arguments.values()), None)
         if isinstance(first, DataFile):
             return first.path.stem.lower()
-        function = getattr(_function_of(call), "__name__", "results")
+        function = _name_of(call)
         verb, _, noun = function.partition("_")
         if function in _NAMES:
             return _NAMES[function]
         if verb in _NOUNS and noun:
-            return f"{noun.removesuffix('s')}_{_NOUNS[verb]}"
+            return f"{noun.replace('ies', 'y').removesuffix('s')}_{_NOUNS[verb]}"
         sources = [s for s in _sources(call) if isinstance(s, Call)]
         if not sources:
             return "records"
@@ -143,16 +147,29 @@ class _Writer:
             "counts|tests|summary|statistics|denominators|listing", inherited
         )
         if call.key in self._parts and is_records:
-            return f"{function.strip('<>_')}_results"
+            return f"{function.strip('_')}_results"
         is_branch = self.variables[sources[0].key] in live and is_records
-        return f"{inherited}_{noun}" if is_branch and noun else inherited
+        return f"{inherited}_{noun}" if is_branch and noun not in _VAGUE else inherited
 
     def _purpose(self, call: Call) -> str:
-        first = next(iter(call.arguments.values()), None)
-        if isinstance(first, DataFile):
-            return f"Read {first.path.stem.upper()}."
-        said = (inspect.getdoc(_function_of(call)) or "").partition("\n")[0]
-        return said or "The study's own code: see the function below."
+        """Our steps state their rules where they are first called, and not again below."""
+        arguments, function = call.arguments, _function_of(call)
+        if isinstance(next(iter(arguments.values()), None), DataFile):
+            return ""
+        said = (inspect.getdoc(function) or "") if hasattr(function, "__name__") else ""
+        if _is_ours(call):
+            if call.spec.name == "select_values":
+                values = " or ".join(map(str, arguments["values"]))
+                return f"Keep the records whose {arguments['variable']} is {values or 'nothing'}."
+            if self._library.take_docstring(function):
+                return said
+        return said.partition("\n")[0] or "The study's own code: see the function below."
+
+
+def _is_long_keyword(argument: Code) -> bool:
+    """Those that need lines of their own go last."""
+    text = flat(argument)
+    return bool(re.match(r"\w+=", text)) and len(text) > WIDTH - 2 * len(_INDENT) - 1
 
 
 def _function_of(call: Call) -> Callable[..., Any]:
@@ -160,10 +177,14 @@ def _function_of(call: Call) -> Callable[..., Any]:
     return body.func if isinstance(body, functools.partial) else body
 
 
+def _is_ours(call: Call) -> bool:
+    return is_maks(getattr(_function_of(call), "__module__", None) or "")
+
+
 def _callee(call: Call, library: Library) -> str:
     if call.spec.version:
         return library.step_name(call.spec)
-    return flat(library.literal(_function_of(call), call.spec.name))
+    return flat(library.literal(_function_of(call), _name_of(call)))
 
 
 def _as_called(call: Call) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -186,13 +207,24 @@ def _sources(call: Call) -> list[Origin]:
     return [origin for value in call.arguments.values() for origin in _origins(value)]
 
 
-def _untracked(item: Untracked, user: str) -> str:
+def _name_of(call: Call) -> str:
+    function = _function_of(call)
+    name: str = getattr(function, "__name__", type(function).__name__)
+    return name.replace("<lambda>", "code")
+
+
+def _untracked(item: Untracked, user: Call | None) -> str:
     if "memory" in item.description:
         return (
             f"it needs {item.description}. Save the datasets as files, and give their folder as "
             "the study's data."
         )
+    if user:
+        for name, parameter in inspect.signature(user.spec.body).parameters.items():
+            if user.arguments[name] is item and isinstance(parameter.default, pd.DataFrame):
+                return f"{_name_of(user)} uses a DataFrame from outside: {name}. {NO_OUTSIDE_DATA}."
     return (
-        f"{user} was given {item.description}. In the report, make every calculation a function "
-        "that is called with run.step, and declare a table of rules with run.rules."
+        f"{_name_of(user) if user else 'the output'} was given {item.description}. In the report, "
+        "make every calculation a function that is called with run.step, and declare a table of "
+        "rules with run.rules."
     )

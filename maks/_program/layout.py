@@ -16,6 +16,7 @@ class Group:
     opening: str
     items: Sequence["Code"]
     closing: str
+    width: int = WIDTH
 
 
 Code = str | Group
@@ -30,28 +31,25 @@ def prefixed(prefix: str, code: Code) -> Code:
 def flat(code: Code) -> str:
     if isinstance(code, str):
         return code
-    alone = "," if code.opening.endswith("(") and code.closing == ",)" else ""
-    closing = code.closing[1:] if alone else code.closing
-    return code.opening + ", ".join(map(flat, code.items)) + alone + closing
+    return code.opening + ", ".join(map(flat, code.items)) + code.closing
 
 
 def lay_out(code: Code, indent: str = "", ending: str = "") -> str:
-    """On one line if it fits; else the items on one; else one a line, or many if all are plain."""
+    """On one line if it fits. Else the items fill lines; the rows of a table get one each."""
     line = indent + flat(code) + ending
-    if isinstance(code, str) or len(line) <= WIDTH or not code.items:
+    if isinstance(code, str) or len(line) <= code.width or not code.items:
         return line
-    inner, items = indent + _INDENT, [flat(item) for item in code.items]
-    is_call = code.opening.endswith("(") and code.closing != ",)"
-    if (
-        is_call
-        and len(together := inner + ", ".join(items)) <= WIDTH
-        and code.opening[-2:-1].strip()
-    ):
-        body = [together]
-    elif not is_call and all(isinstance(item, str) for item in code.items):
-        body = _filled(items, inner)
-    else:
-        body = [lay_out(item, inner, ",") for item in code.items]
+    inner = indent + _INDENT
+    is_call = code.opening.endswith("(") and code.opening[-2:-1].isalnum()
+    fill = is_call or all(isinstance(item, str) for item in code.items)
+    body: list[str] = []
+    for item in code.items:
+        if fill and body and len(longer := f"{body[-1]} {flat(item)},") <= WIDTH:
+            body[-1] = longer
+        else:
+            body.append(lay_out(item, inner, ","))
+    if is_call and len(body) == 1:
+        body[0] = body[0].removesuffix(",")
     return "\n".join([indent + code.opening, *body, indent + code.closing.lstrip(",") + ending])
 
 
@@ -69,13 +67,3 @@ def comment(text: str, indent: str = "", label: str = "") -> list[str]:
         break_on_hyphens=False,
         break_long_words=False,
     )
-
-
-def _filled(items: Sequence[str], indent: str) -> list[str]:
-    lines = [f"{indent}{items[0]},"]
-    for item in items[1:]:
-        if len(lines[-1]) + len(item) + 2 <= WIDTH:
-            lines[-1] += f" {item},"
-        else:
-            lines.append(f"{indent}{item},")
-    return lines

@@ -6,12 +6,10 @@ imported. Any other is copied, once, under a name that nothing else in the progr
 
 import ast
 import builtins
-import importlib
-import importlib.util
 import inspect
 import sys
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -21,22 +19,24 @@ import pandas as pd
 
 from maks._errors import MaksError
 from maks._program.layout import Code, flat, lay_out, prefixed
-from maks._program.literals import NoLiteralError, is_named, spell, spell_table
+from maks._program.literals import NoLiteralError, is_literal_of, is_named, same, spell, spell_table
 from maks._program.moment import Moment, is_maks
 from maks._program.names import Names
 from maks._program.packages import is_public, public_home
-from maks._program.snippet import Snippet, Use, chain_of, join_signatures
+from maks._program.scope import ABSENT, Scope
+from maks._program.snippet import Snippet, Use, join_signatures
 from maks._program.sources import (
     NoSourceError,
-    SourceFile,
     class_source,
     function_source,
-    module_source,
 )
 from maks._step import StepSpec, spec_of, step
 
+NO_OUTSIDE_DATA = (
+    "Write its values inside the function, as a dict or list; or, if it has subject data, put them "
+    "in the study's datasets (a SUPP-- dataset will do)"
+)
 _ALIASES = {"pandas": "pd", "numpy": "np"}
-_ABSENT = object()
 
 
 @attrs.define(eq=False)
@@ -52,21 +52,6 @@ class Definition:
     calls: list["Definition"] = attrs.field(factory=list)
 
 
-@attrs.frozen
-class Scope:
-    """Where the outside names of a piece of source are looked up."""
-
-    module: Mapping[str, Any]
-    file: SourceFile | None
-    values: Mapping[str, Any] = attrs.field(factory=dict)
-    """These go over the module's."""
-    enclosed: tuple[str, ...] = ()
-    """The names that belong to a function around it."""
-
-    def get(self, name: str) -> Any:
-        return self.values.get(name, self.module.get(name, _ABSENT))
-
-
 class Library:
     def __init__(self, names: Names, moment: Moment) -> None:
         self.names, self._moment = names, moment
@@ -74,6 +59,8 @@ class Library:
         self.files: set[str] = set()
         """Those that were copied from."""
         self.lazy_annotations = False
+        self._constants: dict[str, list[Any]] = {}
+        self._passed: set[Definition] = set()  # named by more than the calls of the main part
         self._open: list[Definition] = []
         self._at_once = False
         self._alive: list[Any] = []  # An object's id is its key only while it lives.
@@ -93,7 +80,9 @@ class Library:
             return name
         if home := public_home(value, wanted):
             return self.names.imported(*home, wanted)
-        return self.step_name(spec_of(value), wanted)
+        name = self.step_name(spec := spec_of(value), wanted)
+        self._passed.add(self.definitions[id(spec.body)])
+        return name
 
     def step_name(self, spec: StepSpec, wanted: str = "") -> str:
         if (key := id(spec.body)) not in self.definitions:
@@ -123,6 +112,28 @@ class Library:
                     raise self._no_literal(error, f'the table "{name}"') from None
         return self._used(key)
 
+    def take_docstring(self, function: Any) -> bool:
+        """Remove it from a function that has been copied. False if it is no longer there."""
+        item = self.definitions[id(function)]
+        snippet = Snippet(item.text)
+        if not ast.get_docstring(snippet.node):
+            return False
+        snippet.remove_statement(snippet.node.body[0])
+        item.text = snippet.edited()
+        return True
+
+    def drop_unused_defaults(self) -> None:
+        """Of our steps that only the main part calls, since it gives every argument."""
+        users = {other for item in self.definitions.values() for other in item.before + item.calls}
+        for item in self.definitions.values():
+            if item.step and item.is_ours and item not in self._passed:
+                snippet = Snippet(item.text)
+                snippet.remove_defaults()
+                item.text, item.before = join_signatures(snippet.edited()), []
+        used = {other for item in self.definitions.values() for other in item.before + item.calls}
+        unused = {item for item in users - used if item.is_constant}
+        self.definitions = {k: item for k, item in self.definitions.items() if item not in unused}
+
     def in_order(self) -> list[Definition]:
         """Plain constants; then each function as it is first used, followed by its helpers."""
         placed: dict[Definition, None] = {}
@@ -151,11 +162,7 @@ class Library:
     def _no_literal(self, error: NoLiteralError, what: str) -> MaksError:
         kind = type(error.value).__name__
         if error.is_data:
-            return self.refusal(
-                f"uses a {kind} from outside: {what}. Write its values inside the function, as a "
-                "dict or list; or, if it has subject data, put them in the study's datasets "
-                "(a SUPP-- dataset will do)"
-            )
+            return self.refusal(f"uses a {kind} from outside: {what}. {NO_OUTSIDE_DATA}")
         return self.refusal(
             f"uses {what}, a {kind}, which cannot be written as source. Make it inside the "
             "function, or use text, numbers, lists and dicts"
@@ -174,9 +181,6 @@ class Library:
         at_once, self._at_once = self._at_once, True
         try:
             yield item
-        except BaseException:
-            del self.definitions[key]
-            raise
         finally:
             self._open.pop()
             self._at_once = at_once
@@ -212,9 +216,9 @@ class Library:
         if (
             function is not value
             and inspect.isfunction(value)
-            and not Snippet(text).node.decorator_list
+            and not _is_decorated(text, function)
         ):
-            # It was wrapped by a call, so the wrapper is copied, and the function as its helper.
+            # No decorator can wrap it again: copy the wrapper, with the function as its helper.
             function = value
             file, text = function_source(value.__code__, value.__globals__)
         code = function.__code__
@@ -223,7 +227,7 @@ class Library:
         snippet = Snippet(text)
         for decorator in snippet.node.decorator_list:
             called = decorator.func if isinstance(decorator, ast.Call) else decorator
-            if function is value or _found(chain_of(called), scope) is step:
+            if function is value or scope.find(called) is step:
                 snippet.remove_lines(decorator)
         snippet = self._without_foreign_annotations(snippet.edited(), scope)
         self._fix_defaults(snippet, function, scope)
@@ -246,7 +250,7 @@ class Library:
         snippet = Snippet(text)
         ours = self._open[-1].is_ours and isinstance(snippet.node, ast.FunctionDef)
         for owner, annotation in snippet.annotations():
-            if ours or not _is_public_annotation(annotation, scope):
+            if ours or not scope.is_public_type(annotation):
                 snippet.remove_annotation(owner, annotation)
         if not ours and scope.file and scope.file.has_lazy_annotations():
             self.lazy_annotations = True
@@ -260,21 +264,17 @@ class Library:
             pairs += [(node, function.__kwdefaults__[parameter.arg])] if node else []
         for node, value in pairs:
             has_names = any(isinstance(inner, ast.Name) for inner in ast.walk(node))
-            if (
-                has_names
-                and not self._open[-1].is_ours
-                and _found(chain_of(node), scope) is not value
-            ):
+            if has_names and not self._open[-1].is_ours and scope.find(node) is not value:
                 snippet.replace(node, flat(self.literal(value, f"the default {ast.unparse(node)}")))
 
     def _resolved(self, snippet: Snippet, scope: Scope) -> str:
         """The text, with each outside name as the program has it."""
         if hasattr(snippet.node, "name"):
             snippet.rename(self._open[-1].name)
-        lifted, values = self._lift_imports(snippet, scope)
-        scope = attrs.evolve(
-            scope, values={**scope.values, **values}, enclosed=(*scope.enclosed, *values)
-        )
+        lifted, values = scope.lift_imports(snippet)
+        self.names.modules |= scope.inner_imports(snippet, lifted)
+        enclosed = (*scope.enclosed, *values)
+        scope = attrs.evolve(scope, values={**scope.values, **values}, enclosed=enclosed)
         shadowing = snippet.local_names() - values.keys()
         for use in snippet.uses(lifted):
             if snippet.is_edited(use.chain[0]):
@@ -285,42 +285,23 @@ class Library:
                 if not isinstance(use.chain[0].ctx, ast.Load):
                     raise self.refusal(f"assigns to {use.chain[0].id} outside itself. Return it")
                 snippet.replace(node, self._alias(name, shadowing) if name in shadowing else name)
-        for node in ast.walk(snippet.node):
-            if isinstance(node, ast.Nonlocal) and set(node.names) & set(scope.enclosed):
-                snippet.replace(node, f"global {', '.join(node.names)}")
+        for inner in snippet.nodes():
+            if isinstance(inner, ast.Nonlocal) and set(inner.names) & set(enclosed):
+                snippet.replace(inner, f"global {', '.join(inner.names)}")
         return snippet.edited()
-
-    def _lift_imports(self, snippet: Snippet, scope: Scope) -> tuple[list[ast.AST], dict[str, Any]]:
-        """Remove the imports within a function that the program could not make."""
-        lifted: list[ast.AST] = []
-        values: dict[str, Any] = {}
-        for node in ast.walk(snippet.node):
-            if not isinstance(node, ast.Import | ast.ImportFrom):
-                continue
-            modules = [_module_of(node, alias, scope) for alias in node.names]
-            if all(map(is_public, modules)):
-                self.names.modules |= {module.partition(".")[0] for module in modules}
-                continue
-            try:
-                values |= dict(_imported(node, alias, scope) for alias in node.names)
-            except ImportError:
-                continue  # It failed, or was not reached, when the output was made.
-            lifted.append(node)
-            snippet.remove_statement(node)
-        return lifted, values
 
     def _follow(self, use: Use, scope: Scope) -> tuple[ast.expr, str]:
         """The part of a.b.c that names one object, and the program's name for that object."""
         node, *attributes = use.chain
         name, value = node.id, scope.get(node.id)
-        if value is _ABSENT or name.startswith("__"):
+        if value is ABSENT or name.startswith("__"):
             if name in vars(builtins) or name == "__class__":
                 return node, name
             reason = "depends on where it is" if name == "__file__" else "is not defined"
             raise self.refusal(f"uses {name}, which {reason}. Give it a value in the function")
         while isinstance(value, ModuleType) and not is_public(value.__name__) and attributes:
             node, *attributes = attributes
-            scope = Scope(vars(value), module_source(vars(value)))
+            scope = Scope.of_module(vars(value))
             name, value = node.attr, getattr(value, node.attr)
         imported = self._import(name, value, scope)
         if isinstance(value, ModuleType) and imported == value.__name__:
@@ -333,45 +314,31 @@ class Library:
 
     def _import(self, name: str, value: Any, scope: Scope) -> str:
         """The name of what is imported or defined, as the source imports it. Else nothing."""
-        for node in self._bindings(name, scope):
-            if isinstance(node, ast.ImportFrom):
-                alias = next(a for a in node.names if name == (a.asname or a.name))
-                module = _module_of(node, alias, scope)
-                if getattr(sys.modules.get(module), alias.name, _ABSENT) is value and is_public(
-                    module
-                ):
-                    return self.names.imported(module, alias.name, name)
+        for module, member in scope.imports_of(name):
+            if is_public(module) and getattr(sys.modules.get(module), member, ABSENT) is value:
+                return self.names.imported(module, member, name)
         if is_named(value):
             return self.name_of(value, name)
         home = None if isinstance(value, str | int | float | None) else public_home(value, name)
         return self.names.imported(*home, name) if home else ""
 
     def _constant(self, name: str, value: Any, scope: Scope) -> str:
-        nodes = self._bindings(name, scope)
-        if len(nodes) == 1 and isinstance(node := nodes[0], ast.ImportFrom):
-            alias = next(a for a in node.names if name == (a.asname or a.name))
-            home = getattr(sys.modules.get(_module_of(node, alias, scope)), "__dict__", {})
-            if alias.name in home and _same(home[alias.name], value):
-                return self._constant(alias.name, value, Scope(home, module_source(home)))
-        for key, (known_name, known) in list(self._constants()):
-            if known_name == name and _same(known, value):
-                return self._used(key)
-        key = ("constant", name, len(self._alive))
-        self._alive.append(value)
-        ours = is_maks(scope.module.get("__name__", ""))
-        user = self._open[-1]
-        try:
-            with self._defining(key, Definition(self.names.claim(name), True, ours)) as new:
-                new.text = self._assignment(value, scope, nodes)
-        except NoLiteralError as error:
-            assert user is self._open[-1]
-            raise self._no_literal(error, name) from None
-        return self._used(key)
-
-    def _constants(self) -> Iterator[tuple[object, tuple[str, Any]]]:
-        for key in self.definitions:
-            if isinstance(key, tuple) and key[0] == "constant":
-                yield key, (key[1], self._alive[key[2]])
+        for module, member in scope.imports_of(name):
+            home = getattr(sys.modules.get(module), "__dict__", {})
+            if home is not scope.module and member in home and same(home[member], value):
+                return self._constant(member, value, Scope.of_module(home))
+        values = self._constants.setdefault(name, [])
+        place = next((n for n, known in enumerate(values) if same(known, value)), len(values))
+        if place == len(values):
+            values.append(value)
+            ours = is_maks(scope.module.get("__name__", ""))
+            new = Definition(self.names.claim(name), is_constant=True, is_ours=ours)
+            try:
+                with self._defining((name, place), new):
+                    new.text = self._assignment(value, scope, scope.bindings(name))
+            except NoLiteralError as error:
+                raise self._no_literal(error, name) from None
+        return self._used((name, place))
 
     def _assignment(self, value: Any, scope: Scope, nodes: list[ast.stmt]) -> str:
         """As it was written, if that is sure to give the value; else the value itself."""
@@ -382,7 +349,7 @@ class Library:
             return lay_out(prefixed(f"{new.name} = ", spell(value, self.name_of)))
         snippet = self._without_foreign_annotations(scope.file.statement(node), scope)
         snippet.replace(getattr(snippet.node, "target", None) or snippet.node.targets[0], new.name)
-        if not new.is_ours and not _is_literal_of(snippet.node.value, value):
+        if not new.is_ours and not is_literal_of(snippet.node.value, value):
             try:
                 code = lay_out(prefixed(f"{new.name} = ", spell(value, self.name_of)))
                 snippet.replace(snippet.node.value, code.removeprefix(f"{new.name} = "))
@@ -390,9 +357,6 @@ class Library:
                 if error.is_data:
                     raise
         return self._resolved(snippet, scope)
-
-    def _bindings(self, name: str, scope: Scope) -> list[ast.stmt]:
-        return scope.file.bindings(name) if scope.file and name not in scope.enclosed else []
 
     def _alias(self, name: str, avoid: set[str]) -> str:
         """A second name, for use in a function that has a variable of the first."""
@@ -403,59 +367,8 @@ class Library:
         return self._used(("alias", alias.name))
 
 
-def _found(chain: list[Any], scope: Scope) -> Any:
-    value = scope.get(chain[0].id) if chain else _ABSENT
-    for node in chain[1:]:
-        value = getattr(value, node.attr, _ABSENT)
-    return value
-
-
-def _is_public_annotation(annotation: ast.expr, scope: Scope) -> bool:
-    def is_known(name: str) -> bool:
-        value = scope.get(name)
-        if isinstance(value, ModuleType):
-            return is_public(value.__name__)
-        return name in vars(builtins) if value is _ABSENT else bool(public_home(value, name))
-
-    is_text = isinstance(annotation, ast.Constant) and isinstance(annotation.value, str)
-    names = [node.id for node in ast.walk(annotation) if isinstance(node, ast.Name)]
-    return not is_text and all(map(is_known, names))
-
-
-def _module_of(node: ast.Import | ast.ImportFrom, alias: ast.alias, scope: Scope) -> str:
-    if isinstance(node, ast.Import):
-        return alias.name
-    relative = "." * node.level + (node.module or "")
-    return importlib.util.resolve_name(relative, scope.module.get("__package__"))
-
-
-def _imported(node: ast.Import | ast.ImportFrom, alias: ast.alias, scope: Scope) -> tuple[str, Any]:
-    """The name that an import binds, and its value."""
-    module = importlib.import_module(name := _module_of(node, alias, scope))
-    if isinstance(node, ast.Import):
-        top = name.partition(".")[0]
-        return (alias.asname, module) if alias.asname else (top, sys.modules[top])
-    if not hasattr(module, alias.name):
-        importlib.import_module(f"{name}.{alias.name}")
-    return alias.asname or alias.name, getattr(module, alias.name)
-
-
-def _is_literal_of(node: ast.expr, value: Any) -> bool:
-    try:
-        return _same(ast.literal_eval(node), value)
-    except (ValueError, TypeError):
-        return False
-
-
-def _same(one: Any, other: Any) -> bool:
-    """Equal as plain values, in which 1, 1.0 and True differ."""
-    if one is other:
-        return True
-    try:
-        return flat(spell(one, _by_identity)) == flat(spell(other, _by_identity))
-    except NoLiteralError:
-        return False
-
-
-def _by_identity(value: Any) -> str:
-    return f"<{id(value)}>"
+def _is_decorated(text: str, function: Any) -> bool:
+    """Whether its definition has decorators, all made of names that its module still has."""
+    decorators = Snippet(text).node.decorator_list
+    names = {n.id for node in decorators for n in ast.walk(node) if isinstance(n, ast.Name)}
+    return bool(decorators) and names <= {*function.__globals__, *vars(builtins)}

@@ -1,5 +1,6 @@
 """Values as Python source."""
 
+import ast
 import dataclasses
 import datetime
 import decimal
@@ -19,6 +20,7 @@ import pandas as pd
 
 from maks._program.layout import Code, Group, flat, prefixed
 
+_ROW_WIDTH = 120
 Namer = Callable[[Any], str]
 """Gives the program's name for a module, function or class."""
 
@@ -47,6 +49,25 @@ def spell(value: Any, name_of: Namer) -> Code:
     raise NoLiteralError(value)
 
 
+def same(one: Any, other: Any) -> bool:
+    """Equal as plain values, among which 1, 1.0 and True differ."""
+
+    def spelt(value: Any) -> str:
+        return flat(spell(value, lambda named: f"<{id(named)}>"))
+
+    try:
+        return one is other or spelt(one) == spelt(other)
+    except NoLiteralError:
+        return False
+
+
+def is_literal_of(node: ast.expr, value: Any) -> bool:
+    try:
+        return same(ast.literal_eval(node), value)
+    except (ValueError, TypeError):
+        return False
+
+
 def quoted(text: str) -> str:
     if "\\" in text and text.isprintable() and '"' not in text and not text.endswith("\\"):
         return f'r"{text}"'
@@ -62,7 +83,11 @@ def spell_table(table: pd.DataFrame, name_of: Namer) -> Code:
     ]
     items = [
         prefixed("columns=", spell(list(table.columns), name_of)),
-        prefixed("data=", spell(rows, name_of)),
+        Group(
+            "data=[",
+            [Group("[", [spell(c, name_of) for c in row], "]", _ROW_WIDTH) for row in rows],
+            "]",
+        ),
     ]
     if not table.index.equals(pd.RangeIndex(len(table))):
         items.append(prefixed("index=", spell(table.index, name_of)))

@@ -79,7 +79,7 @@ def public_home(value: Any, hint: str = "") -> tuple[str, str] | None:
     names = filter(None, [getattr(value, "__name__", None), hint])
     for name in map(str, names):
         for home in [inner.lstrip("_"), *homes] if inner[0] == "_" else homes:
-            if getattr(sys.modules.get(home), name, None) is value and is_public(home):
+            if is_public(home) and getattr(sys.modules.get(home), name, None) is value:
                 return home, name
     if callable(value) and is_public(inner):
         # Compiled functions, such as SciPy's special ones, do not know their module.

@@ -87,13 +87,15 @@ class Comparison:
 
 
 def compare_results(expected: pd.DataFrame, written: pd.DataFrame) -> Comparison:
-    """Row by row, by their keys; rows with the same keys are paired in the order of their values."""
+    """Row by row, by their keys. Rows with equal keys are paired in the order of their values."""
     summary = [
         f"Rows:       {len(expected)} in the output, {len(written)} from the program",
         f"Variables:  {' '.join(map(str, expected))}",
     ]
     if list(expected) != list(written):
-        return Comparison(summary, [f"The program has the variables {' '.join(written)}."], 1)
+        return Comparison(
+            summary, [f"The program has the variables {' '.join(written.columns)}."], 1
+        )
     keys = [str(name) for name in expected if name != "value"]
     found = written[keys].map(unguard).assign(value=[float(v or "nan") for v in written["value"]])
     both = _numbered(expected, keys).merge(

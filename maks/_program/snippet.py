@@ -1,6 +1,7 @@
 """One statement's text: the outside names that it uses, and edits that keep its comments."""
 
 import ast
+import functools
 import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from maks._program.layout import WIDTH
 from maks._program.sources import parse
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+_HOLDERS = (ast.stmt, ast.ExceptHandler, ast.match_case)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
@@ -21,7 +23,7 @@ class Use(NamedTuple):
 
 class Snippet:
     def __init__(self, text: str) -> None:
-        self.node: Any = parse(text).body[0]
+        self.node: Any = _statement(text)
         # The positions of nodes count bytes.
         self._bytes = text.encode()
         self._starts = [0, *(match.end() for match in re.finditer(b"\n", self._bytes))]
@@ -50,7 +52,12 @@ class Snippet:
         self.replace_span(self._starts[node.lineno - 1], ends[node.end_lineno - 1], "")
 
     def remove_statement(self, node: Any) -> None:
-        blocks = [value for n in ast.walk(self.node) for _, value in ast.iter_fields(n)]
+        blocks = [
+            value
+            for n in _nodes(self.node)
+            if isinstance(n, _HOLDERS)
+            for _, value in ast.iter_fields(n)
+        ]
         block = next(value for value in blocks if isinstance(value, list) and node in value)
         shares_line = any(n is not node and n.lineno == node.lineno for n in [self.node, *block])
         if shares_line or node is block[-1]:
@@ -68,7 +75,7 @@ class Snippet:
         self.replace_span(start, start + len(old), name)
 
     def annotations(self) -> Iterator[tuple[Any, ast.expr]]:
-        for node in ast.walk(self.node):
+        for node in _nodes(self.node):
             if note := getattr(node, "annotation", None) or getattr(node, "returns", None):
                 yield node, note
 
@@ -86,13 +93,25 @@ class Snippet:
         else:  # A field of a class needs one.
             self.replace(annotation, "object")
 
+    def remove_defaults(self) -> None:
+        arguments = self.node.args
+        pairs = list(zip(arguments.args[::-1], arguments.defaults[::-1], strict=False))
+        for parameter, default in [
+            *pairs,
+            *zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True),
+        ]:
+            if default:
+                self.replace_span(self.span(parameter)[1], self.span(default)[1], "")
+
     def uses(self, lifted: Collection[ast.AST] = ()) -> list[Use]:
         """`lifted` are imports that will be removed, so that their names come from outside."""
-        return list(_uses(self.node, frozenset(), frozenset(), True, lifted))
+        return _outside_uses(self.node, frozenset(lifted))
 
     def local_names(self) -> set[str]:
-        inner = (node for node in ast.walk(self.node) if node is not self.node)
-        return {name for node in inner for name in _binds(node)}
+        return _local_names(self.node)
+
+    def nodes(self) -> list[ast.AST]:
+        return _nodes(self.node)
 
     def edited(self) -> str:
         text = self._bytes
@@ -101,7 +120,7 @@ class Snippet:
         return text.decode()
 
     def _classes(self) -> list[ast.ClassDef]:
-        return [node for node in ast.walk(self.node) if isinstance(node, ast.ClassDef)]
+        return [node for node in _nodes(self.node) if isinstance(node, ast.ClassDef)]
 
 
 def join_signatures(text: str) -> str:
@@ -124,6 +143,30 @@ def chain_of(node: ast.AST) -> list[Any]:
     if isinstance(node, ast.Attribute):
         return [*inner, node] if (inner := chain_of(node.value)) else []
     return [node] if isinstance(node, ast.Name) else []
+
+
+# The programs of a plan share most of their functions, so each text is analysed once.
+_remembered = functools.lru_cache(maxsize=1024)
+
+
+@_remembered
+def _statement(text: str) -> ast.stmt:
+    return parse(text).body[0]
+
+
+@_remembered
+def _nodes(root: ast.AST) -> list[ast.AST]:
+    return list(ast.walk(root))
+
+
+@_remembered
+def _local_names(root: ast.AST) -> set[str]:
+    return {name for node in _nodes(root)[1:] for name in _binds(node)}
+
+
+@_remembered
+def _outside_uses(root: ast.AST, lifted: frozenset[ast.AST]) -> list[Use]:
+    return list(_uses(root, frozenset(), frozenset(), True, lifted))
 
 
 def _uses(
@@ -162,7 +205,8 @@ def _inside(node: ast.AST) -> list[Any]:
         return list(ast.iter_child_nodes(node))
     if isinstance(node, ast.Lambda):
         return [node.body]
-    return list(node.body) if isinstance(node, (*_FUNCTIONS, ast.ClassDef)) else []
+    has_body = isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef)
+    return list(getattr(node, "body", ())) if has_body else []
 
 
 def _scope_names(node: ast.AST, inside: list[Any], lifted: Collection[ast.AST]) -> set[str]:

@@ -3,6 +3,7 @@
 import __future__
 
 import ast
+import contextlib
 import dis
 import functools
 import inspect
@@ -36,28 +37,36 @@ class SourceFile:
 
     def __init__(self, text: str) -> None:
         self.text, self.lines, self.tree = text, text.split("\n"), parse(text)
+        self.statement = functools.cache(self._statement)
 
-    def statement(self, node: ast.stmt) -> str:
+    @functools.cached_property
+    def functions(self) -> dict[int, ast.FunctionDef]:
+        """By their first line."""
+        return {_first_line(n): n for n in ast.walk(self.tree) if isinstance(n, ast.FunctionDef)}
+
+    @functools.cached_property
+    def _bindings(self) -> dict[str, list[ast.stmt]]:
+        found: dict[str, list[ast.stmt]] = {}
+        for node in _top_level(self.tree.body):
+            for name in _names_bound(node):
+                found.setdefault(name, []).append(node)
+        return found
+
+    def _statement(self, node: ast.stmt) -> str:
         """A statement at the left margin, with the comment above it."""
-        first = min(item.lineno for item in [node, *getattr(node, "decorator_list", ())])
+        first = _first_line(node)
         while first > 1 and self.lines[first - 2].lstrip().startswith("#"):
             first -= 1
         margin = self.lines[node.lineno - 1][: node.col_offset]
         if margin.strip():  # It follows a colon or semicolon.
             return ast.get_source_segment(self.text, node) or ""
         fixed = _lines_within_strings(node)
-        return "\n".join(
-            self.lines[n - 1]
-            if n in fixed
-            else self.lines[n - 1].removeprefix(margin).rstrip()
-            if n + 1 not in fixed
-            else self.lines[n - 1].removeprefix(margin)
-            for n in range(first, (node.end_lineno or first) + 1)
-        )
+        lines = enumerate(self.lines[first - 1 : node.end_lineno], first)
+        return "\n".join(line if n in fixed else line.removeprefix(margin) for n, line in lines)
 
     def bindings(self, name: str) -> list[ast.stmt]:
         """The top-level imports and assignments of a name."""
-        return [node for node in _top_level(self.tree.body) if name in _names_bound(node)]
+        return self._bindings.get(name, [])
 
     def has_lazy_annotations(self) -> bool:
         return any(
@@ -68,17 +77,17 @@ class SourceFile:
 
 def function_source(code: CodeType, namespace: Mapping[str, Any]) -> tuple[SourceFile, str]:
     """The `def` of a function. A lambda is rewritten as one."""
-    files = list(_versions(code.co_filename, namespace, code))
-    if not files:
+    if not any(_versions(code.co_filename, namespace, code)):
         raise NoSourceError(
             "has no source that can be read: it was typed at a prompt or made by exec. Define it "
             "with def in a file or in a notebook's cell"
         )
-    for file in files:
+    for file in _versions(code.co_filename, namespace, code):
         node = _definition(file, code)
         if node and _compiles_to(file, code):
-            is_lambda = isinstance(node, ast.Lambda)
-            return file, _as_def(file, node) if is_lambda else file.statement(node)  # type: ignore[arg-type]
+            if isinstance(node, ast.Lambda):
+                return file, _as_def(file, node)
+            return file, file.statement(node)
     raise NoSourceError(
         f"is not what {Path(code.co_filename).name} now holds: the file was edited after Python "
         "read it. Start Python again"
@@ -111,34 +120,26 @@ def _versions(
     name: str, namespace: Mapping[str, Any], code: CodeType | None = None
 ) -> Iterator[SourceFile]:
     """A file as Python remembers it, and as it is now."""
-    texts = ["".join(linecache.getlines(name, dict(namespace)))] if name else []
+    remembered = "".join(linecache.getlines(name, dict(namespace))) if name else ""
+    yield from filter(None, [_parsed(remembered)])
     if name and not name.startswith("<") and Path(name).is_file():
-        texts.append(read_text(Path(name)).replace("\r\n", "\n"))
-    elif code and not texts[0]:
-        try:
-            texts.append("".join(inspect.findsource(code)[0]))
-        except OSError:
-            return
-    for text in dict.fromkeys(filter(None, texts)):
-        if file := _parsed(text):
-            yield file
+        yield from filter(None, [_parsed(read_text(Path(name)).replace("\r\n", "\n"))])
+    elif code and not remembered:
+        with contextlib.suppress(OSError):  # Newer prompts keep what was typed.
+            yield from filter(None, [_parsed("".join(inspect.findsource(code)[0]))])
 
 
 @functools.lru_cache(maxsize=64)
 def _parsed(text: str) -> SourceFile | None:
     try:
-        return SourceFile(text)
+        return SourceFile(text) if text else None
     except (SyntaxError, ValueError):
         return None
 
 
 def _definition(file: SourceFile, code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
     if code.co_name != "<lambda>":
-        for node in ast.walk(file.tree):
-            if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
-                if min(n.lineno for n in [node, *node.decorator_list]) == code.co_firstlineno:
-                    return node
-        return None
+        return file.functions.get(code.co_firstlineno)
     # Of the lambdas on its line, the innermost whose body holds all its instructions.
     places = [(a, c) for a, b, c, d in code.co_positions() if a and c and (a, c) != (b, d)]
     around = [
@@ -149,6 +150,10 @@ def _definition(file: SourceFile, code: CodeType) -> ast.FunctionDef | ast.Lambd
         if not places or _start(node.body) <= max(places)
     ]
     return max(around, key=_start, default=None)
+
+
+def _first_line(node: ast.stmt) -> int:
+    return min(item.lineno for item in [node, *getattr(node, "decorator_list", ())])
 
 
 def _start(node: ast.expr) -> tuple[int, int]:
@@ -170,6 +175,7 @@ def _as_def(file: SourceFile, node: ast.Lambda) -> str:
     return f"def code({ast.unparse(node.args)}):\n    return {body}"
 
 
+@functools.lru_cache(maxsize=1024)
 def _compiles_to(file: SourceFile, code: CodeType) -> bool:
     if any(name.startswith("@py_") for name in code.co_varnames):  # pytest has rewritten it
         return True

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from maks._errors import MaksError
 from maks._program.analysis import MAIN, main_part
-from maks._program.layout import comment, printable
+from maks._program.layout import comment
 from maks._program.library import Definition, Library
 from maks._program.literals import quoted
 from maks._program.moment import Moment
@@ -23,29 +23,21 @@ from maks._record import Call
 from maks._version import __version__
 
 _COMMAND = r"""
-def main():
-    parser = argparse.ArgumentParser(description="Calculate, write and print the results.")
-    parser.add_argument("results", nargs="?", type=Path, help="the CSV file to write")
-    parser.add_argument("--data", type=Path, default=DATA, help="the folder of SDTM files")
-    options = parser.parse_args()
-    results = analyse(options.data)
-    if options.results:
-        # An apostrophe keeps a spreadsheet from running text as a formula.
-        formula = r"^(?=['\s]*[=+\-@])(?![+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)?\Z)"
-        cells = results.astype("str").fillna("").map(lambda cell: re.sub(formula, "'", cell))
-        cells["value"] = results["value"].astype("str").str.removesuffix(".0")
-        cells.to_csv(options.results, index=False, lineterminator="\n")
-    # On the screen, the statistics stand side by side.
-    keys = [name for name in results if name not in ("stat", "value")]
-    rows = results.groupby(keys, sort=False, dropna=False).ngroup()
-    values = results["value"].groupby([rows, results["stat"]]).sum(min_count=1).unstack()
-    table = results[keys].drop_duplicates(ignore_index=True).join(values)
-    sys.stdout.reconfigure(errors="backslashreplace")
-    print(table.to_string(index=False, na_rep="", float_format="{:.10g}".format))
-
-
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description="Calculate, write and print the results.")
+    parser.add_argument("results", type=Path, help="the CSV file to write")
+    parser.add_argument("--data", type=Path, default=DATA, help="the folder of SDTM files")
+    command = parser.parse_args()
+    results = analyse(command.data)
+    # An apostrophe keeps a spreadsheet from running text as a formula.
+    formula = re.compile(r"^(?=['\s]*[=+\-@])(?![+-]((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)?\Z)")
+    cells = results.astype("str").fillna("").map(lambda cell: formula.sub("'", cell))
+    cells["value"] = results["value"].astype("str").str.removesuffix(".0")
+    cells.to_csv(command.results, index=False, lineterminator="\n")
+    shown, keys = results.dropna(subset="value").fillna(""), list(results.columns[:-2])
+    table = shown.pivot_table("value", keys, "stat", "sum", sort=False)
+    page, screen = table.to_string(na_rep="", float_format="%.10g"), sys.stdout.encoding or "utf-8"
+    print(page.encode(screen, "backslashreplace").decode(screen))
 """.strip()
 _LOOKALIKES = str.maketrans(
     {"µ": "u", "≤": "<=", "≥": ">=", "×": "x", "±": "+/-", "–": "-", "—": "-", "−": "-", "ß": "ss"}
@@ -57,7 +49,7 @@ def body_text(
     calls: Sequence[Call], data: Path, files: Mapping[Path, str], moment: Moment
 ) -> tuple[str, Library]:
     """All but the header."""
-    library = Library(names := Names("DATA", MAIN, "main"), moment)
+    library = Library(names := Names("DATA", MAIN, "parser", "command"), moment)
     for module in ("argparse", "re", "sys"):
         names.imported(module)
     names.imported("pandas", "", "pd")
@@ -70,25 +62,25 @@ def body_text(
         top = f"{future}{names.import_lines()}\n\n{folder}"
         return "\n\n\n".join([top, main, *_blocks(library.in_order()), _COMMAND]) + "\n"
 
+    library.drop_unused_defaults()
     resolve_inner_calls(library, assembled(), data)
     return assembled(), library
 
 
 def header_text(
-    name: str, about: Sequence[tuple[str, str]], checksums: Mapping[str, str], pins: Iterable[str]
+    name: str, about: Mapping[str, Sequence[str]], checksums: Mapping[str, str], pins: Iterable[str]
 ) -> str:
     # Python takes "coding: x" in the first two lines for the encoding, so they hold no user's text.
-    lines = [f"# Stand-alone analysis program, assembled by MAKS {__version__}.", "#"]
-    for label, text in about:
-        lines += comment(text, label=f"{label:<11}")
-    shown = f'"{name}"' if " " in name else name
-    lines += [
-        f"# {'Run:':<11}python {printable(shown)} RESULTS.csv [--data FOLDER]",
-        f"# {'Python:':<11}{platform.python_version()}",
-        f"# {'Packages:':<11}pip install {' '.join(pins)}",
-        "# Input files, with their SHA-256:",
-        *(f"#   {checksum}  {printable(file)}" for file, checksum in checksums.items()),
+    lines = [
+        f"# Stand-alone analysis program, assembled by MAKS {__version__}.",
+        f"# {'Needs:':<11}Python {platform.python_version()}; pip install {' '.join(pins)}",
     ]
+    shown = f'"{name}"' if " " in name else name
+    usage = {"Run": [f"python {shown} RESULTS.csv [--data FOLDER]"]}
+    inputs = {"Inputs": [f"{file} SHA-256 {checksum}" for file, checksum in checksums.items()]}
+    for label, texts in {**usage, **about, **inputs}.items():
+        for place, text in enumerate(filter(None, texts)):
+            lines += comment(text, label=f"{'' if place else label + ':':<11}")
     return "\n".join(lines) + "\n\n"
 
 

@@ -26,8 +26,8 @@ class Job:
     """The output that a program must reproduce."""
 
     tabnum: str
-    about: Sequence[tuple[str, str]]
-    """Labels and text for the header: the study, number and titles."""
+    about: Mapping[str, Sequence[str]]
+    """Lines for the header, by their label: the study, number and titles."""
     calls: Sequence[Call]
     origin: Origin
     results: pd.DataFrame
