@@ -1,0 +1,121 @@
+"""What all reports share: the database, the subjects, the columns and descriptive statistics.
+
+    db = Database(frames, options, pop="TREATED", keys=["VSTESTCD"])
+    db.load("VS")                                  # a table for each dataset; blank text is ''
+    db.run(HERE / "mine.sql", test="PULSE")        # inserts into `results`
+    db.describe()                                  # if mine.sql has filled `measured`
+    db.count_differing_arms()                      # the `ndiffer` row of a safety output
+    return db.results()
+
+A new `Database` follows the options `pop`, `colvar`, `colby` (of the subject) and `total`. It has:
+
+- `subjects`: DM and its flags, with TRTSDTC, TRTEDTC, ASSIGNED and TREATED.
+- `population`: those of `pop`.
+- `members (USUBJID, col, sub)`: each of them in their column, and again in the total. `col` is
+  the value of `colvar`, and `sub` that of `colby` or else _ALL_. Join records to it.
+- `denominators (col, sub, N)`: a row for each column.
+- `results (col, sub, the keys, variable, level, stat, value)`, with the `denom` rows in it. A key
+  that an INSERT does not name is _ALL_. A row whose value is NULL is dropped at the end.
+- `measured (col, sub, the keys, variable, x)`: empty, the input of `describe`.
+
+In a script, `:name` is a value and `$name` a piece of SQL, from the arguments of `run` or else
+the options. `$cell` is "col, sub, the keys". `Database.sql` has the functions of `FUNCTIONS`.
+"""
+
+import math
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import pandas as pd
+
+HERE = Path(__file__).parent
+
+
+def precedes(one: str | None, other: str | None) -> bool:
+    """Whether an ISO date is surely before another, at the precision that both have."""
+    if not one or not other:
+        return False
+    shared = min(len(one), len(other))
+    return one[:shared] < other[:shared]
+
+
+# Not every build of SQLite has the mathematical functions.
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "sqrt": math.sqrt,
+    "ln": math.log,
+    "exp": math.exp,
+    "ceil": math.ceil,
+    "power": math.pow,
+}
+
+
+def _statements(script: str) -> Iterator[str]:
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""
+    yield statement
+
+
+class Database:
+    """The tables of one call of a report."""
+
+    def __init__(
+        self,
+        frames: Mapping[str, pd.DataFrame],
+        options: Mapping[str, Any],
+        pop: str,
+        keys: Sequence[str] = (),
+    ) -> None:
+        self.frames = frames
+        self.options = {"pop": pop, "colvar": "ARMCD", "colby": "", "total": True, **options}
+        self.cell = ", ".join(["col", "sub", *keys])
+        self.sql = sqlite3.connect(":memory:")
+        self.sql.create_function("precedes", 2, precedes, deterministic=True)
+        self.define(**FUNCTIONS)
+        self.load("DM", "SUPPDM", "EX")
+        self.run(HERE / "subjects.sql")
+        self.run(
+            HERE / "columns.sql",
+            sub=self.options["colby"] or "'_ALL_'",
+            key_columns="".join(f"{key} TEXT DEFAULT '_ALL_', " for key in keys),
+        )
+
+    def define(self, **functions: Callable[..., Any]) -> None:
+        """Make functions callable from SQL. Each gives NULL if an argument is NULL."""
+        for name, function in functions.items():
+
+            def call(*values: Any, function: Callable[..., Any] = function) -> Any:
+                return None if None in values else function(*values)
+
+            self.sql.create_function(name, -1, call, deterministic=True)
+
+    def load(self, *datasets: str) -> None:
+        for name in datasets:
+            self.frames[name].to_sql(name, self.sql, index=False, if_exists="replace")
+
+    def run(self, script: Path, **arguments: Any) -> None:
+        values = {**self.options, "cell": self.cell, **arguments}
+        text = Template(script.read_text(encoding="utf-8")).substitute(values)
+        for statement in _statements(text):
+            self.sql.execute(statement, values)
+
+    def describe(self) -> None:
+        """Add n, nmiss, mean, sd, se, median, q1, q3, min and max of `measured` to the results."""
+        self.run(HERE / "describe.sql")
+
+    def count_differing_arms(self) -> None:
+        self.run(HERE / "differing_arms.sql")
+
+    def results(self) -> pd.DataFrame:
+        """The results dataset. This closes the database."""
+        results = pd.read_sql_query("SELECT * FROM results WHERE value IS NOT NULL", self.sql)
+        self.sql.close()
+        if not self.options["colby"]:
+            results = results.drop(columns="sub")
+        return results.rename(columns={"col": self.options["colvar"], "sub": self.options["colby"]})

@@ -1,0 +1,6 @@
+-- The subjects of the population whose actual arm is not the planned one.
+
+INSERT INTO results (variable, stat, value)
+SELECT 'ACTARMCD', 'ndiffer', nullif(count(*), 0)
+FROM population
+WHERE ACTARMCD <> '' AND ACTARMCD <> ARMCD;
