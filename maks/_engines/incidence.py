@@ -19,6 +19,7 @@ from maks.steps._results import ALL, MISSING
 from maks.steps._values import column
 
 TERM_GROUP = "TERMGRP"
+_LAST = (MISSING, "UNCODED")
 
 
 class IncidenceOptions(Options):
@@ -46,15 +47,18 @@ class Comparison:
                 f"reference needs columns of different subjects, but {self._colvar} is not that."
             )
 
-    def results(self, counts: pd.DataFrame) -> list[pd.DataFrame]:
-        """`p`, `rd`, `lcl` and `ucl` for each `n` of the counts."""
+    def results(self, counts: pd.DataFrame, *, p_shown: bool = True) -> list[pd.DataFrame]:
+        """`p`, `rd`, `lcl` and `ucl` for each `n` of the counts, and a footnote on the methods."""
         run = self._run
         if not self.reference:
             return []
-        run.footnote(
-            "Risk difference in percentage points, with Newcombe's score interval. p: Fisher's "
-            "exact test, two-sided, not adjusted for multiplicity."
-        )
+        if p_shown:
+            run.footnote(
+                "Risk difference in percentage points, with Newcombe's score interval. p: Fisher's "
+                "exact test, two-sided, not adjusted for multiplicity."
+            )
+        else:
+            run.footnote("CI: Newcombe's score interval, not adjusted for multiplicity.")
         return [run.step(compare_incidence, counts, run.denominators, self._colvar, self.reference)]
 
     def columns(self, page: Page) -> list[Extra]:
@@ -146,7 +150,7 @@ def terms(
 ) -> list[tuple[Keys, str]]:
     """The keys and wording of the terms that occur beneath `keys`, in display order.
 
-    Equal frequencies are alphabetical, and a missing term comes last. The VAT's order, where it
+    Equal frequencies are alphabetical, and an uncoded term comes last. The VAT's order, where it
     lists values, stands over both.
     """
     columns = [g.keys for g in page.groups if not g.is_total]
@@ -159,7 +163,7 @@ def terms(
     if not run.attributes(name).ordered:
         by_count = sort == "frequency" and not page.shell
         values.sort(key=lambda value: (page.show(name, value).casefold(), value))
-        values.sort(key=lambda v: (v == MISSING, -subjects(v, ranking) if by_count else 0))
+        values.sort(key=lambda v: (v.upper() in _LAST, -subjects(v, ranking) if by_count else 0))
     uncoded = run.say("Uncoded") if _is_coded(name) else run.say("Missing")
     return [({**keys, name: v}, uncoded if v == MISSING else page.show(name, v)) for v in values]
 

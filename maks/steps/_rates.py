@@ -16,7 +16,8 @@ DAYS_PER_YEAR = 365.25
 def earliest_day(df: pd.DataFrame, name: str) -> pd.Series:
     """The first day that a date can mean, with the day of the first dose as 1."""
     date, dosed = (date_spans(df, n)[0].dt.normalize() for n in (name, "TRTSDTC"))
-    return (date - dosed).dt.days.astype("float64") + 1
+    days: pd.Series = (date - dosed).dt.days.astype("float64")
+    return days + 1
 
 
 def _review_follow_up(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:

@@ -76,12 +76,15 @@ def kaplan_meier(
     rows = []
     for keys, sample in classify(times, by).groupby(list(by)):
         curve = product_limit(sample, ci)
-        overall = {"n": len(sample), **curve[["events", "censored"]].sum().to_dict()}
+        events = int(curve["events"].sum())
+        overall = {"n": len(sample), "events": events, "censored": len(sample) - events}
         curve = curve.reindex(sorted({*curve.index, *at}))
         curve["nrisk"] = len(sample) - np.searchsorted(np.sort(sample["DAY"]), curve.index)
         whole = pd.DataFrame([{"DAY": ALL, **overall, **median_time(curve)}])
         daily = curve.reset_index(drop=True).assign(DAY=[f"{day:.12g}" for day in curve.index])
-        rows += [part.assign(**dict(zip(by, keys, strict=True))) for part in (whole, daily)]
+        rows += [
+            part.assign(**dict(zip(by, map(str, keys), strict=True))) for part in (whole, daily)
+        ]
     stats = ["n", "nrisk", "events", "censored", "surv", "median", "lcl", "ucl"]
     wide = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
     return to_long(wide.reindex(columns=[*by, "DAY", *stats]), [*by, "DAY"], stats)

@@ -48,7 +48,9 @@ def count_worst(
 ) -> pd.DataFrame:
     """Count the subjects of `choose_worst` at each level, in the rows that `counts` has."""
     by, _ = groups_of(denominators)
-    worst = worst[worst["variable"] != ALL]
-    levels = worst[["variable", "level"]].drop_duplicates().sort_values(["variable", "level"])
+    # A value that occurs gets its row, even if it is nobody's worst.
+    names = sorted(set(worst["variable"]) - {ALL})
+    found = [(n, v) for n in names for v in sorted(classify(worst[[n]], [n])[n].unique())]
+    levels = pd.DataFrame(found, columns=["variable", "level"], dtype="str")
     lines = counts[list(rows)].drop_duplicates().merge(levels, how="cross") if rows else levels
     return to_long(tally(worst, denominators, lines), [*by, *lines], ["n", "pct"])

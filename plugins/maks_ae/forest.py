@@ -75,7 +75,7 @@ def forest(run: Run, options: ForestOptions) -> Analysis:
             ]
         return figures or Notice(run.say("There is nothing to report."))
 
-    results = [incidence.counts, *comparison.results(incidence.counts)]
+    results = [incidence.counts, *comparison.results(incidence.counts, p_shown=False)]
     return Analysis(results, incidence.records, layout)
 
 

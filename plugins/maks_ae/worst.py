@@ -128,7 +128,7 @@ def _worst_table(
             yield term._replace(block=True)
             for variable, level, label in levels:
                 keys = {**term.keys, "variable": variable, "level": level}
-                if any(page.values("n", keys)):
+                if any(page.values("n", keys)) or (not term.keys and level != MISSING):
                     yield Line(label, term.template, keys, depth)
 
     def layout(page: Page) -> Table:
