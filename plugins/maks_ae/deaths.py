@@ -98,7 +98,8 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
             for term in page.levels("level", {"variable": "DTHTERM"})
         ]
         terms = [term for term in terms if any(page.values("n", term.keys))]
-        terms.sort(key=lambda t: (t.keys["level"] == MISSING, -sum(page.values("n", t.keys))))
+        if not page.shell:
+            terms.sort(key=lambda t: (t.keys["level"] == MISSING, -sum(page.values("n", t.keys))))
         lines += [Line(run.say("Fatal adverse event"), block=True), *terms] if terms else []
         return page.table("", lines, [Split("n (%)")], comparison.columns(page))
 

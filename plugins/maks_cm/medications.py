@@ -84,9 +84,7 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
     shown = ["USUBJID", *(options.vars or usual)]
     if "CMOCCUR" not in shown and "CMOCCUR" in usual:
         shown.append("CMOCCUR")  # without it, a denied medication would read as taken
-    answers = [("Y", "Yes"), ("N", "No")]
-    run.describe("PREFL", run.say("Prior"), answers)
-    run.describe("ONTRTFL", run.say("Concomitant"), answers)
+    labels = {"PREFL": run.say("Prior"), "ONTRTFL": run.say("Concomitant")}
     if "PREFL" in shown:
         run.footnote("Prior: unless the dates show a start on or after the first dose.")
     if "ONTRTFL" in shown:
@@ -94,4 +92,4 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
             "Concomitant: unless the dates show an end before the first dose, or a start after "
             "the last dose."
         )
-    return listing_table(run, records, shown, order=["USUBJID", "CMSTDTC", "CMSEQ"])
+    return listing_table(run, records, shown, order=["USUBJID", "CMSTDTC", "CMSEQ"], labels=labels)
