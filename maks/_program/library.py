@@ -7,8 +7,9 @@ imported. Any other is copied, once, under a name that nothing else in the progr
 import ast
 import builtins
 import inspect
+import re
 import sys
-from collections import ChainMap
+from collections import ChainMap, namedtuple
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -20,7 +21,7 @@ import pandas as pd
 from maks._errors import MaksError
 from maks._program.layout import Code, flat, lay_out, prefixed
 from maks._program.literals import NoLiteralError, is_literal_of, is_named, same, spell, spell_table
-from maks._program.moment import Moment, is_maks
+from maks._program.moment import QUERY_NAME, Moment, is_maks
 from maks._program.names import Names
 from maks._program.packages import is_public, public_home
 from maks._program.scope import ABSENT, Scope
@@ -135,24 +136,25 @@ class Library:
         self.definitions = {k: item for k, item in self.definitions.items() if item not in unused}
 
     def in_order(self) -> list[Definition]:
-        """Plain constants; then each function as it is first used, followed by its helpers."""
+        """Plain constants, the user's functions, and ours; each followed by its helpers."""
         placed: dict[Definition, None] = {}
         seen: set[Definition] = set()
 
-        def place(item: Definition) -> None:
+        def place(item: Definition, needed_now: bool = False) -> None:
             if item not in seen:
                 seen.add(item)
                 for other in item.before:
-                    place(other)
+                    place(other, True)
                 placed[item] = None
                 for other in item.calls:
-                    place(other)
+                    if needed_now or item.is_ours or not other.is_ours:
+                        place(other, needed_now)
 
         def is_plain(item: Definition) -> bool:
             return item.is_constant and not item.calls and all(map(is_plain, item.before))
 
         items = list(self.definitions.values())
-        for item in [*filter(is_plain, items), *items]:
+        for item in [*filter(is_plain, items), *sorted(items, key=lambda item: item.is_ours)]:
             place(item)
         return list(placed)
 
@@ -234,7 +236,13 @@ class Library:
         return self._resolved(snippet, scope)
 
     def _class(self, cls: type) -> str:
-        file, text = class_source(cls)
+        try:
+            file, text = class_source(cls)
+        except NoSourceError:
+            if not hasattr(cls, "_fields"):
+                raise
+            fields = flat(self.literal(list(cls._fields), cls.__name__))
+            return f'{self._open[-1].name} = {self.name_of(namedtuple)}("{cls.__name__}", {fields})'
         methods = [item for item in vars(cls).values() if inspect.isfunction(item)]
         methods = [item for item in methods if item.__module__ == cls.__module__]
         values = ChainMap(*(self._moment.values(method) for method in methods))
@@ -285,10 +293,27 @@ class Library:
                 if not isinstance(use.chain[0].ctx, ast.Load):
                     raise self.refusal(f"assigns to {use.chain[0].id} outside itself. Return it")
                 snippet.replace(node, self._alias(name, shadowing) if name in shadowing else name)
+        self._at_once = False
+        for query in snippet.queries():
+            self._resolve_query(snippet, query, scope, shadowing)
         for inner in snippet.nodes():
             if isinstance(inner, ast.Nonlocal) and set(inner.names) & set(enclosed):
                 snippet.replace(inner, f"global {', '.join(inner.names)}")
         return snippet.edited()
+
+    def _resolve_query(
+        self, snippet: Snippet, query: ast.expr, scope: Scope, local: set[str]
+    ) -> None:
+        """pandas looks up the names in df.query("AGE > @LIMIT")."""
+
+        def resolved(match: re.Match[str]) -> str:
+            if match[1] in local or scope.get(match[1]) is ABSENT:
+                return match[0]
+            return "@" + self._follow(Use([ast.Name(match[1])], False), scope)[1]
+
+        written = snippet.text_of(query)
+        if (text := QUERY_NAME.sub(resolved, written)) != written:
+            snippet.replace(query, text)
 
     def _follow(self, use: Use, scope: Scope) -> tuple[ast.expr, str]:
         """The part of a.b.c that names one object, and the program's name for that object."""

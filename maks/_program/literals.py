@@ -1,5 +1,6 @@
 """Values as Python source."""
 
+import argparse
 import ast
 import dataclasses
 import datetime
@@ -10,8 +11,10 @@ import functools
 import inspect
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path, PurePath
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
@@ -136,6 +139,8 @@ def _collection(value: Any, name_of: Namer) -> Code | None:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
         return _call(name_of(type(value)), name_of, **fields)
+    if isinstance(value, SimpleNamespace | argparse.Namespace):
+        return _call(name_of(type(value)), name_of, **vars(value))
     if attrs.has(type(value)):
         fields = {f.alias: getattr(value, f.name) for f in attrs.fields(type(value)) if f.init}
         return _call(name_of(type(value)), name_of, **fields)
@@ -182,14 +187,25 @@ def _callable(value: Any, name_of: Namer) -> Code | None:
         return f"{flat(spell(value.__self__, name_of))}.{value.__name__}"
     if inspect.ismethoddescriptor(value) and hasattr(value, "__objclass__"):
         return f"{name_of(value.__objclass__)}.{value.__name__}"
+    if inspect.isfunction(value) and (owner := _class_of(value)):
+        return f"{name_of(owner)}.{value.__name__}"
     if is_named(value):
         return name_of(value)
     return None
 
 
+def _class_of(function: Any) -> type | None:
+    """Of a method that was taken from its class, as pd.Series.abs is."""
+    name = function.__qualname__.rpartition(".")[0]
+    owner = getattr(sys.modules.get(function.__module__), "__dict__", {}).get(name)
+    return owner if getattr(owner, function.__name__, None) is function else None
+
+
 def is_named(value: Any) -> bool:
     """Whether a program refers to it by a name that it imports or defines."""
     if inspect.ismethod(value) or hasattr(value, "__objclass__"):
+        return False
+    if inspect.isfunction(value) and _class_of(value):
         return False
     is_function = inspect.isroutine(value) or isinstance(value, np.ufunc)
     is_wrapper = callable(value) and hasattr(value, "__wrapped__")

@@ -4,12 +4,16 @@ import contextlib
 import copy
 import functools
 import inspect
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
 from maks._record import Call, DataFile
+
+QUERY_NAME = re.compile(r"(?<!\w)@(\w+)")
+"""How the text of pandas' `query` names a variable of Python."""
 
 
 class Moment:
@@ -55,7 +59,10 @@ def codes_within(code: CodeType) -> Iterator[CodeType]:
 
 
 def _outside_values(function: FunctionType) -> dict[str, Any]:
-    names = {name for code in codes_within(function.__code__) for name in code.co_names}
+    codes = list(codes_within(function.__code__))
+    texts = [text for code in codes for text in code.co_consts if isinstance(text, str)]
+    names = {name for code in codes for name in code.co_names}
+    names |= set(QUERY_NAME.findall(" ".join(texts)))
     values = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # not yet assigned

@@ -70,7 +70,8 @@ class Scope:
 
         Gives them, and the values of the names that they bound.
         """
-        lifted, values = [], {}
+        lifted: list[Import] = []
+        values: dict[str, Any] = {}
         for node in _imports(snippet):
             if all(is_public(self._module_of(node, alias)) for alias in node.names):
                 continue

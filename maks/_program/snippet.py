@@ -107,6 +107,12 @@ class Snippet:
         """`lifted` are imports that will be removed, so that their names come from outside."""
         return _outside_uses(self.node, frozenset(lifted))
 
+    def queries(self) -> Iterator[ast.expr]:
+        """The text that is given to pandas' `query` and `eval`."""
+        for node in self.nodes():
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ("query", "eval"):
+                yield from (a for a in node.args if isinstance(a, ast.Constant | ast.JoinedStr))
+
     def local_names(self) -> set[str]:
         return _local_names(self.node)
 

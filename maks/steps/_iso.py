@@ -48,7 +48,7 @@ def date_spans(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
 def known_day(df: pd.DataFrame, name: str) -> pd.Series:
     """The calendar day of a date variable, where its year, month and day are all known."""
     first, last = (moment.dt.normalize() for moment in date_spans(df, name))
-    return first.where(first == last)
+    return pd.Series(first.where(first == last))
 
 
 def is_valid(date: str) -> bool:

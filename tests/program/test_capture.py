@@ -74,6 +74,24 @@ def test_names_that_clash_are_told_apart(study, module, draft):
     assert "own_" not in draft(out)
 
 
+def test_names_in_a_query(study, module, draft):
+    own = module(
+        own_query="""
+        from collections import namedtuple
+
+        DATA = ["MILD", "SEVERE"]
+        LIMITS = namedtuple("Limits", "low high")(1, 50)
+
+        def queried(df):
+            first = 1
+            return df.query("AESEV in @DATA and AGE < @LIMITS.high and AESEQ > @first")
+        """
+    )
+    out = study.ae(tabnum=1, code=own.queried)
+    assert result(out, "events") == 1
+    assert "AESEV in @DATA_2 and" in draft(out)
+
+
 def test_classes_and_annotations(study, module, draft):
     own = module(
         own_types="""
