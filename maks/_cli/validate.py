@@ -1,0 +1,67 @@
+"""Check this installation, and write the evidence as validation.pdf and validation.xlsx."""
+
+import argparse
+import functools
+import os
+from pathlib import Path
+
+from maks._atomic import writing_together
+from maks._cli.studies import add_study_option, study_if_any
+from maks._errors import MaksError
+
+_MOST_JOBS = 4
+_MOST_NAMED = 20
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        nargs="?",
+        type=Path,
+        default=Path("maks-validation"),
+        help="Where to write the report; by default maks-validation.",
+    )
+    parser.add_argument(
+        "--only",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="Check only these reports or steps. The report says that it is partial.",
+    )
+    parser.add_argument(
+        "--jobs",
+        metavar="N",
+        type=int,
+        default=min(os.cpu_count() or 1, _MOST_JOBS),
+        help=f"How many processes to use; by default one for each core, up to {_MOST_JOBS}.",
+    )
+    add_study_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from maks._validation.pages import pdf_bytes
+    from maks._validation.sections import headline, sections_of
+    from maks._validation.validate import validate
+    from maks._validation.workbook import workbook_bytes
+
+    if args.jobs < 1:
+        raise MaksError(f"--jobs is {args.jobs}. Give 1 or more.")
+    if args.folder.is_file():
+        raise MaksError(f"{args.folder} is a file. Name a folder for the validation report.")
+    study = study_if_any(args.study)
+    plugin = study.settings.plugin if study else None
+    validation = validate(args.only, plugin, args.jobs, functools.partial(print, flush=True))
+    sections, title = sections_of(validation), headline(validation)
+    findings = [check for check in validation.evidence.checks if check.status != "pass"]
+    for check in sorted(findings, key=lambda check: check.status)[:_MOST_NAMED]:
+        detail = (check.remark or check.actual).partition("\n")[0]
+        print(f"{check.status}: {check.id} ({check.target}): {detail}")
+    print(title)
+    files = {"validation.pdf": pdf_bytes, "validation.xlsx": workbook_bytes}
+    with writing_together() as batch:
+        for name, content in files.items():
+            batch.part(args.folder / name).write_bytes(content(sections, title, validation.started))
+    print(f"Wrote {' and '.join(files)} in {args.folder.absolute()}")
+    return 1 if validation.totals["fail"] else 0

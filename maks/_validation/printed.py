@@ -1,0 +1,45 @@
+"""Reading a listing back from its pages."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from maks._display.model import Table
+from maks._pagination.document import Document, Grid, Page
+
+
+class Printed(NamedTuple):
+    """A table as a reader puts it together from its pages."""
+
+    caption: tuple[str, ...]
+    heads: list[str]
+    rows: list[list[str]]
+
+
+def printed_tables(document: Document) -> Iterator[Printed]:
+    tables = [part for part in document.parts if isinstance(part, Table)]
+    gridded = [page for page in document.pages if isinstance(page.body, Grid)]
+    runs = itertools.groupby(gridded, lambda page: tuple(line.text for line in page.caption))
+    for table, (caption, run) in zip(tables, runs, strict=True):
+        pages = list(run)
+        across = len({id(page.body) for page in pages})
+        rows = [
+            row
+            for start in range(0, len(pages), across)
+            for row in _rows(pages[start : start + across], table)
+        ]
+        yield Printed(caption, [column.head for column in table.columns], rows)
+
+
+def _rows(side_by_side: Sequence[Page], table: Table) -> Iterator[list[str]]:
+    """Each further page of a wide table repeats the key columns."""
+    keys = sum(column.key for column in table.columns)
+    above: list[str] = []
+    for first, *others in zip(*(page.rows for page in side_by_side), strict=True):
+        cells = [*first.cells, *(cell for row in others for cell in row.cells[keys:])]
+        texts = [" ".join(cell.lines) for cell in cells]
+        for place, (column, earlier) in enumerate(zip(table.columns, above, strict=False)):
+            if not column.blank_repeats or texts[place]:
+                break
+            texts[place] = earlier
+        yield (above := texts)
