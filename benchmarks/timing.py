@@ -14,10 +14,12 @@ import sys
 if sys.platform == "win32":
     import psutil
     print(psutil.Process().memory_info().peak_wset)
-else:
+elif sys.platform == "darwin":
     import resource
-    unit = 1 if sys.platform == "darwin" else 1024
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+else:  # getrusage would give the peak of the parent process, if that was higher
+    with open("/proc/self/status") as status:
+        print(1024 * int(status.read().split("VmHWM:")[1].split()[0]))
 """
 
 

@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,16 +12,20 @@ from maks._config.defstudy import find_defstudy, nearest_defstudy
 from maks._errors import MaksError, did_you_mean
 from maks._host.output import Output
 from maks._host.plugins import installed_registry
-from maks._host.produce import produce
 from maks._host.report import Report
 from maks._host.request import Request, make_request
-from maks._host.save import save
+from maks._host.save import produce_and_save
 from maks._host.workspace import StudyAddress, Workspace
+
+if TYPE_CHECKING:
+    from maks._calls import _Reports
+else:
+    _Reports = object
 
 PathLike = str | os.PathLike[str]
 
 
-class Study:
+class Study(_Reports):
     """A study's data and settings. Each report is a method: `study.ae(tabnum="14.3.1")`.
 
     `Study(path)` opens a DEFSTUDY.TXT, or the folder that holds one; `Study()` the nearest one.
@@ -62,7 +66,7 @@ class Study:
                 f"tabnum {request.tabnum} and tabnum {earlier.tabnum} would share the file "
                 f"{request.stem}. Change one of them."
             )
-        output = save(produce(workspace, request), workspace.settings.output)
+        output = produce_and_save(workspace, request, workspace.settings.output)
         self._written[request.stem] = request
         return output
 

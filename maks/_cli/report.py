@@ -10,10 +10,9 @@ from maks._cli.studies import add_study_option, open_study, study_if_any
 from maks._config.options import OptionSpec
 from maks._errors import MaksError, did_you_mean
 from maks._host.plugins import installed_registry
-from maks._host.produce import produce
 from maks._host.report import Report
 from maks._host.request import make_request
-from maks._host.save import save
+from maks._host.save import produce_and_save
 
 _LISTS = ("variables", "words", "numbers", "phrases")
 
@@ -37,7 +36,7 @@ def run(name: str, words: Sequence[str], commands: Sequence[str]) -> int:
             )
     workspace = workspace or open_study(None)
     request = make_request(workspace, report, tabnum, given)
-    output = save(produce(workspace, request), workspace.settings.output)
+    output = produce_and_save(workspace, request, workspace.settings.output)
     for message in output.warnings:
         warn(message)
     for path in output.files.values():

@@ -1,5 +1,6 @@
 """A record per subject, with variables of DM, SUPPDM and SC and the baseline values of tests."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 
 import pandas as pd
@@ -25,15 +26,16 @@ class Characteristics:
         optional: str | Sequence[str] = (),
         derive: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     ) -> None:
-        """`optional` ones come if the study has them. `derive` adds more, ahead of `where`."""
+        """`optional` ones come if the subjects or VS have them. `derive` adds more, ahead of `where`."""
         self._run = run
         self._units: dict[str, str] = {}
         required, wanted = listed(variables), [*listed(variables), *listed(optional)]
 
         def derived(subjects: pd.DataFrame) -> pd.DataFrame:
-            for name in dict.fromkeys([*wanted, *run.groups, *run._request.filtered]):
+            named = [*required, *run.groups, *run._request.filtered]
+            for name in dict.fromkeys([*wanted, *named]):
                 if name not in subjects or run.domain_of(name) not in ("", "DM", "SC"):
-                    subjects = self._with_baseline(subjects, name)
+                    subjects = self._with_baseline(subjects, name, anywhere=name in named)
             return derive(subjects) if derive else subjects
 
         self.records = run.records("DM", required, optional=wanted, derive=derived)
@@ -76,14 +78,18 @@ class Characteristics:
             )
         return " / ".join(distinct)
 
-    def _with_baseline(self, subjects: pd.DataFrame, name: str) -> pd.DataFrame:
-        run = self._run
-        try:
-            domain = findings_domain(run, "", [name])
-        except MissingDataError:
-            return self._with_bmi(subjects) if name == "BMI" else subjects
+    def _with_baseline(
+        self, subjects: pd.DataFrame, name: str, *, anywhere: bool = False
+    ) -> pd.DataFrame:
+        """Only for a name that the user gave is it worth reading every domain; else VS will do."""
+        run, domain = self._run, self._run.domain_of(name) or "VS"
         if name == "BMI" and not run.has_test(domain, name):
             return self._with_bmi(subjects)
+        if anywhere and not run.domain_of(name) and not run.has_test(domain, name):
+            with contextlib.suppress(MissingDataError):
+                domain = findings_domain(run, "", [name])
+        if not run.has_test(domain, name):
+            return subjects
         is_text = run.attributes(name, domain).mode == "CAT"
         findings = Findings(run, domain, [name], primary=False)
         if is_text or findings.records["AVAL"].isna().all():

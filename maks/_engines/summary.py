@@ -15,6 +15,7 @@ from maks.steps._counts import count_levels
 from maks.steps._inference import compare_columns
 from maks.steps._results import MISSING, count_missing, fill_empty_columns
 from maks.steps._select import select_values
+from maks.steps._shifts import keep_variables
 from maks.steps._summaries import USUAL, gen_stats
 
 
@@ -128,7 +129,10 @@ def visit_summary(
     }
     wanted = [name for name in _statistics("".join(letters.values())) if name != "nmiss"]
     by, results = run.by(*findings.keys, "AVISIT"), []
-    later = run.step(select_values, records, "ABLFL", [""]) if changes else records
+    later = records
+    if changes:
+        later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
+        later = run.step(select_values, later, "ABLFL", [""])
     for data, variables in [(records, ["AVAL"]), (later, list(changes))][: 1 + bool(changes)]:
         summary = run.step(gen_stats, data, variables, by, totals=run.totals, stats=wanted)
         summary = run.step(fill_empty_columns, summary, denominators)

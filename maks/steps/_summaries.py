@@ -8,6 +8,7 @@ import pandas as pd
 from maks._errors import MaksError
 from maks._step import Arguments, step
 from maks.steps._results import MISSING, classify, to_long
+from maks.steps._series import group_numbers
 from maks.steps._values import column, number
 
 USUAL = ("n", "nmiss", "mean", "sd", "se", "median", "q1", "q3", "min", "max")
@@ -47,15 +48,20 @@ def gen_stats(
     divides by n - 1. `lcl` and `ucl` are the 95% t interval of the mean, and `gmean` needs values
     above zero; ask for these and `sum` in `stats`. A statistic that is undefined has no row.
     """
-    keys, parts = [*by, "variable"], []
+    # Each record gets the number of its combination of classes, which costs far less than text.
+    combination = group_numbers(df, by)
+    numbers, first = np.unique(combination, return_index=True)
+    classes = classify(df[list(by)].iloc[first].assign(combination=numbers), by, totals)
+    classes = classes if missing else classes[(classes[list(by)] != MISSING).all(axis=1)]
+    classes = classes.assign(cell=group_numbers(classes, by))
+    parts = []
     for name in variables:
-        data = classify(df[list(by)].assign(variable=name, x=number(df, name)), by, totals)
-        data = data if missing else data[(data[list(by)] != MISSING).all(axis=1)]
+        data = pd.DataFrame({"combination": combination, "x": number(df, name).to_numpy()})
         # In sorted order the sums, to their last bit, don't depend on the order of the input.
-        data = data.sort_values("x")
-        groups = data.groupby(keys)["x"]
+        data = data.sort_values("x").merge(classes[["combination", "cell"]])
+        data = data[["cell", "x"]].sort_values("cell", kind="stable", ignore_index=True)
+        groups, ordered = data.groupby("cell")["x"], data["x"].to_numpy()
         wide = groups.agg(n="count", size="size", mean="mean", sd="std", min="min", max="max")
-        ordered = data["x"].to_numpy()[np.argsort(groups.ngroup().to_numpy(), kind="stable")]
         start, n = (wide["size"].cumsum() - wide["size"]).to_numpy(), wide["n"].to_numpy()
         for stat, p in (("q1", 0.25), ("median", 0.5), ("q3", 0.75)):
             below, above = (np.ceil(n * p) - 1).clip(0).astype(int), np.floor(n * p).astype(int)
@@ -68,7 +74,9 @@ def gen_stats(
             margin = stdtrit(wide["n"].where(n > 1) - 1, 0.975) * wide["se"]
             wide = wide.assign(lcl=wide["mean"] - margin, ucl=wide["mean"] + margin)
         if "gmean" in stats:
-            logs = data.assign(x=np.log(data["x"].where(data["x"] > 0))).groupby(keys)["x"]
+            logs = data.assign(x=np.log(data["x"].where(data["x"] > 0))).groupby("cell")["x"]
             wide["gmean"] = np.exp(logs.mean().where(wide["min"] > 0))
-        parts.append(to_long(wide.reset_index().assign(level=""), [*keys, "level"], stats))
+        wide = wide.join(classes.drop_duplicates("cell").set_index("cell")[list(by)])
+        wide = wide.assign(variable=name, level="")
+        parts.append(to_long(wide, [*by, "variable", "level"], stats))
     return pd.concat(parts, ignore_index=True)
