@@ -1,0 +1,123 @@
+"""An example's call as text to copy, for Python and for the command line."""
+
+import inspect
+import json
+import numbers
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from maks_catalogue.examples import Example
+
+_WIDTH = 72
+_BARE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
+# What cmd.exe, PowerShell or sh would act on even between double quotes.
+_UNQUOTABLE = re.compile(r'["$`%“”„\x00-\x1f]|!(?!=)|\\(\\|$)|^$')
+
+
+class NoCommandLine(Exception):
+    """The call cannot be written so that every shell reads it alike. The message says why."""
+
+
+def python_call(example: Example) -> str:
+    """The call alone, on one line."""
+    return f"maks.{example.report.name}({', '.join(_arguments(example))})"
+
+
+def python_script(example: Example) -> str:
+    """The call with what it needs before it."""
+    call = python_call(example)
+    if len(call) > _WIDTH:
+        lines = "".join(f"    {argument},\n" for argument in _arguments(example))
+        call = f"maks.{example.report.name}(\n{lines})"
+    values = example.given.values()
+    imports = "import maks" + "\nimport pandas as pd" * any(map(_is_frame, values))
+    return "\n\n".join([imports, *filter(None, map(_definition, values)), call])
+
+
+def command_line(example: Example) -> str:
+    """One line that means the same in cmd.exe, PowerShell and sh."""
+    words = ["maks", example.report.name, _quoted("tabnum", example.tabnum)]
+    tables = table_files(example)
+    for name, value in example.given.items():
+        if value is None:
+            continue
+        flag = "--" + name.replace("_", "-")
+        text = f"{name}.csv" if f"{name}.csv" in tables else _text(example, name, value)
+        # Standing alone, a value with a leading hyphen would be taken for an option.
+        pieces = [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+        words += [piece if piece == flag else _quoted(name, piece) for piece in pieces]
+    return " ".join(words)
+
+
+def table_files(example: Example) -> dict[str, pd.DataFrame]:
+    """The files that the command line needs in place of a dict or DataFrame, by name."""
+    tables = {}
+    for name, value in example.given.items():
+        if _is_frame(value):
+            tables[f"{name}.csv"] = value
+        elif name == "groupings" and isinstance(value, Mapping):
+            rows = [
+                (group, term.strip())
+                for group, terms in value.items()
+                for term in (terms.split(";") if isinstance(terms, str) else terms)
+            ]
+            tables[f"{name}.csv"] = pd.DataFrame(rows, columns=["group", "term"])
+    return tables
+
+
+def _arguments(example: Example) -> list[str]:
+    given = {"tabnum": example.tabnum, **example.given}
+    return [f"{name}={_literal(value)}" for name, value in given.items()]
+
+
+def _is_frame(value: Any) -> bool:
+    return isinstance(value, pd.DataFrame)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str | os.PathLike):
+        return json.dumps(str(value), ensure_ascii=False)
+    if _is_frame(value):
+        columns = value.astype(object).where(value.notna(), None).to_dict("list")
+        return f"pd.DataFrame({_literal(columns)})"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if callable(value):
+        name = getattr(value, "__name__", "")
+        return name if name.isidentifier() else "your_function"
+    return repr(value)
+
+
+def _definition(value: Any) -> str:
+    if inspect.isfunction(value) and value.__name__.isidentifier():
+        with suppress(OSError):
+            return inspect.cleandoc("\n" + inspect.getsource(value))
+    return ""
+
+
+def _text(example: Example, name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str | numbers.Real | os.PathLike):
+        return str(value)
+    if isinstance(value, Iterable) and not isinstance(value, Mapping):
+        items = [str(v) for v in (sorted(value) if isinstance(value, set | frozenset) else value)]
+        spec = example.report.all_options.get(name)
+        if not (spec and spec.kind == "phrases"):
+            return " ".join(items)
+        if not any(";" in item for item in items):
+            return "; ".join(items)
+    raise NoCommandLine(f"Only Python can give this value of {name}.")
+
+
+def _quoted(name: str, text: str) -> str:
+    if _UNQUOTABLE.search(text):
+        raise NoCommandLine(f"Each shell needs its own quoting for this value of {name}.")
+    return text if _BARE.fullmatch(text) else f'"{text}"'
