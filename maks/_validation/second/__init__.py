@@ -8,31 +8,24 @@ it. It has only the branches of a rule that the demo study and `calls()` can rea
 """
 
 from collections.abc import Mapping
-from importlib import import_module
-from importlib.util import find_spec
-from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
-PARTS = ("subjects", "events", "findings")
+from . import events, findings, subjects
 
-
-def _parts() -> list[ModuleType]:
-    names = [f"{__name__}.{part}" for part in PARTS]
-    modules = [import_module(name) for name in names if find_spec(name)]
-    return [module for module in modules if hasattr(module, "calls")]
+PARTS = (subjects, events, findings)
 
 
 def calls() -> list[tuple[str, dict[str, Any]]]:
     """The report and the options of each call that is programmed twice."""
-    return [call for part in _parts() for call in part.calls()]
+    return [call for part in PARTS for call in part.calls()]
 
 
 def second_results(
     name: str, options: Mapping[str, Any], frames: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
     """The whole results dataset of a call, from the SDTM datasets in `frames`."""
-    owners = {report: part for part in _parts() for report, _ in part.calls()}
+    owners = {report: part for part in PARTS for report, _ in part.calls()}
     results: pd.DataFrame = owners[name].second_results(name, options, frames)
     return results

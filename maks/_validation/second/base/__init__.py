@@ -19,7 +19,8 @@ A new `Database` follows the options `pop`, `colvar`, `colby` (of the subject) a
 - `measured (col, sub, the keys, variable, x)`: empty, the input of `describe`.
 
 In a script, `:name` is a value and `$name` a piece of SQL, from the arguments of `run` or else
-the options. `$cell` is "col, sub, the keys". `Database.sql` has the functions of `FUNCTIONS`.
+the options. `$cell` is "col, sub, the keys", and `$line` "the keys, variable, level". Scripts may
+call `precedes` and the `FUNCTIONS`. The module `counts` gives n, pct and risk differences.
 """
 
 import math
@@ -75,16 +76,17 @@ class Database:
         self.frames = frames
         self.options = {"pop": pop, "colvar": "ARMCD", "colby": "", "total": True, **options}
         self.cell = ", ".join(["col", "sub", *keys])
+        self.pieces = {
+            "cell": self.cell,
+            "line": ", ".join([*keys, "variable", "level"]),
+            "key_columns": "".join(f"{key} TEXT DEFAULT '_ALL_', " for key in keys),
+        }
         self.sql = sqlite3.connect(":memory:")
         self.sql.create_function("precedes", 2, precedes, deterministic=True)
         self.define(**FUNCTIONS)
         self.load("DM", "SUPPDM", "EX")
         self.run(HERE / "subjects.sql")
-        self.run(
-            HERE / "columns.sql",
-            sub=self.options["colby"] or "'_ALL_'",
-            key_columns="".join(f"{key} TEXT DEFAULT '_ALL_', " for key in keys),
-        )
+        self.run(HERE / "columns.sql", sub=self.options["colby"] or "'_ALL_'")
 
     def define(self, **functions: Callable[..., Any]) -> None:
         """Make functions callable from SQL. Each gives NULL if an argument is NULL."""
@@ -100,7 +102,7 @@ class Database:
             self.frames[name].to_sql(name, self.sql, index=False, if_exists="replace")
 
     def run(self, script: Path, **arguments: Any) -> None:
-        values = {**self.options, "cell": self.cell, **arguments}
+        values = {**self.options, **self.pieces, **arguments}
         text = Template(script.read_text(encoding="utf-8")).substitute(values)
         for statement in _statements(text):
             self.sql.execute(statement, values)

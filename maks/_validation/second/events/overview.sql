@@ -1,0 +1,29 @@
+-- The kinds of emergent event. Left out: studies that lack one of the variables.
+
+INSERT INTO expected (variable, level)
+SELECT column1, 'Y'
+FROM (VALUES ('ANYFL'), ('SEVFL'), ('GRADE3FL'), ('RELFL'), ('SERFL'), ('SDTHFL'), ('SLIFEFL'),
+             ('SHOSPFL'), ('SDISABFL'), ('SCONGFL'), ('SMIEFL'), ('RELSERFL'), ('WDRAWFL'),
+             ('INTERFL'), ('REDUCFL'), ('FATALFL'));
+
+INSERT INTO counted (USUBJID, variable, level)
+SELECT USUBJID, variable, level
+FROM records CROSS JOIN expected
+WHERE CASE variable
+    WHEN 'ANYFL' THEN TRUE
+    WHEN 'SEVFL' THEN AESEV_rank >= 3
+    WHEN 'GRADE3FL' THEN AETOXGR_rank >= 3
+    WHEN 'RELFL' THEN related
+    WHEN 'SERFL' THEN AESER = 'Y'
+    WHEN 'SDTHFL' THEN AESER = 'Y' AND AESDTH = 'Y'
+    WHEN 'SLIFEFL' THEN AESER = 'Y' AND AESLIFE = 'Y'
+    WHEN 'SHOSPFL' THEN AESER = 'Y' AND AESHOSP = 'Y'
+    WHEN 'SDISABFL' THEN AESER = 'Y' AND AESDISAB = 'Y'
+    WHEN 'SCONGFL' THEN AESER = 'Y' AND AESCONG = 'Y'
+    WHEN 'SMIEFL' THEN AESER = 'Y' AND AESMIE = 'Y'
+    WHEN 'RELSERFL' THEN AESER = 'Y' AND related
+    WHEN 'WDRAWFL' THEN AEACN = 'DRUG WITHDRAWN'
+    WHEN 'INTERFL' THEN AEACN = 'DRUG INTERRUPTED'
+    WHEN 'REDUCFL' THEN AEACN IN ('DOSE REDUCED', 'DOSE RATE REDUCED')
+    WHEN 'FATALFL' THEN AEOUT = 'FATAL' OR AESDTH = 'Y'
+END;

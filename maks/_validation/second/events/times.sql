@@ -1,0 +1,29 @@
+-- Each dosed subject's day of the first event, or of censoring. Left out: domains other than AE.
+
+CREATE TABLE times AS
+WITH ends AS (
+    SELECT USUBJID,
+           julianday(date(TRTSDTC)) AS first_day,
+           julianday(coalesce(date($censor), date(TRTEDTC), date(TRTSDTC))) AS last_day,
+           julianday(date(TRTEDTC)) + :te_days AS last_emergent_day
+    FROM population
+    WHERE TREATED = 'Y'
+),
+observed AS (
+    SELECT USUBJID,
+           max(1, min(last_day, coalesce(last_emergent_day, last_day)) - first_day + 1) AS days
+    FROM ends
+),
+onsets AS (
+    SELECT USUBJID, min(onset) AS onset
+    FROM records
+    WHERE :terms = '' OR instr('; ' || :terms || ';', '; ' || AEDECOD || ';')
+    GROUP BY USUBJID
+)
+SELECT col, sub,
+       CAST(iif(onset <= days, onset, days) AS INTEGER) AS time,
+       iif(onset <= days, 1, 0) AS event
+FROM observed
+JOIN members USING (USUBJID)
+LEFT JOIN onsets USING (USUBJID)
+WHERE col <> '_ALL_';

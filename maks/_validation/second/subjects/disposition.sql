@@ -1,0 +1,32 @@
+-- Each subject's latest disposition event in each DSSCAT.
+-- Left out: blocks by EPOCH, studies without DSCAT, and the options `by` and `completed`.
+
+CREATE TABLE records AS
+WITH events AS (
+    SELECT USUBJID, DSSCAT, DSDECOD,
+           row_number() OVER (PARTITION BY USUBJID, DSSCAT ORDER BY DSSTDTC DESC, DSSEQ DESC) AS age
+    FROM DS JOIN population USING (USUBJID)
+    WHERE DSCAT = 'DISPOSITION EVENT'
+)
+SELECT USUBJID, ASSIGNED, DSSCAT,
+       coalesce(DSDECOD, 'NO RECORD') AS DSDECOD,
+       CASE
+           WHEN DSDECOD IS NULL THEN 'NO RECORD'
+           WHEN DSDECOD = '' THEN 'UNCODED'
+           WHEN DSDECOD LIKE '%COMPLET%'
+               AND DSDECOD NOT LIKE '%NO%COMPLET%'
+               AND DSDECOD NOT LIKE '%INCOMPLET%' THEN 'COMPLETED'
+           WHEN DSDECOD LIKE '%ONGOING%' THEN 'ONGOING'
+           ELSE 'DISCONTINUED'
+       END AS status
+FROM population
+CROSS JOIN (SELECT DISTINCT DSSCAT FROM events)
+LEFT JOIN (SELECT * FROM events WHERE age = 1) USING (USUBJID, DSSCAT);
+
+INSERT INTO counted (USUBJID, $blocks, variable, level)
+SELECT USUBJID, $blocks, 'STATUS', status FROM records;
+
+INSERT INTO expected ($blocks, variable, level)
+SELECT DISTINCT $blocks, 'STATUS', column1
+FROM records
+CROSS JOIN (VALUES ('COMPLETED'), ('DISCONTINUED'), ('ONGOING'), ('UNCODED'), ('NO RECORD'));
