@@ -9,8 +9,9 @@ Each report is a function here, which runs on the study of the nearest DEFSTUDY.
 import importlib as _importlib
 import typing as _typing
 
-from maks._errors import MaksError, MaksWarning
-from maks._version import __version__
+from maks._errors import MaksError as MaksError
+from maks._errors import MaksWarning as MaksWarning
+from maks._version import __version__ as __version__
 
 # Imported on first use, so that the command line starts without waiting for pandas.
 _HOMES = {
@@ -22,9 +23,24 @@ _HOMES = {
     "write_table": "maks._write_table",
     "xptqc": "maks._qc.xptqc",
 }
+_NAMES = ("MaksError", "MaksWarning", "__version__", *_HOMES)
 _MODULES = ("plugin", "steps", "testing")
 
-__all__ = ["MaksError", "MaksWarning", "__version__", *_HOMES]
+if _typing.TYPE_CHECKING:
+    from maks import plugin as plugin
+    from maks import steps as steps
+    from maks import testing as testing
+    from maks._calls import *  # noqa: F403
+    from maks._host.output import Output as Output
+    from maks._qc.compare import compare as compare
+    from maks._qc.tracker import tracker as tracker
+    from maks._qc.xptqc import xptqc as xptqc
+    from maks._reading.opening import read as read
+    from maks._study import Study as Study
+    from maks._write_table import write_table as write_table
+else:
+    # Hidden from type checkers, which would take it to mean that the reports are private.
+    __all__ = [*_NAMES]
 
 
 def __getattr__(name: str) -> _typing.Any:
@@ -39,4 +55,4 @@ def __getattr__(name: str) -> _typing.Any:
 
 def __dir__() -> list[str]:
     registry = _importlib.import_module("maks._host.plugins").installed_registry()
-    return sorted([*__all__, *_MODULES, *registry.reports])
+    return sorted([*_NAMES, *_MODULES, *registry.reports])

@@ -13,7 +13,15 @@ import attrs
 
 import maks._reading
 import maks.steps
-from maks._describing.source import Place, module_of, nodes_at, place_of, reach, resolve
+from maks._describing.source import (
+    Place,
+    module_of,
+    nodes_at,
+    place_of,
+    reach,
+    resolve,
+    statements_at,
+)
 from maks._host.plugins import Registry, Tier
 from maks._host.produce import produce
 from maks._host.report import Report
@@ -83,11 +91,9 @@ def roots_of(report: Report) -> list[Place]:
 
 @functools.cache
 def is_step(place: Place) -> bool:
-    module = module_of(place.module)
-    statements = module.statements.get(place.name, ()) if module else ()
-    return any(
+    return not (place.method or place.switch) and any(
         isinstance(decorator, ast.Call) and resolve(place.module, decorator.func) == place_of(step)
-        for statement in statements
+        for statement in statements_at(place)
         for decorator in getattr(statement, "decorator_list", ())
     )
 

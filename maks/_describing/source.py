@@ -15,6 +15,8 @@ from maks._program.moment import is_maks
 from maks._program.packages import is_public
 from maks._sheets import read_text
 
+DECORATORS = "@"
+"""As a `Place.method`: the function's decorators, in place of its body."""
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 
@@ -24,11 +26,13 @@ class Place(NamedTuple):
     module: str
     name: str = ""
     method: str = ""
+    switch: str = ""
+    """A keyword parameter that is off by default: then only the code under `if switch:`."""
 
 
 class Module:
     def __init__(self, name: str, text: str, is_package: bool) -> None:
-        self.name = name
+        self.lines = text.split("\n")
         self.statements: dict[str, list[ast.stmt]] = defaultdict(list)
         """Those that define each top-level name."""
         self.imports: dict[str, Place] = {}
@@ -77,23 +81,21 @@ def place_of(function: Callable[..., Any]) -> Place:
     return Place(function.__module__, function.__qualname__.partition(".")[0])
 
 
-def code_at(place: Place) -> list[ast.AST]:
-    """What runs there: a function without its decorators, a class without its methods."""
+def statements_at(place: Place) -> list[ast.stmt]:
     module = module_of(place.module)
-    found: list[ast.AST] = []
-    for node in module.statements.get(place.name, ()) if module else ():
-        if isinstance(node, ast.ClassDef) and place.method:
-            found += [n for n in node.body if isinstance(n, _FUNCTIONS) and n.name == place.method]
-        elif isinstance(node, ast.ClassDef):
-            found += [*node.bases, *(n for n in node.body if not isinstance(n, _FUNCTIONS))]
-        else:
-            found += [node.args, *node.body] if isinstance(node, _FUNCTIONS) else [node]
-    return found
+    return module.statements.get(place.name, []) if module else []
 
 
-def nodes_at(place: Place) -> Iterator[ast.AST]:
-    for code in code_at(place):
-        yield from ast.walk(code)
+def text_at(place: Place) -> str:
+    """The definition as it is written, without its decorators."""
+    module = module_of(place.module)
+    lines = module.lines if module else []
+    return "\n".join(x for s in statements_at(place) for x in lines[s.lineno - 1 : s.end_lineno])
+
+
+def nodes_at(place: Place) -> list[ast.AST]:
+    """Every node of the code there, in the order of the text."""
+    return _nodes_by_switch(place._replace(switch="")).get(place.switch, [])
 
 
 def resolve(module: str, node: ast.AST) -> Place | None:
@@ -112,39 +114,82 @@ def resolve(module: str, node: ast.AST) -> Place | None:
 def reach(roots: Iterable[Place], stop: Callable[[Place], bool] = lambda _: False) -> list[Place]:
     """All that the roots name, and so on, nearest first. What `stop` accepts is not looked into.
 
-    A method counts once its class is reached and some code that is reached uses its name.
+    A method counts once some code that is reached uses its name, and the code under a switch once
+    some code passes that keyword.
     """
-    found = dict.fromkeys(roots)
-    starts, queue = set(found), list(found)
-    attributes: set[str] = set()
+    queue = list(dict.fromkeys(roots))
+    starts, found = set(queue), set(queue)
+    words: set[str] = set()
     waiting: dict[str, list[Place]] = defaultdict(list)
     for place in queue:
-        if place not in starts and stop(place):
+        if place not in starts and not place.switch and stop(place):
             continue
         named, used = _names_at(place)
-        attributes |= used
-        new = [*named, *(method for name in sorted(used) for method in waiting.pop(name, ()))]
-        for method in _methods(place):
-            is_used = method.method in attributes or method.method.startswith("__")
-            (new if is_used else waiting[method.method]).append(method)
+        words |= used
+        new = [*named, *(part for word in sorted(used) for part in waiting.pop(word, ()))]
+        for word, part in _parts(place):
+            is_used = word in words or word.startswith("__") or place in starts
+            (new if is_used else waiting[word]).append(part)
         for other in new:
             if other not in found:
-                found[other] = None
+                found.add(other)
                 queue.append(other)
-    return list(found)
+    return queue
 
 
 @functools.cache
 def _names_at(place: Place) -> tuple[tuple[Place, ...], frozenset[str]]:
-    """The definitions and the attributes that the code uses."""
-    nodes = list(nodes_at(place))
+    """The definitions that the code names, and the attributes and keywords that it uses."""
+    nodes = nodes_at(place)
     local = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     local |= {node.arg for node in nodes if isinstance(node, ast.arg)}
     named = (resolve(place.module, n) for n in nodes if getattr(n, "id", "") not in local)
-    return (
-        tuple(dict.fromkeys(other for other in named if other and other.name)),
-        frozenset(node.attr for node in nodes if isinstance(node, ast.Attribute)),
-    )
+    words = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    words |= {f"{node.arg}=" for node in nodes if isinstance(node, ast.keyword)}
+    keys = (key for node in nodes if isinstance(node, ast.Dict) for key in node.keys)
+    words |= {f"{key.value!s}=" for key in keys if isinstance(key, ast.Constant)}
+    return tuple(dict.fromkeys(other for other in named if other and other.name)), frozenset(words)
+
+
+@functools.cache
+def _nodes_by_switch(place: Place) -> dict[str, list[ast.AST]]:
+    found: dict[str, list[ast.AST]] = defaultdict(list)
+
+    def visit(node: ast.AST, under: str, switches: set[str]) -> None:
+        found[under].append(node)
+        switch = getattr(node.test, "id", "") if isinstance(node, ast.If) and not under else ""
+        for child in ast.iter_child_nodes(node):
+            is_under = switch in switches and child in getattr(node, "body", ())
+            visit(child, switch if is_under else under, switches)
+
+    for code in _code_at(place):
+        if isinstance(code, _FUNCTIONS):
+            switches = _switches(code)
+            for part in (code.args, *code.body):
+                visit(part, "", switches)
+        else:
+            visit(code, "", set())
+    return dict(found)
+
+
+def _code_at(place: Place) -> Iterator[ast.AST]:
+    """A class is without its methods."""
+    for node in statements_at(place):
+        if place.method == DECORATORS:
+            yield from getattr(node, "decorator_list", ())
+        elif isinstance(node, ast.ClassDef) and place.method:
+            yield from (n for n in node.body if getattr(n, "name", "") == place.method)
+        elif isinstance(node, ast.ClassDef):
+            yield from (*node.bases, *(n for n in node.body if not isinstance(n, _FUNCTIONS)))
+        else:
+            yield node
+
+
+def _switches(function: ast.FunctionDef | ast.AsyncFunctionDef) -> set[str]:
+    defaults = zip(function.args.kwonlyargs, function.args.kw_defaults, strict=True)
+    off = {p.arg for p, value in defaults if isinstance(value, ast.Constant) and not value.value}
+    names = (node for node in ast.walk(function) if off and isinstance(node, ast.Name))
+    return off - {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
 @functools.cache
@@ -178,13 +223,16 @@ def _inner(package: Place, name: str) -> Place | None:
     return Place(dotted) if module_of(dotted) else None
 
 
-def _methods(place: Place) -> Iterator[Place]:
-    module = module_of(place.module)
-    for node in module.statements.get(place.name, ()) if module and not place.method else ():
-        if isinstance(node, ast.ClassDef):
-            for inner in node.body:
-                if isinstance(inner, _FUNCTIONS):
-                    yield place._replace(method=inner.name)
+def _parts(place: Place) -> Iterator[tuple[str, Place]]:
+    """The methods of a class or the switches of a function, each with the word that uses it."""
+    if place.switch:
+        return
+    for switch in filter(None, _nodes_by_switch(place)):
+        yield f"{switch}=", place._replace(switch=switch)
+    for node in () if place.method else statements_at(place):
+        for inner in node.body if isinstance(node, ast.ClassDef) else ():
+            if isinstance(inner, _FUNCTIONS):
+                yield inner.name, place._replace(method=inner.name)
 
 
 def _top_level(body: list[ast.stmt]) -> Iterator[ast.stmt]:

@@ -73,7 +73,8 @@ def temporary_study(
 ) -> Study:
     folder = tempfile.mkdtemp(prefix="maks-")
     study = Study(path, data=frames, **{"output": folder, "formats": "txt", **settings})
-    weakref.finalize(study, shutil.rmtree, folder, ignore_errors=True)
+    # The study and its outputs all hold its address, so the files last as long as any of them.
+    weakref.finalize(study._opened.address, shutil.rmtree, folder, ignore_errors=True)
     return study
 
 

@@ -1,0 +1,53 @@
+"""The code that belongs to a report or step, apart from the machinery that all share."""
+
+import ast
+from collections.abc import Iterable, Iterator
+
+from maks._describing.flow import is_step
+from maks._describing.messages import Message, messages
+from maks._describing.source import DECORATORS, Place, nodes_at, reach
+from maks._describing.spec.model import Section
+
+_RULES_OF_MAKS = ("maks._engines", "maks.steps", "maks._reading")
+
+
+def own_code(roots: Iterable[Place]) -> list[Place]:
+    """With the steps that it names, but not their bodies' helpers."""
+    places = reach(roots, lambda place: _is_machinery(place) or is_step(place))
+    return [place for place in places if not _is_machinery(place)]
+
+
+def checks_of(step: Place) -> list[Place]:
+    """What its decorator names: `prepare`, `review` and their helpers."""
+    return own_code([step._replace(method=DECORATORS)])
+
+
+def step_messages(step: Place) -> list[Message]:
+    said = messages(checks_of(step), in_review=True)
+    return [message._replace(origin=step.name) for message in said]
+
+
+def message_sections(said: Iterable[Message], nothing: str) -> Iterator[Section]:
+    once = {(m.kind, m.text): m for m in said}.values()
+    rows = [
+        (m.origin, m.text, m.kind) for kind in ("error", "warning") for m in once if m.kind == kind
+    ]
+    if rows:
+        yield Section("Errors and warnings", rows, ("Given by", "Message", "Kind"))
+    else:
+        yield Section("Errors and warnings", [("None", nothing)])
+
+
+def settings_named(places: Iterable[Place]) -> set[str]:
+    """The global parameters that the code reads, from `run.parameters` or a name for it."""
+    return {
+        node.attr
+        for place in places
+        for node in nodes_at(place)
+        if isinstance(node, ast.Attribute)
+        and getattr(node.value, "attr", getattr(node.value, "id", "")) in ("parameters", "rules")
+    }
+
+
+def _is_machinery(place: Place) -> bool:
+    return place.module.startswith("maks.") and not place.module.startswith(_RULES_OF_MAKS)

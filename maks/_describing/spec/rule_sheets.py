@@ -1,0 +1,89 @@
+"""The rule tables in force: criteria, windows, limits, a plugin's own, and the VAT."""
+
+import ast
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+
+from maks._describing.declarations import rule_settings
+from maks._describing.source import Place, nodes_at
+from maks._describing.spec.context import Context
+from maks._describing.spec.model import Row, RuleSheet
+from maks._errors import MaksError
+from maks._resources import VAT_DIR
+from maks._sheets import read_sheet
+from maks._vat.vat import _entries
+
+# The folder of the tables that a module of MAKS names. A plugin's are beside its module.
+_FOLDERS = {"maks.steps": "criteria", "maks._engines": "limits"}
+_KEY_COLUMNS = ("avisit", "lbtestcd", "testcd")
+_VAT_HEAD = (
+    *("domain", "vname", "vmode", "tlabel", "decimals", "twidth", "tstats"),
+    *("orvalue", "position", "tvalue", "from"),
+)
+
+
+def rule_sheets(
+    places: Iterable[Place], files: Mapping[str, str], domains: Collection[str], context: Context
+) -> list[RuleSheet]:
+    """The tables that `files` name, by option; then those whose names are in the code."""
+    sheets = [
+        _read(option, context.file(written), f"The study's {written}")
+        for option, written in files.items()
+        if written
+    ]
+    version = context.in_force(rule_settings()["ctcae"])[0]
+    blanks = [*[version] * (not files.get("criteria")), *(domain.lower() for domain in domains)]
+    for path in dict.fromkeys(path for place in places for path in _named_at(place, blanks)):
+        is_shipped = path.is_relative_to(VAT_DIR)
+        name = f"{path.parent.name} {path.stem}" if is_shipped else path.stem
+        folder = f"vat/{path.parent.name}" if is_shipped else path.parent.name
+        sheets.append(_read(name, path, f"{folder}/{path.name}"))
+    return sheets
+
+
+def vat_sheet(names: Iterable[tuple[str, str]], context: Context) -> list[RuleSheet]:
+    """The attributes of these variables and tests, each given with its domain."""
+    rows = [row for domain, name in dict.fromkeys(names) for row in _vat(domain, name, context)]
+    origin = "The VAT, resolved: STUDYVAT over the plugins' rows over the GLOBVAT"
+    return [RuleSheet("VAT", origin, _VAT_HEAD, rows)] if rows else []
+
+
+def _vat(domain: str, name: str, context: Context) -> Iterator[Row]:
+    vat = context.vat
+    if not vat.knows(name, domain):
+        return
+    titles = ["STUDYVAT", *["plugin"] * (len(vat.layers) - 2), "GLOBVAT"]
+    layers = zip(titles, vat.layers, strict=True)
+    origin = ", ".join(dict.fromkeys(t for t, layer in layers if _entries([layer], name, domain)))
+    found = vat.get(name, domain)
+    numbers = ["" if number is None else str(number) for number in (found.decimals, found.width)]
+    start = [domain, name, found.mode, found.label, *numbers, found.stats]
+    for position, value in enumerate(found.values or [""], 1):
+        yield [*start, value, str(position) * bool(value), found.show(value), origin]
+
+
+def _named_at(place: Place, blanks: Collection[str]) -> Iterator[Path]:
+    """A name with a blank in it, as f"ctcae-{version}.csv", is tried with each of `blanks`."""
+    folders = [VAT_DIR / name for start, name in _FOLDERS.items() if place.module.startswith(start)]
+    for node in nodes_at(place):
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        texts = [part.value if isinstance(part, ast.Constant) else None for part in parts]
+        if not (texts and isinstance(texts[-1], str) and texts[-1].endswith((".csv", ".xlsx"))):
+            continue
+        file = getattr(sys.modules.get(place.module), "__file__", None)
+        for folder in folders or ([Path(file).parent] if file else []):
+            for blank in blanks if None in texts else [""]:
+                path = folder / "".join(blank if text is None else str(text) for text in texts)
+                if path.parent == folder and path.is_file():
+                    yield path
+
+
+def _read(name: str, path: Path, origin: str) -> RuleSheet:
+    if not path.is_file():
+        raise MaksError(f"The file {path}, which {name} names, does not exist. Check its path.")
+    sheet = read_sheet(path, _KEY_COLUMNS)
+    rows = [[row.cells.get(column, "") for column in sheet.columns] for row in sheet.rows]
+    if "usubjid" in sheet.columns:
+        return RuleSheet(name, f"{origin} has subject data, which are left out", sheet.columns, [])
+    return RuleSheet(name, origin, sheet.columns, rows)
