@@ -17,6 +17,7 @@ from maks._program.literals import quoted
 from maks._program.moment import is_maks
 from maks._program.names import free_name
 from maks._record import Call, DataFile, Origin, RuleTable, Untracked
+from maks._step import StepSpec, spec_of
 
 MAIN = "analyse"
 _INDENT = " " * 4
@@ -47,6 +48,11 @@ def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
     visit(origin, None)
     places = {call.key: place for place, call in enumerate(recorded)}
     return sorted(found.values(), key=lambda call: places[call.key])
+
+
+def resolves_arguments(spec: StepSpec) -> bool:
+    """Whether its bare body may be given other arguments than the step was."""
+    return bool(spec.prepare) or "{*" in spec.needs
 
 
 def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
@@ -161,7 +167,7 @@ class _Writer:
             if call.spec.name == "select_values":
                 values = " or ".join(map(str, arguments["values"]))
                 return f"Keep the records whose {arguments['variable']} is {values or 'nothing'}."
-            if self._library.take_docstring(function):
+            if self._library.take_docstring(spec_of(function).body):
                 return said
         return said.partition("\n")[0] or "The study's own code: see the function below."
 
@@ -184,6 +190,11 @@ def _is_ours(call: Call) -> bool:
 def _callee(call: Call, library: Library) -> str:
     if call.spec.version:
         return library.step_name(call.spec)
+    if resolves_arguments(spec_of(_function_of(call))):
+        raise MaksError(
+            f"code is a partial of the step {_name_of(call)}, whose arguments cannot be resolved "
+            "there. Call the step in a function or lambda of your own."
+        )
     return flat(library.literal(_function_of(call), _name_of(call)))
 
 

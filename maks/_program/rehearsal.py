@@ -20,7 +20,7 @@ from typing import Any
 import pandas as pd
 
 from maks._errors import MaksError
-from maks._program.analysis import MAIN
+from maks._program.analysis import MAIN, resolves_arguments
 from maks._program.layout import WIDTH, Group, flat, lay_out
 from maks._program.library import Definition, Library
 from maks._program.snippet import Snippet
@@ -39,7 +39,7 @@ def resolve_inner_calls(library: Library, draft: str, data: Path) -> None:
     steps = {item.name: item.step for item in items if item.step}
     own = [item for item in items if not item.step and not item.is_ours]
     used = {other.name for item in own for other in [*item.before, *item.calls]}
-    if not any(steps[name].prepare or "{*" in steps[name].needs for name in used & steps.keys()):
+    if not any(resolves_arguments(steps[name]) for name in used & steps.keys()):
         return
     noted = _rehearse(draft, steps, data)
     for item in own:
@@ -68,11 +68,17 @@ def _rehearse(draft: str, steps: Mapping[str, StepSpec], data: Path) -> Noted:
         noted.setdefault(((line or 0, column or 0), name), []).append(changes)
         return outcome.value
 
-    namespace: dict[str, Any] = {"__name__": __name__}
+    class Namespace(dict[str, Any]):
+        """It wraps a step as it is defined, before a constant can take hold of the bare one."""
+
+        def __setitem__(self, name: str, value: Any) -> None:
+            noted_value = functools.partial(noting, name, value) if name in steps else value
+            super().__setitem__(name, noted_value)
+
+    namespace = Namespace(__name__=__name__)
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         try:
             exec(compile(parse(draft), _DRAFT, "exec", dont_inherit=True), namespace)
-            namespace |= {name: functools.partial(noting, name, namespace[name]) for name in steps}
             namespace[MAIN](data)
         except Exception:
             return {}  # The proof will fail too, and says where.

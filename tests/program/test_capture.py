@@ -233,6 +233,16 @@ def test_a_step_that_is_resolved_differently_in_a_loop_is_refused(study):
         study.ae(tabnum=1, code=imputed).program()
 
 
+def test_partials_of_steps(study, draft):
+    day = functools.partial(maks.steps.study_day, variable="AESTDTC")
+    assert 'study_day(ae, variable="AESTDTC", into="ADY"' in draft(study.ae(tabnum=1, code=day))
+    imputed = functools.partial(maks.steps.impute_dates, variable="AESTDTC", into="ASTDT")
+    with pytest.raises(MaksError, match="code is a partial of the step impute_dates"):
+        study.ae(tabnum=1, code=imputed).program()
+    with pytest.raises(MaksError, match="calls impute_dates in a loop or indirectly"):
+        study.ae(tabnum=1, code=lambda df: imputed(df)).program()
+
+
 def test_a_function_cannot_change_the_records_of_later_steps(study, draft):
     def older(df):
         df["AGE"] += 1
