@@ -1,12 +1,12 @@
 """Double programming: the results of a table or figure against the second implementation's."""
 
-import importlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from maks._validation import second
 from maks._validation.evidence import DOUBLE, Check, first_few
 
 TOLERANCE = 1e-9
@@ -15,17 +15,12 @@ TOLERANCE = 1e-9
 
 def second_calls(name: str) -> list[dict[str, Any]]:
     """The options with which the second implementation can do this report."""
-    try:
-        second = importlib.import_module("maks._validation.second")
-        return [options for report, options in second.calls() if report == name]
-    except (ImportError, AttributeError):
-        return []
+    return [options for report, options in second.calls() if report == name]
 
 
 def double_check(
     name: str, options: dict[str, Any], results: pd.DataFrame, frames: Mapping[str, pd.DataFrame]
 ) -> Check:
-    second = importlib.import_module("maks._validation.second")
     expected = second.second_results(name, dict(options), dict(frames))
     wrong = differences(expected, results)
     return Check(

@@ -14,7 +14,9 @@ from maks._host.log import log_text
 from maks._host.produce import Product, produce
 from maks._host.request import make_request
 from maks._program.analysis import needed_calls
+from maks._reading.xpt_out import write_xpt
 from maks._record import Call
+from maks._resources import STUDY_CONFIG_DIR
 from maks._study import Study
 from maks._testing.studies import demo_frames
 from maks._testing.sweep import run_in_memory
@@ -31,13 +33,20 @@ from maks._validation.shells import shell_check
 _ON_THE_DEMO = [name for name in activity.ACTIVITIES if name != activity.FORMAL]
 
 
+def write_demo_data(folder: Path) -> Path:
+    """As transport files, so that reading is validated too and a program has files to read."""
+    for name, frame in demo_frames().items():
+        write_xpt(frame, folder / f"{name.lower()}.xpt", name=name)
+    return folder
+
+
 def examine_steps(names: Sequence[str]) -> Evidence:
     return Evidence([check for name in names for check in run_cases(name)])
 
 
 def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Evidence:
     """Reports that are examined together share their derived data."""
-    evidence, study = examine_steps(names), Study(demo, plugin=plugin)
+    evidence, study = examine_steps(names), Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin)
     products = {}
     for name in names:
         if product := _Examination(name, study, plugin, evidence).run():

@@ -14,11 +14,10 @@ from pathlib import Path
 import attrs
 
 from maks._clock import now
-from maks._delivery.demo import write_demo_study
 from maks._errors import MaksError
 from maks._host.plugins import Registry, installed_registry
 from maks._validation.evidence import ACTIVITIES, LOG, Check, Evidence
-from maks._validation.examine import examine_reports, examine_steps
+from maks._validation.examine import examine_reports, examine_steps, write_demo_data
 from maks._validation.flow import step_flow, steps_behind
 from maks._validation.scope import Scope, Target, scope_of
 
@@ -48,7 +47,7 @@ def validate(
     with ExitStack() as stack:
         folder = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
         demo = functools.cache(
-            functools.partial(write_demo_study, Path(stack.enter_context(folder)))
+            functools.partial(write_demo_data, Path(stack.enter_context(folder)))
         )
         pool = None
         if jobs > 1 and len(scope.targets) > 1:
