@@ -26,7 +26,7 @@ class Characteristics:
         optional: str | Sequence[str] = (),
         derive: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     ) -> None:
-        """`optional` ones come if the subjects or VS have them. `derive` adds more, ahead of `where`."""
+        """`optional` ones come if subjects or VS have them; `derive` adds more, before `where`."""
         self._run = run
         self._units: dict[str, str] = {}
         required, wanted = listed(variables), [*listed(variables), *listed(optional)]
