@@ -41,9 +41,10 @@ def compare_columns(
 ) -> pd.DataFrame:
     """Test for any difference between columns: ANOVA for numbers, chi-square for categories.
 
-    Missing values take no part. A test that is undefined, as with one column, gives no row.
+    Missing values, of `across` too, take no part.
+    A test that is undefined, as with one column, gives no row.
     """
-    df = df.reset_index(drop=True)
+    df = df[column(df, across) != ""].reset_index(drop=True)
     classes, rows = classify(df[[across, *by]], [across, *by]).assign(variable=""), []
     for keys, stratum in classes.groupby([*by, "variable"]):
         records, arms = df.loc[stratum.index], stratum[across]

@@ -29,8 +29,10 @@ def dm(run: Run, options: DemographicOptions) -> Analysis:
     By default, those of them that DM has; `vars` takes whatever `tbase` does. AGEGRP is made from
     AGE, in its unit: an age on a cut point is in the group above it. It may also make columns and
     pages. Results: `variable` is the variable. A number has n, nmiss, mean, sd, se, median, q1, q3,
-    min and max. A category has its value in `level` (for AGEGRP: <65, 65-<75, >=75), with n and
-    pct of N. With `tests`, p is that of a one-way ANOVA or of Pearson's chi-square test.
+    min and max. A category has its value in `level` (for AGEGRP: <65, 65-<75, >=75, even if empty),
+    with n and pct of N.
+
+    With `tests`, p is that of a one-way ANOVA or of Pearson's chi-square test.
     """
     groups, has_age = Categories("age_groups", options.age_groups), run.has("DM", "AGE")
     others = [name for name in ("SEX", "RACE", "ETHNIC", "COUNTRY") if run.has("DM", name)]

@@ -83,7 +83,8 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
 
     Results: `variable` TRTDUR, and by EXTRT and EXDOSU also CUMDOSE and AVGDOSE, with n, nmiss,
     mean, sd, se, median, q1, q3, min and max; TRTYEARS with sum; DURCAT with a `level` such as <30,
-    30-<90 or >=180, n and pct of N. A treatment with no dose above 0 is in the results only.
+    30-<90 or >=180, n and pct of N. A treatment with no dose above 0 is in the results only. A
+    subject without a record of dosing counts in N only, and not as missing.
     """
     categories = Categories("durations", options.durations)
     run.footnote("Duration: days from first to last dose, both included, with any interruptions.")

@@ -109,6 +109,9 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     together have the log-rank `chisq`, `df` and `p`, for each value of `colby` and `pageby`. Days
     with an event or censoring have `events`, `censored`, and `surv` with Greenwood's `lcl` and
     `ucl`. These and the days on the axis have `nrisk`, the subjects whose time is at least DAY.
+
+    The median is the first day with `surv` below 0.5, or the middle of a stretch at exactly 0.5.
+    The axis ends at the first multiple of `interval` that reaches the longest time.
     """
     events = _events(run, options)
     follow_up = _follow_up(run, options)

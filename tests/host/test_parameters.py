@@ -237,3 +237,12 @@ def test_signature_and_help_come_from_the_declaration():
     assert "domain" not in parameters
     assert "vars: The test codes" in maks.lb.__doc__
     assert "ae" in dir(maks)
+
+
+def test_subjects_without_a_column_take_no_part_in_a_test():
+    dm = table(
+        "USUBJID | ARMCD | AGE \n 1 | A | 1 \n 2 | A | 3 \n 3 | B | 1 \n 4 | B | 3 \n 5 | | 90"
+    )
+    output = tiny_study(DM=dm).tbase(1, vars="AGE", pop="ALL", tests=True)
+    assert result(output, "p", variable="AGE") == pytest.approx(1)
+    assert any("Not Assigned" in line for line in page(output))
