@@ -46,7 +46,10 @@ def examine_steps(names: Sequence[str]) -> Evidence:
 
 def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Evidence:
     """Reports that are examined together share their derived data."""
-    evidence, study = examine_steps(names), Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin)
+    evidence, study = (
+        examine_steps(names),
+        Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin),
+    )
     products = {}
     for name in names:
         if product := _Examination(name, study, plugin, evidence).run():

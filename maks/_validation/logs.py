@@ -22,8 +22,8 @@ def _not_numeric(frames: Frames) -> pd.DataFrame:
     return frames["LB"][frames["LB"]["LBSTRESC"].str.match("[<>]")]
 
 
-def _undated(frames: Frames) -> pd.DataFrame:
-    return frames["VS"][frames["VS"]["VSDTC"].str.len() < len("YYYY-MM-DD")]
+def _never_dosed(frames: Frames) -> pd.DataFrame:
+    return frames["DM"].query("ARMCD != '' and RFXSTDTC == ''")
 
 
 def _after_last_dose(frames: Frames) -> pd.DataFrame:
@@ -41,7 +41,7 @@ _DELIBERATE: dict[str, Callable[..., pd.DataFrame]] = {
     r"\d+ record\(s\) have no (\w+), and are counted as uncoded": _uncoded,
     r"\d+ result\(s\) are not plain numbers": _not_numeric,
     r"No toxicity grade for \d+ records [^.]*\.(?: \w+: not numeric \(\d+\)[;.])+$": _not_numeric,
-    r"\d+ result\(s\) have no study day": _undated,
+    r"\d+ result\(s\) have no study day": _never_dosed,
     r"\d+ event\(s\) began after the end of observation": _after_last_dose,
     r"Compliance is missing for \d+ subject": _not_returned,
 }

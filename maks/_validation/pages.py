@@ -6,18 +6,20 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from maks._display.model import Column, Display, Notice, PageStyle, Row, Table
+import attrs
+
+from maks._display.model import Align, Column, Display, Notice, PageStyle, Row, Table
 from maks._pagination import Document, paginate
 from maks._validation.sections import Cells, Section
 from maks._version import __version__
-from maks._writers.book import write_book
+from maks._writers.binding import Binding, Chapter
 
 _LONGEST_CELL = 500
 _CASE_COLUMNS = (
-    *(Column("Id", width=20), Column("Category", width=10), Column("Input", width=52)),
-    *(Column("Expected", width=42), Column("Actual", width=42)),
-    Column("Rows\nexpected / actual", align="center", width=16),
-    Column("Status", width=7),
+    *(Column("Id", width=24), Column("Category", width=9), Column("Input", width=42)),
+    *(Column("Expected", width=36), Column("Actual", width=38)),
+    Column("Rows: expected / actual", align="center", width=13),
+    Column("Status", width=6),
 )
 _CASE_NOTE = (
     "Each heading names the step or report, the activity, and where the expected values come "
@@ -26,12 +28,24 @@ _CASE_NOTE = (
 
 
 def pdf_bytes(sections: Sequence[Section], title: str, created: datetime) -> bytes:
-    documents = [
-        _document(section, number, title, created) for number, section in enumerate(sections, 1)
-    ]
+    """The first section is the front page, and ends with the contents."""
+    from maks._writers.pdf import write_binding
+
+    front, *others = sections
+    documents = [_document(s, number, title, created) for number, s in enumerate(others, 2)]
+    length = len(_document(_with_contents(front, documents, 1), 1, title, created).pages)
+    documents.insert(0, _document(_with_contents(front, documents, length), 1, title, created))
+    overall = f"Overall page {{page}} of {sum(len(document.pages) for document in documents)}"
+    chapters = (Chapter(document, f"section_{n}", overall) for n, document in enumerate(documents))
     file = io.BytesIO()
-    write_book(documents, "pdf", file, title=title)
+    write_binding(Binding(title, tuple(chapters)), file)
     return file.getvalue()
+
+
+def _with_contents(front: Section, documents: Sequence[Document], length: int) -> Section:
+    starts = itertools.accumulate((len(d.pages) for d in documents), initial=length + 1)
+    lines = [f"{d.name}, page {start}" for d, start in zip(documents, starts, strict=False)]
+    return attrs.evolve(front, rows=[*front.rows, ("Contents", "\n".join(lines))])
 
 
 def _document(section: Section, number: int, title: str, created: datetime) -> Document:
@@ -56,7 +70,8 @@ def _document(section: Section, number: int, title: str, created: datetime) -> D
 def _columns(section: Section) -> Iterator[Column]:
     for place, head in enumerate(section.columns):
         counts = any(isinstance(row[place], int) for row in section.rows)
-        yield Column(head, align="center" if head == "Level" else "right" if counts else "left")
+        align: Align = "center" if head == "Level" else "right" if counts else "left"
+        yield Column(head, align=align, width=section.columns[head] if head == "Item" else None)
 
 
 def _rows(section: Section) -> Iterator[Row]:

@@ -103,7 +103,10 @@ def _visits_across(
 ) -> _Sides:
     domain = _domain_of(map(str, product.results), frames)
     records = by_visit(domain_records(frames, domain, subjects), domain)
-    names = [f"{domain}TEST", f"{domain}STRESU", "AVISIT", f"{domain}STRESC"]
+    vat, codes = product.workspace.vat, records[f"{domain}TESTCD"]
+    labels = codes.map({code: vat.get(code, domain).label for code in codes.unique()})
+    records = records.assign(LABEL=labels.where(labels != "", records[f"{domain}TEST"]))
+    names = ["LABEL", f"{domain}STRESU", "AVISIT", f"{domain}STRESC"]
     printed = [
         (row[0], _arm(table), *map(_plain, (row[1], row[2], visit, value)))
         for table in tables
@@ -111,7 +114,7 @@ def _visits_across(
         for visit, value in zip(table.heads[3:], row[3:], strict=True)
         if value
     ]
-    source = _source_lines(records, names, domain, product.workspace.vat)
+    source = _source_lines(records, names, domain, vat)
     return _Sides(f"Results of {domain} at baseline and scheduled visits", source, printed)
 
 

@@ -136,7 +136,9 @@ def _summary(validation: Validation) -> Section:
             "something that a person must judge. gap: an activity that applies and was not done.",
         ),
     ]
-    return Section("Summary", "Summary and Statement", {"Item": 14, "Statement": 130}, rows)
+    return Section(
+        "Summary", "Validation Report: Summary and Statement", {"Item": 14, "Statement": 130}, rows
+    )
 
 
 def _gaps_by_activity(matrix: Matrix) -> Counter[str]:

@@ -40,7 +40,7 @@ def shell_check(name: str, output: Display, shell: Display, otherwise: Status) -
         activity=SHELL,
         given="The default call on the demo study, and its shell",
         expected=f"The shell's {_outline(shell)}, but for what the data decide",
-        actual=f"{_outline(output)}; {sum(s != 'pass' for s, _ in findings)} other differences",
+        actual=f"Its {_outline(output)}; {sum(s != 'pass' for s, _ in findings)} other differences",
         status=worst(status for status, _ in findings),
         source="the shell",
         remark=first_few([text for _, text in findings]),
@@ -49,7 +49,9 @@ def shell_check(name: str, output: Display, shell: Display, otherwise: Status) -
 
 def _outline(display: Display) -> str:
     widest = max(map(len, _heads(display)), default=0)
-    return f"{len(display.titles)} titles, {widest} columns, {len(display.footnotes)} footnotes"
+    return (
+        f"titles ({len(display.titles)}), columns ({widest}), footnotes ({len(display.footnotes)})"
+    )
 
 
 def _fills(text: str, placeholder: str) -> bool:
