@@ -47,7 +47,9 @@ class StepSpec:
 
     @property
     def name(self) -> str:
-        return getattr(self.body, "__name__", repr(self.body))
+        # Never the repr: that of a functools.partial would put its data into the log.
+        function = getattr(self.body, "func", self.body)
+        return getattr(function, "__name__", type(function).__name__)
 
     def bind(self, *args: Any, **kwargs: Any) -> Arguments:
         """Every parameter by name, defaults included."""
