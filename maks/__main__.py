@@ -1,6 +1,4 @@
-import sys
-
-from maks._cli import main
+from maks._cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    console()

@@ -4,6 +4,7 @@ A command is a module with `arguments(parser)` and `run(args)`, which returns th
 """
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -60,6 +61,17 @@ class Parser(argparse.ArgumentParser):
         unknown = message.partition("unrecognized arguments: ")[2].split("=")[0].split()
         hint = did_you_mean(unknown[0], self._option_string_actions) if unknown else ""
         raise MaksError(f"{message}.{hint} See `{self.prog} --help`.")
+
+
+def console() -> NoReturn:
+    """`main` in a process of its own, which is tuned for a short life."""
+    # Importing pandas makes many objects and no garbage; so does the end of the process. Looking
+    # for garbage then costs a fifth of a small table's time. Nothing here multiplies matrices.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 10, 10)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,5 +1,6 @@
 """Numbers as SAS gives them. Nothing is rounded before this point."""
 
+import functools
 import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 
@@ -9,6 +10,7 @@ import numpy.typing as npt
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
+@functools.lru_cache(maxsize=4096)
 def fixed(value: float, decimals: int) -> str:
     """Rounded half away from zero, after removing float noise; never -0.0."""
     clean = Decimal(f"{round(float(value), decimals + 8):.15g}")

@@ -143,14 +143,16 @@ class Page:
 
     def text(self, template: str, keys: Keys = _NO_KEYS, decimals: int = 0) -> str:
         """A cell. Brackets go if a statistic in them is undefined, and all of it if another is."""
-        stats = self._cell(keys)
+        return self._text(template, self._cell(keys), decimals)
+
+    def _text(self, template: str, stats: Mapping[str, float], decimals: int) -> str:
         if not self.shell:
             first = _STAT.search(template)
             if first and first[1] == "n" and stats.get("n") == 0 and "{pct" in template:
                 return "0"
-            template = _BRACKETED.sub(lambda m: m[0] * _all_known(m[0], stats), template)
             if not _all_known(template, stats):
-                return ""
+                template = _BRACKETED.sub(lambda m: m[0] * _all_known(m[0], stats), template)
+                template *= _all_known(template, stats)
         if self._wording.decimal_mark == ",":
             template = template.replace("}, {", "}; {")
         return _STAT.sub(lambda m: self._stat(m[1], stats, decimals, m[2]), template)
@@ -187,7 +189,7 @@ class Page:
                 template = line.template and (split.template or line.template)
                 decimals = line.decimals if split.decimals is None else split.decimals
                 stats = self._cell(keys)
-                cells.append(self.text(template, keys, decimals) if stats else "")
+                cells.append(self._text(template, stats, decimals) if stats else "")
                 traces.append(tuple(keys.items()) if "{n}" in template and stats.get("n") else None)
         traced = (None, *traces, *[None] * len(after)) if self._run.parameters.drilldown else ()
         return Row((line.label, *cells, *after), line.indent, line.block, traced)

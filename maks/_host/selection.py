@@ -80,7 +80,10 @@ class Selection:
             raise MissingDataError(f"{code} has no variable USUBJID.")
         names = list(dict.fromkeys([*required, *optional]))
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
-        joined = [name for name in names if name not in own and subjects.has(name)]
+        # AEOCCUR is nobody's subject characteristic, so SUPPDM and SC need not be read for it.
+        standard = sources.vat.names(code) if code != "DM" else []
+        elsewhere = [n for n in names if n not in own and not (n[:2] == code and n in standard)]
+        joined = [name for name in elsewhere if subjects.has(name)]
         if strict:
             self._require(code, required, [*own, *joined])
         population = subjects.add(self.population, joined)
