@@ -28,7 +28,27 @@ _DOMAINS = {
     "VS": ("Vital signs", "14.3.6", "16.2.9"),
     "EG": ("ECG", "14.3.6", "16.2.9"),
     "PE": ("Physical examination", "14.3.6", "16.2.9"),
-    ANY_DOMAIN: ("Any domain", "14.2", "16.2.6"),
+    ANY_DOMAIN: ("General purpose", "14.2", "16.2.6"),
+}
+
+_PHRASES = {
+    "colby": "split by {}",
+    "colvar": "columns by {}",
+    "groupings": "own groups of terms",
+    "levels": "chosen rows",
+    "min_pct": "terms of {}% or more",
+    "pageby": "pages by {}",
+    "pop": "population {}",
+    "reference": "compared with {}",
+    "sort": "another order",
+    "sort_by": "another order",
+    "stats": "chosen statistics",
+    "t1": "own title",
+    "t2": "own title",
+    "te_days": "up to {} days after the last dose",
+    "tests": "with p-values",
+    "vars": "chosen variables",
+    "where": "selected records",
 }
 
 
@@ -97,5 +117,16 @@ def _domain(report: Report, registry: Registry) -> str:
 
 
 def _about(call: Any) -> str:
-    names = [str(name) for name in call if name != "tabnum"] if isinstance(call, Mapping) else []
-    return f"With {', '.join(names) or 'the defaults'}"
+    """A declared example has no caption, so one is made from what it sets."""
+    given = call.items() if isinstance(call, Mapping) else ()
+    phrases = dict.fromkeys(_phrase(str(name), value) for name, value in given if name != "tabnum")
+    text = ", ".join(phrases) or "with the defaults"
+    return text[0].upper() + text[1:]
+
+
+def _phrase(name: str, value: Any) -> str:
+    if value is False:
+        return f"no {name}"
+    plain = isinstance(value, str | int | float) and value is not True
+    otherwise = name.replace("_", " ") + (f" {value}" if plain and len(str(value)) <= 20 else "")
+    return _PHRASES[name].format(value) if name in _PHRASES else otherwise

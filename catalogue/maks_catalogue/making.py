@@ -95,7 +95,7 @@ def make(example: Example, workspace: Workspace, folder: Path) -> Made:
         _write_calls(example, folder, made)
     with _noting_failure(made):
         made.output = _write_pages(example, workspace, folder, made, shell=False)
-    with _noting_failure(made):
+    with _noting_failure(made, "Its shell: "):
         made.shell = _write_pages(example, workspace, folder, made, shell=True)
     if pictures := made.output.pictures or made.shell.pictures:
         draw_thumbnail(folder / pictures[0].file)
@@ -127,13 +127,13 @@ def _open(study: Path) -> Workspace:
 
 
 @contextmanager
-def _noting_failure(made: Made) -> Iterator[None]:
+def _noting_failure(made: Made, prefix: str = "") -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
         said = str(error) if isinstance(error, MaksError) else f"{type(error).__name__}: {error}"
         if said not in made.problems:
-            made.problems.append(said)
+            made.problems.append(prefix + said)
 
 
 def _write_calls(example: Example, folder: Path, made: Made) -> None:

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import pypdfium2
-from PIL import Image, ImageChops
+import pypdfium2  # type: ignore[import-untyped, unused-ignore]
+from PIL import Image, ImageChops, ImageOps
 
 _PAGE_SCALE = 2.0
 _THUMBNAIL_WIDTH = 560
+_THUMBNAIL_EDGE = 40
 _COLOURS = 64
 _GREYS = [round(level / 17) * 17 for level in range(256)]
 THUMBNAIL = "thumbnail.png"
@@ -31,11 +32,12 @@ def draw_pages(pdf: Path, prefix: str, most: int) -> list[Picture]:
 
 
 def draw_thumbnail(page: Path) -> None:
-    """Write a small copy of a page's picture beside it."""
-    with Image.open(page) as image:
-        size = _THUMBNAIL_WIDTH, round(image.height * _THUMBNAIL_WIDTH / image.width)
-        small = image.convert("RGB").resize(size, Image.Resampling.LANCZOS)
-    _save(small, page.with_name(THUMBNAIL))
+    """Write a small copy of a page's picture beside it, with little of its margins."""
+    with Image.open(page) as file:
+        image = file.convert("RGB")
+    image = ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), _THUMBNAIL_EDGE, "white")
+    size = _THUMBNAIL_WIDTH, round(image.height * _THUMBNAIL_WIDTH / image.width)
+    _save(image.resize(size, Image.Resampling.LANCZOS), page.with_name(THUMBNAIL))
 
 
 def _save(image: Image.Image, path: Path) -> None:

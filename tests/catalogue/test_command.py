@@ -46,7 +46,7 @@ def test_downloads_hold_the_output_and_its_shell(built):
         assert str(assigned) in {row["value"] for row in csv.DictReader(file)}
 
 
-@pytest.mark.parametrize("name", ["page-1.png", "shell-1.png", "thumbnail.png"])
+@pytest.mark.parametrize("name", ["page-1.png", "shell-1.png"])
 def test_a_picture_is_ink_on_white_a4(built, name):
     with Image.open(built.site / "examples/dm_populations-1" / name) as image:
         assert image.width / image.height == pytest.approx(297 / 210, abs=0.01)
