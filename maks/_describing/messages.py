@@ -19,13 +19,13 @@ class Message(NamedTuple):
     kind: Kind
     text: str
     """With {a word} where a value goes."""
-    origin: str
-    """The function that gives it."""
+    step: str = ""
+    """The step whose checks give it, if any."""
 
 
 def messages(places: Iterable[Place], *, in_review: bool = False) -> list[Message]:
     """In the `review` of a step, whatever is yielded or returned is a warning."""
-    found: dict[tuple[Kind, str], Message] = {}
+    found = []
     for place in places:
         for node in nodes_at(place):
             for kind, said in _said(node, in_review):
@@ -33,8 +33,8 @@ def messages(places: Iterable[Place], *, in_review: bool = False) -> list[Messag
                     # A review's helper may return a mere part of a sentence.
                     is_whole = text.endswith(".") or not isinstance(node, ast.Return)
                     if is_whole and _has_words(text):
-                        found.setdefault((kind, text), Message(kind, text, place.name))
-    return list(found.values())
+                        found.append(Message(kind, text))
+    return list(dict.fromkeys(found))
 
 
 def _said(node: ast.AST, in_review: bool) -> Iterator[tuple[Kind, ast.expr]]:

@@ -21,7 +21,7 @@ from maks._describing.spec.context import Context
 from maks._describing.spec.model import Row, Section, Specification
 from maks._describing.spec.own_code import (
     checks_of,
-    message_sections,
+    message_section,
     own_code,
     settings_named,
     step_messages,
@@ -61,7 +61,7 @@ def report_specification(report: Report, context: Context) -> Specification:
         *_step_sections(report, trial, context),
         _settings(list(settings), report, trial, context),
         *_footnotes(said, trial),
-        *message_sections(said, 'It has none beyond those on the sheet "Every report".'),
+        message_section(said, 'It has none beyond those on the sheet "Every report".'),
         Section("Version", [_plugin(report, context), *context.version_rows(report.function)]),
         Section("References", list(context.references(report.name, used, sheets))),
     ]
@@ -108,6 +108,8 @@ def _data(report: Report, trial: Trial | None, context: Context) -> Iterator[Row
     yield "Cannot run without", ", ".join(dict.fromkeys(["DM", *report.needs]))
     pop, origin = context.in_force(report.all_options["pop"], report)
     yield "Population", pop if origin == "default" else f"{pop} ({origin})"
+    if trial is None:
+        yield "Demo study", "The report does not run on it, so all of this is read from the source."
     for code, names in _variables_read(trial).items():
         yield f"From {code}, on the demo study", ", ".join(names)
 
@@ -130,7 +132,10 @@ def _described(report: Report) -> tuple[list[str], list[str]]:
         )
         rules += [before.strip()] if before else []
         results += after
-    return rules, results
+    if not results:
+        sentences = re.split(r"(?<=\.) (?=[A-Z`])", " ".join(rules))
+        results = [" ".join(s for s in sentences if re.search(r"(?i)results are|\bkeys?\b", s))]
+    return rules, list(filter(None, results))
 
 
 def _borrowed(report: Report, context: Context) -> Iterator[Row]:
@@ -142,7 +147,10 @@ def _borrowed(report: Report, context: Context) -> Iterator[Row]:
             is_other = name in reports and name not in each.all_options
             if is_other and all(reports[name].function is not seen.function for seen in cited):
                 cited.append(reports[name])
-                yield f"As in {name}", "\n".join(paragraphs(reports[name].function))
+                yield (
+                    f"For reference, the rules of {name}",
+                    "\n".join(paragraphs(reports[name].function)),
+                )
 
 
 def _outputs(report: Report, described: Sequence[str], trial: Trial | None) -> Iterator[Row]:
@@ -158,10 +166,10 @@ def _outputs(report: Report, described: Sequence[str], trial: Trial | None) -> I
 
 
 def _steps_run(trial: Trial | None) -> list[StepSpec]:
+    """Reading depends on the files' format, and the demo study is in memory."""
     specs = [call.spec for call in trial.product.calls] if trial else []
-    return list(
-        {s.name: s for s in specs if place_of(s.body).module[:13] != "maks._reading"}.values()
-    )
+    specs = [spec for spec in specs if not spec.body.__module__.startswith("maks._reading")]
+    return list({spec.name: spec for spec in specs}.values())
 
 
 def _step_sections(report: Report, trial: Trial | None, context: Context) -> Iterator[Section]:
@@ -193,7 +201,7 @@ def _settings(
         choices = f" One of: {type_text(spec)}." if spec.choices else ""
         is_idle = trial is not None and name not in trial.settings_read
         value, origin = context.in_force(spec, report)
-        meaning = spec.help + choices + " Not used with the default options." * is_idle
+        meaning = spec.help + choices + " The call with tabnum alone did not consult it." * is_idle
         rows.append((name, meaning, value or "(not set)", origin))
     if not rows:
         return Section("Assumptions: rule settings", [("None", "No rule setting bears on it.")])
@@ -206,10 +214,10 @@ def _footnotes(said: Sequence[Message], trial: Trial | None) -> Iterator[Section
     if trial:
         printed = [note for note in printed if note != trial.product.request.parameters.footnote]
         whose = "the study's" if trial.under_study else "default"
-        rows = [(str(number), note) for number, note in enumerate(printed, 1)]
+        rows = [("Footnote", note) for note in printed]
         yield Section(f"Assumptions: footnotes on the demo study, under {whose} settings", rows)
     others = [
-        (message.origin, message.text)
+        ("Where it applies", message.text)
         for message in said
         if message.kind == "footnote"
         and not any(re.fullmatch(_pattern(message.text), note) for note in printed)
@@ -238,4 +246,4 @@ def _shared(report: Report, context: Context) -> Iterator[Section]:
     said = messages(place for place in host if place.module in _HOST)
     for place in host:
         said += step_messages(place) if is_step(place) and "steps" in place.module else []
-    yield from message_sections(said, "")
+    yield message_section(said)

@@ -14,7 +14,7 @@ from maks._describing.messages import Message
 from maks._describing.source import Place, nodes_at, place_of, statements_at, text_at
 from maks._describing.spec.context import Context
 from maks._describing.spec.model import Row, Section, Specification
-from maks._describing.spec.own_code import checks_of, message_sections, own_code, step_messages
+from maks._describing.spec.own_code import checks_of, message_section, own_code, step_messages
 from maks._describing.spec.rule_sheets import rule_sheets
 from maks._host.report import Report
 from maks._record import Call
@@ -42,7 +42,7 @@ def step_specification(step: StepInfo, context: Context) -> Specification:
         Section("Outputs", list(_outputs(step, users, context))),
         Section("Logic", list(_logic(step))),
         Section("Assumptions", assumed or [("None", "It has no defaults and no constants.")]),
-        *message_sections(said, "It checks nothing itself."),
+        message_section(said, "It checks nothing itself."),
         Section(
             "Version", [(step.name, str(step.spec.version)), tier, *context.version_rows(body)]
         ),
@@ -58,7 +58,7 @@ def _purpose(step: StepInfo, users: Sequence[Report]) -> Iterator[Row]:
     if step.spec.name in host_steps():
         yield "Used by", "Any report, as its data or global parameters require."
     elif users:
-        yield "Within reach of", ", ".join(sorted(report.name for report in users))
+        yield "Reports whose code can reach it", ", ".join(sorted(report.name for report in users))
 
 
 def _inputs(step: StepInfo) -> list[Row]:
@@ -83,9 +83,12 @@ def _type(annotation: Any) -> str:
 
 
 def _outputs(step: StepInfo, users: Sequence[Report], context: Context) -> Iterator[Row]:
-    yield "Returns", _type(inspect.signature(step.spec.body).return_annotation) or "DataFrame"
-    if assigned := _assigned(place_of(step.spec.body)):
+    place = place_of(step.spec.body)
+    returned = [n.value for n in nodes_at(place) if isinstance(n, ast.Return) and n.value]
+    if assigned := _assigned(returned):
         yield "Sets", ", ".join(assigned)
+    elif returned:
+        yield "Returns", f"The DataFrame `{ast.unparse(returned[-1])}`"
     for report in sorted(users, key=lambda r: len(context.declared(r)))[:_MOST_TRIALS]:
         trial = context.trial(report)
         for call in trial.product.calls if trial else ():
@@ -99,9 +102,8 @@ def _outputs(step: StepInfo, users: Sequence[Report], context: Context) -> Itera
                     return
 
 
-def _assigned(place: Place) -> list[str]:
+def _assigned(returned: Sequence[ast.expr]) -> list[str]:
     """The variables of a `return df.assign(…)`."""
-    returned = [node.value for node in nodes_at(place) if isinstance(node, ast.Return)]
     calls = [node for node in returned if isinstance(node, ast.Call)]
     names = []
     for call in (call for call in calls if getattr(call.func, "attr", "") == "assign"):

@@ -1,7 +1,7 @@
 """The code that belongs to a report or step, apart from the machinery that all share."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from maks._describing.flow import is_step
 from maks._describing.messages import Message, messages
@@ -24,18 +24,21 @@ def checks_of(step: Place) -> list[Place]:
 
 def step_messages(step: Place) -> list[Message]:
     said = messages(checks_of(step), in_review=True)
-    return [message._replace(origin=step.name) for message in said]
+    return [message._replace(step=step.name) for message in said]
 
 
-def message_sections(said: Iterable[Message], nothing: str) -> Iterator[Section]:
-    once = {(m.kind, m.text): m for m in said}.values()
+def message_section(said: Iterable[Message], otherwise: str = "") -> Section:
+    once: dict[tuple[str, str], Message] = {}
+    for message in said:
+        once.setdefault((message.kind, message.text), message)
     rows = [
-        (m.origin, m.text, m.kind) for kind in ("error", "warning") for m in once if m.kind == kind
+        (kind.capitalize(), message.text, message.step)
+        for kind in ("error", "warning")
+        for message in once.values()
+        if message.kind == kind
     ]
-    if rows:
-        yield Section("Errors and warnings", rows, ("Given by", "Message", "Kind"))
-    else:
-        yield Section("Errors and warnings", [("None", nothing)])
+    head = ("Kind", "Message; a value takes the place of {…}", "Step")
+    return Section("Errors and warnings", rows or [("None", otherwise)], head if rows else ())
 
 
 def settings_named(places: Iterable[Place]) -> set[str]:

@@ -16,6 +16,7 @@ from maks._vat.vat import _entries
 
 # The folder of the tables that a module of MAKS names. A plugin's are beside its module.
 _FOLDERS = {"maks.steps": "criteria", "maks._engines": "limits"}
+_LOOK_UPS = ("tests", "units", "specimens")
 _KEY_COLUMNS = ("avisit", "lbtestcd", "testcd")
 _VAT_HEAD = (
     *("domain", "vname", "vmode", "tlabel", "decimals", "twidth", "tstats"),
@@ -34,7 +35,8 @@ def rule_sheets(
     ]
     version = context.in_force(rule_settings()["ctcae"])[0]
     blanks = [*[version] * (not files.get("criteria")), *(domain.lower() for domain in domains)]
-    for path in dict.fromkeys(path for place in places for path in _named_at(place, blanks)):
+    paths = dict.fromkeys(path for place in places for path in _named_at(place, blanks))
+    for path in sorted(paths, key=lambda path: path.stem in _LOOK_UPS):
         is_shipped = path.is_relative_to(VAT_DIR)
         name = f"{path.parent.name} {path.stem}" if is_shipped else path.stem
         folder = f"vat/{path.parent.name}" if is_shipped else path.parent.name

@@ -1,6 +1,7 @@
 """A specification as an XLSX file."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
@@ -12,6 +13,7 @@ from maks._atomic import writing
 from maks._clock import now
 from maks._describing.spec.model import Row, RuleSheet, Section, Specification
 
+_FONT = {"font_name": "Arial", "font_size": 10}
 _CELL = {"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#D9DEE4"}
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16},
@@ -22,7 +24,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "note": {"font_color": "#566270"},
     "code": {"font_name": "Courier New", "font_size": 9},
 }
-_WIDTHS = (30, 86, 24, 24)
+_WIDTHS = (30, 84, 22, 20)
+_LINE_HEIGHT, _TALLEST_ROW = 13, 409
 _WIDEST_COLUMN = 44
 _LONGEST_SHEET_NAME = 31
 
@@ -48,11 +51,12 @@ class _Book:
         self._book, self._title = xlsxwriter.Workbook(file, {"in_memory": True}), title
         created = now().astimezone(UTC).replace(tzinfo=None)
         self._book.set_properties({"title": title, "author": "MAKS", "created": created})
-        self._looks = {name: self._book.add_format(look) for name, look in _LOOKS.items()}
+        self._looks = {name: self._book.add_format(_FONT | look) for name, look in _LOOKS.items()}
 
     def add_sections(self, name: str, title: str, sections: Sequence[Section]) -> None:
         sheet, line = self._sheet(name, _WIDTHS), 0
         self._put(sheet, line, [title], "title")
+        sheet.set_row(line, 24)
         for section in (section for section in sections if section.rows):
             self._put(sheet, line := line + 2, _padded([section.title]), "band")
             if section.head:
@@ -60,6 +64,7 @@ class _Book:
             for row in section.rows:
                 self._put(sheet, line := line + 1, _padded(row), "cell")
                 self._put(sheet, line, row[:1], "item")
+                sheet.set_row(line, _height(row, _WIDTHS))
 
     def add_source(self, source: str) -> None:
         sheet = self._sheet("Source", [110])
@@ -74,6 +79,7 @@ class _Book:
         self._put(sheet, 1, rules.head, "band")
         for line, row in enumerate(rules.rows, 2):
             self._put(sheet, line, row, "cell")
+            sheet.set_row(line, _height(row, widths))
         sheet.autofilter(1, 0, len(rules.rows) + 1, len(rules.head) - 1)
         sheet.freeze_panes(2, 0)
         sheet.repeat_rows(0, 1)
@@ -95,6 +101,7 @@ class _Book:
         sheet.hide_gridlines(2)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()
+        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
         sheet.set_paper(9)  # A4
         sheet.fit_to_pages(1, 0)
         sheet.set_footer(f"&L{self._title}: &A&R&P / &N")
@@ -107,6 +114,15 @@ class _Book:
                 sheet.write_string(line, column, text, self._looks[look])
             else:
                 sheet.write_blank(line, column, None, self._looks[look])
+
+
+def _height(row: Row, widths: Sequence[float]) -> float:
+    """LibreOffice does not fit a row to its wrapped text by itself."""
+    lines = [
+        sum(len(textwrap.wrap(part, int(width))) or 1 for part in text.split("\n"))
+        for text, width in zip(row, widths, strict=False)
+    ]
+    return min(max(lines) * _LINE_HEIGHT + 3, _TALLEST_ROW)
 
 
 def _padded(row: Row) -> Row:
