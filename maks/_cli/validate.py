@@ -3,9 +3,10 @@
 import argparse
 import functools
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
-from maks._atomic import writing_together
+from maks._atomic import explained, writing_together
 from maks._cli.studies import add_study_option, study_if_any
 from maks._errors import MaksError
 
@@ -48,8 +49,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.jobs < 1:
         raise MaksError(f"--jobs is {args.jobs}. Give 1 or more.")
-    if args.folder.is_file():
-        raise MaksError(f"{args.folder} is a file. Name a folder for the validation report.")
+    files = {"validation.pdf": pdf_bytes, "validation.xlsx": workbook_bytes}
+    _check_writable(args.folder.absolute(), files)
     study = study_if_any(args.study)
     plugin = study.settings.plugin if study else None
     validation = validate(args.only, plugin, args.jobs, functools.partial(print, flush=True))
@@ -59,9 +60,20 @@ def run(args: argparse.Namespace) -> int:
         detail = (check.remark or check.actual).partition("\n")[0]
         print(f"{check.status}: {check.id} ({check.target}): {detail}")
     print(title)
-    files = {"validation.pdf": pdf_bytes, "validation.xlsx": workbook_bytes}
     with writing_together() as batch:
         for name, content in files.items():
             batch.part(args.folder / name).write_bytes(content(sections, title, validation.started))
     print(f"Wrote {' and '.join(files)} in {args.folder.absolute()}")
     return 1 if validation.totals["fail"] else 0
+
+
+def _check_writable(folder: Path, names: Iterable[str]) -> None:
+    """Before the minutes of the run, not after them."""
+    nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise MaksError(f"{nearest} is not a folder that can be written to. Name another DIR.")
+    for path in filter(Path.exists, (folder / name for name in names)):
+        try:
+            path.open("r+b").close()
+        except OSError as error:
+            raise explained(error, path) from error

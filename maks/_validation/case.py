@@ -79,7 +79,7 @@ def agree(expected: Any, actual: Any, tolerance: float) -> bool:
             and set(expected) == set(actual)
             and all(agree(expected[key], actual[key], tolerance) for key in expected)
         )
-    sequences = list | tuple | pd.Series | np.ndarray
+    sequences = (list, tuple, pd.Series, np.ndarray)
     if isinstance(expected, sequences):
         return (
             isinstance(actual, sequences)

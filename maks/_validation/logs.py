@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from maks._host.produce import Product
-from maks._record import Call, DataFile
+from maks._record import Call, DataFile, RuleTable
 from maks._validation.evidence import LOG, Check, Status, first_few
 
 Frames = Mapping[str, pd.DataFrame]
@@ -95,7 +96,7 @@ def _broken_links(product: Product, log: str, frames: Frames) -> Iterator[str]:
     given_out = {call.key: int(out) for call, (_, out) in zip(product.calls, lines, strict=True)}
     for call, (taken, out) in zip(product.calls, lines, strict=True):
         name, first = call.spec.name, next(iter(call.arguments.values()), None)
-        sources = first if isinstance(first, list) else [first]
+        sources: list[Any] = first if isinstance(first, list) else [first]
         if isinstance(first, DataFile):
             held = len(frames[first.path.stem.upper()])
             if held != int(out):
@@ -104,7 +105,7 @@ def _broken_links(product: Product, log: str, frames: Frames) -> Iterator[str]:
             sent = sum(given_out.get(source.key, 0) for source in sources)
             if str(sent) != taken:
                 yield f"{name} takes in {taken or 'no'} records, and its sources gave {sent}."
-        elif taken and not all(hasattr(source, "frame") for source in sources):
+        elif taken and not all(isinstance(source, RuleTable) for source in sources):
             yield f"{name} takes in {taken} records that no step of the log gave out."
     if (last := int(lines[-1][1])) != len(product.results):
         yield f"The last step gives {last} results, and the output has {len(product.results)}."

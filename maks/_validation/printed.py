@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from maks._display.model import Table
 from maks._pagination.document import Document, Grid, Page
+from maks._validation.evidence import GapError
 
 
 class Printed(NamedTuple):
@@ -19,9 +20,13 @@ class Printed(NamedTuple):
 def printed_tables(document: Document) -> Iterator[Printed]:
     tables = [part for part in document.parts if isinstance(part, Table)]
     gridded = [page for page in document.pages if isinstance(page.body, Grid)]
-    runs = itertools.groupby(gridded, lambda page: tuple(line.text for line in page.caption))
-    for table, (caption, run) in zip(tables, runs, strict=True):
-        pages = list(run)
+    by_caption = itertools.groupby(gridded, lambda page: tuple(line.text for line in page.caption))
+    runs = [(caption, list(pages)) for caption, pages in by_caption]
+    if len(runs) != len(tables) or any(
+        len(r.cells) < len(t.columns) for t in tables for r in t.rows
+    ):
+        raise GapError("Its pages cannot be read back: it has headings, or parts with one caption.")
+    for table, (caption, pages) in zip(tables, runs, strict=True):
         across = len({id(page.body) for page in pages})
         rows = [
             row

@@ -12,7 +12,7 @@ from maks._host.produce import Product
 from maks._pagination import paginate
 from maks._validation.evidence import RECONCILIATION, SEED, Check, GapError, first_few
 from maks._validation.printed import Printed, printed_tables
-from maks._validation.source_records import Frames, by_visit, domain_records, population
+from maks._validation.source_records import Frames, by_visit, domain_records, population, rounded
 from maks._vat.vat import Vat
 
 _SUBJECTS = 40
@@ -124,11 +124,14 @@ def _domain_of(variables: Iterable[str], frames: Frames) -> str:
 
 
 def _source_lines(records: pd.DataFrame, names: Sequence[str], domain: str, vat: Vat) -> list[Line]:
-    """A coded value is worded as the VAT says."""
+    """A value is worded, or rounded, as the VAT says."""
 
     def cells(name: str) -> Iterator[str]:
         attributes = vat.get(name, domain if name.startswith(domain) else "DM")
-        for value in records[name]:
+        values = records[name]
+        if values.dtype.kind == "f" and attributes.decimals is not None:
+            values = rounded(values, attributes.decimals)
+        for value in values:
             text = "" if pd.isna(value) else value if isinstance(value, str) else f"{value:.12g}"
             yield _plain(text if name.endswith("TESTCD") else attributes.show(text))
 

@@ -89,11 +89,14 @@ def _with_body_size(subjects: pd.DataFrame, vs: pd.DataFrame) -> pd.DataFrame:
         last = (flagged if len(flagged) else results).groupby("USUBJID")["VSSTRESN"].last()
         sizes[test] = sizes["USUBJID"].map(last)
     index = sizes["WEIGHT"] / (sizes["HEIGHT"] / 100) ** 2
-    return sizes.assign(BMI=index.map(_one_decimal, na_action="ignore").astype("float64"))
+    return sizes.assign(BMI=rounded(index, 1))
 
 
-def _one_decimal(value: float) -> float:
-    return float(Decimal(f"{value:.9f}").quantize(Decimal("0.1"), ROUND_HALF_UP))
+def rounded(values: "pd.Series[float]", decimals: int) -> "pd.Series[float]":
+    def half_up(value: float) -> float:
+        return float(Decimal(f"{value:.9f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP))
+
+    return values.map(half_up, na_action="ignore").astype("float64")
 
 
 def _before(early: "pd.Series[str]", late: "pd.Series[str]") -> "pd.Series[bool]":

@@ -7,13 +7,14 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 
 import attrs
 
 from maks._clock import now
+from maks._delivery.workers import _prepare_process
 from maks._errors import MaksError
 from maks._host.plugins import Registry, installed_registry
 from maks._validation.evidence import ACTIVITIES, LOG, Check, Evidence
@@ -45,25 +46,33 @@ def validate(
     started, registry = now(), Registry(plugin) if plugin else installed_registry()
     scope, evidence, done = scope_of(registry, only), Evidence(), 0
     with ExitStack() as stack:
-        folder = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
-        demo = functools.cache(
-            functools.partial(write_demo_data, Path(stack.enter_context(folder)))
-        )
-        pool = None
-        if jobs > 1 and len(scope.targets) > 1:
-            pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-            stack.callback(pool.shutdown, cancel_futures=True)
+        scratch = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(scratch))
+        demo = functools.cache(lambda: write_demo_data(folder))
+        pool = stack.enter_context(_pool(jobs)) if jobs > 1 and len(scope.targets) > 1 else None
         for stage, group in itertools.groupby(scope.targets, _stage):
             for names, found in _performed(_tasks(list(group), jobs, demo, plugin), pool):
                 evidence.add(found)
                 done += len(names)
-                failed = sum(check.status == "fail" for check in found.checks)
-                what = " ".join(names) if len(names) <= _REPORTS_IN_A_TASK else len(names)
-                say(
-                    f"[{done:>3}/{len(scope.targets)}] {stage}: {what}"
-                    + f": {failed} FAILED" * bool(failed)
-                )
+                say(f"[{done:>3}/{len(scope.targets)}] {stage}: {_outcome(names, found)}")
     return Validation(registry, scope, _finished(evidence, scope, registry), started)
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[Executor]:
+    """Its processes end when the pipe closes, so Ctrl-C need not wait for their tasks."""
+    context = multiprocessing.get_context("spawn")
+    theirs, ours = context.Pipe(duplex=False)
+    with theirs, ProcessPoolExecutor(jobs, context, _prepare_process, (theirs,)) as pool, ours:
+        yield pool
+        pool.shutdown()
+
+
+def _outcome(names: list[str], found: Evidence) -> str:
+    failed = sum(check.status == "fail" for check in found.checks)
+    few = len(names) <= _REPORTS_IN_A_TASK
+    named = " ".join(names) if few else f"{names[0]} and {len(names) - 1} more"
+    return f"{named}; {failed} FAILED" if failed else named
 
 
 def _stage(target: Target) -> str:

@@ -94,3 +94,18 @@ def test_bad_arguments_write_nothing(words, message, tmp_path, capsys):
     assert main(["validate", str(tmp_path / "out"), *words]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_that_cannot_be_made_is_refused_before_the_run(tmp_path, capsys):
+    (tmp_path / "file").touch()
+    assert main(["validate", str(tmp_path / "file" / "out")]) == 2
+    said = capsys.readouterr()
+    assert "not a folder" in said.err
+    assert not said.out
+
+
+def test_processes_give_the_same_rows(validated):
+    only = ["--only", "drop_rare_rows", "derive_bmi"]
+    rows = validated(*only)[1]["Cases"]
+    assert len(rows) > 1
+    assert validated(*only, "--jobs", 2)[1]["Cases"] == rows
