@@ -109,11 +109,13 @@ def _host_footnotes(run: Run, results: pd.DataFrame) -> None:
     for differing in results.loc[results["stat"] == "ndiffer", "value"]:
         if {"ACTARMCD", "ACTARM"} & set(run.groups):
             run.footnote(
-                "Subjects are shown by actual arm; for {n} it is not the planned one.", n=differing
+                "Subjects are shown by actual arm; the planned arm differs for {n} subject(s).",
+                n=differing,
             )
         else:
             run.footnote(
-                "Subjects are shown by planned arm; for {n} it is not the actual one.", n=differing
+                "Subjects are shown by planned arm; the actual arm differs for {n} subject(s).",
+                n=differing,
             )
 
 

@@ -178,8 +178,8 @@ def installed_registry() -> Registry:
 @functools.cache
 def _installed() -> tuple[tuple[Plugin, ...], tuple[str, ...]]:
     plugins, problems = [], []
-    points = [(_is_ours(point), point) for point in importlib.metadata.entry_points(group="maks")]
-    for ours, point in sorted(points, key=lambda pair: not pair[0]):
+    for point in importlib.metadata.entry_points(group="maks"):
+        ours = _is_ours(point)
         try:
             module = point.load()
         except (Exception, SystemExit) as error:
@@ -187,6 +187,8 @@ def _installed() -> tuple[tuple[Plugin, ...], tuple[str, ...]]:
             continue
         version = __version__ if ours or not point.dist else point.dist.version
         plugins.append(Plugin(point.module, module, version, "global" if ours else "standard"))
+    # A report belongs to the first plugin that has it: one that lists it, not one that imports it.
+    plugins.sort(key=lambda p: (p.tier != "global", not hasattr(p.module, "maks_reports")))
     return tuple(plugins), tuple(problems)
 
 

@@ -41,6 +41,8 @@ def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
         wording = workspace.wording(parameters.language)
         made = Placeholders(vat, wording.say, wording.known, arms, visits)
         frames = made.frames(numeric, categorical)
+        if dm := _if_there(real, "DM"):
+            frames["DM"]["STUDYID"] = max(column(dm.peek(["STUDYID"]), "STUDYID"), default="")
         workspace.shell_stores[key] = Store(workspace.settings, vat, {}, frames)
     return workspace.shell_stores[key]
 
