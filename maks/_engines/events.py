@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from maks._errors import MaksError, MissingDataError
+from maks._errors import MaksError, MissingDataError, some
 from maks._host.run import Run, listed
 from maks.steps._assemble import copy_variables
 from maks.steps._events import flag_emergent, flag_period, require_worsening
@@ -51,6 +51,8 @@ def emergent_events(
         events = _by_flag(run, events) if flagged else _by_dates(run, events, domain)
         return run.step(select_values, events, "TRTEMFL", ["Y"]) if only else events
 
+    if rules.te_days is not None or "TRTEDTC" in variables:
+        _warn_of_open_dosing(run)
     optional = [*wanted, *stand_ins.values(), *listed(optional)]
     return run.records(domain, variables, optional=optional, derive=derive)
 
@@ -64,7 +66,8 @@ def term_records(
     did not occur is left out.
     """
     wanted = [domain + suffix for suffix in (*_CLASSES, *_TERMS, *_ASKED, "SEQ", "STDTC", "ENDTC")]
-    wanted += [domain + "STRF", domain + "ENRF", "TRTSDTC", "TRTEDTC"]
+    wanted += [domain + suffix for suffix in ("STRF", "ENRF", "ENRTPT", "ENTPT")]
+    wanted += ["TRTSDTC", "TRTEDTC"]
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         records = _occurred(run, records, domain)
@@ -107,18 +110,43 @@ def _occurred(run: Run, records: pd.DataFrame, domain: str) -> pd.DataFrame:
 
 def _in_period(run: Run, records: pd.DataFrame, domain: str, period: Period) -> pd.DataFrame:
     start = domain + "STDTC"
-    if start not in records:
+    if _is_lacking(records, start):
         run.warn(f"{domain} has no {start}, so a record may count as both prior and concomitant.")
         records = run.step(copy_variables, records, {start: start})
     records = run.step(flag_period, records, start, domain + "ENDTC")
+    if undosed := (records["TRTSDTC"] == "").sum():
+        run.warn(f"{undosed} record(s) are of subjects with no first dose, and are prior only.")
     if period == "prior":
         run.footnote("Prior: unless the dates show a start on or after the first dose.")
     else:
+        _warn_of_open_dosing(run)
         run.footnote(
             "Concomitant: unless the dates show an end before the first dose, or a start after "
             "the last dose."
         )
     return run.step(select_values, records, "PREFL" if period == "prior" else "ONTRTFL", ["Y"])
+
+
+def _is_lacking(records: pd.DataFrame, name: str) -> bool:
+    return name not in records or (not records.empty and bool((records[name] == "").all()))
+
+
+def _warn_of_open_dosing(run: Run) -> None:
+    """In a running study, the latest date in EX may be the day on which daily dosing began."""
+    subjects, ex = run.subjects, run._sources.get("EX")
+    derived = subjects[(column(subjects, "RFXENDTC") == "") & (subjects["TRTEDTC"] != "")]
+    if not ex or derived.empty or run.parameters.shell:
+        return
+    doses = ex.peek(["USUBJID", "EXSTDTC", "EXENDTC", "EXDOSFRQ"])
+    repeated = ~column(doses, "EXDOSFRQ").str.upper().str.fullmatch("|ONCE|SINGLE.*")
+    doses = doses[repeated & (column(doses, "EXENDTC") == "")]
+    last = column(doses, "USUBJID").map(derived.set_index("USUBJID")["TRTEDTC"])
+    if found := sorted(set(column(doses, "USUBJID")[column(doses, "EXSTDTC") == last])):
+        run.warn(
+            f"{len(found)} subject(s) have no RFXENDTC and no end to their last record of EX, so "
+            f"its start is taken as the last dose: {some(found)}. If they are still dosed, put the "
+            "date of the data cut in RFXENDTC."
+        )
 
 
 def _by_flag(run: Run, events: pd.DataFrame) -> pd.DataFrame:
@@ -133,8 +161,12 @@ def _by_flag(run: Run, events: pd.DataFrame) -> pd.DataFrame:
 
 def _by_dates(run: Run, events: pd.DataFrame, domain: str) -> pd.DataFrame:
     start, end, days = domain + "STDTC", domain + "ENDTC", run.parameters.te_days
-    if start not in events:
-        run.warn(f"{domain} has no {start}, so every event of a dosed subject counts as emergent.")
+    if _is_lacking(events, start):
+        remedy = f' To go by the study day, set where="not {domain}STDY < 0".'
+        run.warn(
+            f"{domain} has no {start}, so every event of a dosed subject counts as emergent."
+            + remedy * run.has(domain, domain + "STDY")
+        )
         events = run.step(copy_variables, events, {start: start})
     if undosed := (events["TRTSDTC"] == "").sum():
         run.warn(f"{undosed} event(s) are of subjects with no first dose, and are not emergent.")

@@ -6,7 +6,13 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from maks._display.numbers import precision
-from maks._engines.findings_keys import series_keys, units_of
+from maks._engines.findings_keys import series_keys, units_of, warn_of_no_baseline
+from maks._engines.findings_results import (
+    has_standard_results,
+    lacks_standard_result,
+    warn_of_unconverted,
+    with_text_results,
+)
 from maks._engines.grading import GRADING_READS, graded
 from maks._errors import MaksError, MissingDataError, did_you_mean
 from maks._host.page import Keys, Page
@@ -77,7 +83,8 @@ class Findings:
         measured = [domain + suffix for suffix in _WHAT_IS_MEASURED]
         wanted = [*measured, *(domain + suffix for suffix in _USUAL), *listed(optional)]
         wanted += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC", *GRADING_READS * grade]
-        if not run.has(domain, f"{domain}STRESN") or not run.has(domain, f"{domain}STRESC"):
+        self._standard = has_standard_results(run, domain)
+        if not (self._standard and all(run.has(domain, domain + s) for s in ("STRESN", "STRESC"))):
             wanted += [domain + suffix for suffix in ("ORRES", *_AS_COLLECTED.values())]
         required = [self.test, *by, *filter(None, [result])]
 
@@ -161,6 +168,7 @@ class Findings:
         run = self._run
         baselines = self.records.filter([self._flag])[self.records["ABLFL"] == "Y"]
         flagged = column(baselines, self._flag) == "Y"
+        warn_of_no_baseline(run, self.records, self.keys)
         if not flagged.any():
             run.footnote("Baseline is the last result up to the first dose.")
         elif flagged.all():
@@ -199,7 +207,8 @@ class Findings:
 
     @functools.cached_property
     def _precision(self) -> dict[str, int]:
-        name = f"{self.domain}STRESN" if f"{self.domain}STRESN" in self.records else "AVAL"
+        name = f"{self.domain}STRESN"
+        name = name if number(self.records, name).notna().any() else "AVAL"
         values = number(self.records, name).groupby(self.records[self.test])
         return {str(test): precision(results) for test, results in values}
 
@@ -237,7 +246,10 @@ class Findings:
             self._flag = next((name for name in flags if (column(records, name) == "Y").any()), "")
         records, self.keys = series_keys(run, records, domain, self.keys, self._flag)
         self._units = units_of(records, domain) if not self._result else {}
-        self._has_visits = "VISIT" in records or "VISITNUM" in records
+        self._has_visits = any(
+            records.empty or records[name].dropna().ne("").any()
+            for name in records.columns.intersection(["VISIT", "VISITNUM"])
+        )
         series = ["USUBJID", *self.keys]
         records = run.step(flag_postdose, records, flag=self._flag)
         if "VISIT" in records:
@@ -273,10 +285,16 @@ class Findings:
 
     def _values(self, records: pd.DataFrame) -> pd.DataFrame:
         run, domain = self._run, self.domain
+        records = with_text_results(run, records, domain)
         if self._result:
             return run.step(copy_variables, records, {"AVALC": self._result})
         standard = [name for name in (domain + "STRESN", domain + "STRESC") if name in records]
-        if not standard:
+        # The user's code may have filled what the files leave empty.
+        if not self._standard and domain + "ORRES" in records:
+            standard *= not lacks_standard_result(records, domain).all()
+        if standard:
+            warn_of_unconverted(run, records, domain)
+        else:
             if domain + "ORRES" not in records:
                 raise MissingDataError(
                     f"{domain} has no result: no {domain}STRESN, {domain}STRESC or {domain}ORRES."

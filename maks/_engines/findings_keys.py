@@ -17,16 +17,15 @@ def series_keys(
     test, keys = given[0], list(given)
     # Glucose in blood and in urine share a test code.
     for name in (domain + "SPEC", domain + "CAT"):
-        if name in records and _tests_with_several(records, test, name):
+        if name in records and name not in keys and _has_several(records, keys, name):
             keys.append(name)
-            break
     if (column(records, domain + "TPT") != "").any():
         keys.append(domain + "TPT")
         order = number(records, domain + "TPTNUM").groupby(records[domain + "TPT"]).min()
         run.describe(
             domain + "TPT", values=[(str(v), "") for v in order.dropna().sort_values().index]
         )
-    keys += _baselines_differ_in(records, domain, list(dict.fromkeys(keys)), flag)
+    keys += _measured_in_several(records, domain, list(dict.fromkeys(keys)), flag)
     if mixed := _mixed_units(run, records, domain):
         records = run.step(separate_units, records, test, domain + "STRESU", mixed)
         keys.append("AVALU")
@@ -65,20 +64,54 @@ def _mixed_units(run: Run, records: pd.DataFrame, domain: str) -> list[str]:
     return list(found)
 
 
-def _tests_with_several(records: pd.DataFrame, test: str, name: str) -> bool:
-    pairs = records[[test, name]].drop_duplicates()
-    return bool(pairs.loc[pairs[name] != "", test].duplicated().any())
+def warn_of_no_baseline(run: Run, records: pd.DataFrame, keys: Sequence[str]) -> None:
+    """A baseline from before the dose does not serve the time points after it."""
+    test = keys[0]
+    within = [name for name in keys if name[2:] in ("TPT", "POS")]
+    if not within or run.parameters.shell:
+        return
+    series = records[[test, *within, "ABLFL"]].drop_duplicates()
+    based = (series["ABLFL"] == "Y").groupby([series[name] for name in (test, *within)]).any()
+    lacking = based[~based & based.groupby(level=0).transform("any")].index.to_frame()
+    if len(lacking):
+        places = sorted({" ".join(filter(None, row)) for row in lacking[within].to_numpy(str)})
+        names = " and ".join(within)
+        run.warn(
+            f"Baseline is taken for each {names}, and no subject has one at "
+            f"{some(place or '(blank)' for place in places)}: nothing there is compared with "
+            f"baseline. For one baseline throughout, empty {names} with code."
+        )
+        run.footnote("Time points and positions without a baseline are not compared with one.")
 
 
-def _baselines_differ_in(
+def _has_several(records: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
+    """Whether a series has several values. A blank is none, except beside urine."""
+    found = records[[*keys, name]].drop_duplicates()
+    values = column(found, name).str.upper()
+    beside_urine = found.duplicated(list(keys), keep=False) & values.str.contains("URIN")
+    return bool(beside_urine.any() or found[values != ""].duplicated(list(keys)).any())
+
+
+def _at_most_visits(records: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
+    """Whether, for some test, most of the subjects' visits have several values."""
+    if not _has_several(records, keys, name):
+        return False
+    visit = [n for n in ("VISIT", "VISITNUM") if n in records] or [name[:2] + "DY"]
+    visits = [n for n in ("USUBJID", *keys, *visit) if n in records]
+    several = records[records[name] != ""].groupby(visits, dropna=False)[name].nunique() > 1
+    return len(visits) > len(keys) + 1 and bool((several.groupby(keys[0]).mean() > 0.5).any())
+
+
+def _measured_in_several(
     records: pd.DataFrame, domain: str, keys: list[str], flag: str
 ) -> list[str]:
-    """Position, side, site or method, where a subject has a flagged baseline for each."""
+    """Position, side, site or method, where each has its flagged baseline or its result a visit."""
     flagged, found = records[column(records, flag) == "Y"], list[str]()
     for name in (domain + suffix for suffix in ("POS", "LAT", "LOC", "METHOD")):
         series = ["USUBJID", *keys, *found]
         if name not in flagged or name in keys:
             continue
-        if flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum():
+        baselines = flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum()
+        if baselines or _at_most_visits(records, series[1:], name):
             found.append(name)
     return found

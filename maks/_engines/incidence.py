@@ -170,7 +170,7 @@ def terms(
 
 def warn_of_uncoded(run: Run, records: pd.DataFrame, rows: Sequence[str]) -> None:
     for name in filter(_is_coded, rows):
-        if len(uncoded := records[column(records, name) == ""]):
+        if len(uncoded := records[column(records, name).str.upper().isin(["", "UNCODED"])]):
             subjects = some(sorted(uncoded["USUBJID"].unique()))
             run.warn(
                 f"{len(uncoded)} record(s) have no {name}, and are counted as uncoded: "

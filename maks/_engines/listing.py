@@ -1,6 +1,7 @@
 """Listings: a row for each record, arm by arm."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,6 +15,8 @@ from maks.steps._results import MISSING, list_records
 from maks.steps._sections import name_section
 
 _SHELL_ROWS = 4
+_TEXT_RESULTS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
+_DECIMAL = re.compile(r"[<>≤≥= ]*[-+]?\d*\.\d+")
 
 
 def listing_table(
@@ -26,6 +29,7 @@ def listing_table(
     labels: Mapping[str, str] | None = None,
     decimals: Mapping[str, int] | None = None,
     section: str = "",
+    stacked: Sequence[str] = (),
 ) -> Analysis:
     """List those of the variables that the records have, with new pages for each column group.
 
@@ -33,6 +37,7 @@ def listing_table(
     is a block. Rows are sorted by `order`, by default the keys, and then by all that is shown.
     `decimals` apply where the VAT has no tformat; without either, a number is as collected.
     Where one output holds several listings, `section` is the `variable` of this one's results.
+    A variable in `stacked` shares the column of the one before it, on a line of its own.
     """
     identifying = [name for name in variables[:keys] if name in records]
     shown = [name for name in dict.fromkeys(variables) if name in records]
@@ -41,22 +46,29 @@ def listing_table(
     results = run.step(name_section, results, section) if section else results
     numeric = {name for name in shown if records[name].dtype.kind == "f"}
 
+    stacks: list[list[str]] = []
+    for name in shown:
+        if stacks and name in stacked:
+            stacks[-1].append(name)
+        else:
+            stacks.append([name])
+
     def layout(page: Page) -> list[Table]:
         columns = tuple(
             Column(
-                (labels or {}).get(name) or run.label(name),
-                align="decimal" if name in numeric else "left",
-                width=_wanted_width(run, name),
-                key=name in identifying,
-                blank_repeats=name in identifying,
+                " /\n".join((labels or {}).get(name) or run.label(name) for name in names),
+                align="decimal" if numeric.issuperset(names) else "left",
+                width=_wanted_width(run, names[0]),
+                key=names[0] in identifying,
+                blank_repeats=names[0] in identifying,
             )
-            for name in shown
+            for names in stacks
         )
         return [
             Table(
                 columns,
                 listed_rows(
-                    run, page, group_records(page, group, section), shown, numeric, decimals
+                    run, page, group_records(page, group, section), stacks, numeric, decimals
                 ),
                 caption(run, page, group),
             )
@@ -92,18 +104,23 @@ def listed_rows(
     run: Run,
     page: Page,
     records: pd.DataFrame,
-    variables: Sequence[str],
+    stacks: Sequence[Sequence[str]],
     numeric: set[str],
     decimals: Mapping[str, int] | None = None,
 ) -> tuple[Row, ...]:
-    cells = []
-    for name in variables:
+    def texts(name: str) -> list[str]:
         # Each distinct value is worded once, and its text shared by all the rows that show it.
         codes, values = pd.factorize(records[name])
         places = (decimals or {}).get(name)
         worded = [listed_value(run, page, name, v, name in numeric, places) for v in values]
-        cells.append(np.array(worded, dtype=object)[codes].tolist())
-    first = pd.factorize(records[variables[0]])[0]
+        return list(np.array(worded, dtype=object)[codes].tolist())
+
+    def joined(names: Sequence[str]) -> list[str]:
+        lines = zip(*map(texts, names), strict=True)
+        return [" /\n".join(line).strip() if any(line) else "" for line in lines]
+
+    cells = [joined(names) if len(names) > 1 else texts(names[0]) for names in stacks]
+    first = pd.factorize(records[stacks[0][0]])[0]
     starts = np.diff(first, prepend=-1) != 0
     # With a row for each subject, space between the blocks would only double the pages.
     blocks = itertools.repeat(False) if starts.all() else starts.tolist()
@@ -123,6 +140,8 @@ def listed_value(
         return ""
     if name.endswith("TESTCD"):  # define.xml words it as the test's name, which has its own column
         return value
+    if not numeric and name.endswith(_TEXT_RESULTS) and _DECIMAL.fullmatch(value):
+        return run._wording.digits(value)
     if not numeric or value.upper() in attributes.shown:
         return page.show(name, value)
     if decimals is not None:

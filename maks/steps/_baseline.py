@@ -9,7 +9,7 @@ from maks._step import Arguments, step
 from maks.steps._checks import first_present, one_of, present, series_keys, time_order
 from maks.steps._iso import name_records
 from maks.steps._series import group_numbers, pick_one
-from maks.steps._values import column, number, yes_no
+from maks.steps._values import column, number, text, yes_no
 from maks.steps._visits import flag_postdose, resolve_timing
 
 
@@ -58,6 +58,12 @@ def derive_value(
     filled = value.to_numpy(copy=True)
     filled[missing] = column(df[missing], character or "").map(read).astype("float64")
     return df.assign(AVAL=filled)
+
+
+@step(needs="{character} {numeric}")
+def fill_text_results(df: pd.DataFrame, character: str, numeric: str) -> pd.DataFrame:
+    """Where the text result is empty, write the numeric one there."""
+    return df.assign(**{character: df[character].mask(df[character] == "", text(df[numeric]))})
 
 
 @step(needs="AVAL {*by}")

@@ -96,14 +96,20 @@ def flag_period(
     """Flag interventions as prior (PREFL), concomitant (ONTRTFL), or both.
 
     Prior: it may have begun before the first dose. Concomitant: unless it surely ended before the
-    first dose, or surely began after the last. Without dates, --STRF and --ENRF decide. All of an
-    undosed subject's interventions are prior.
+    first dose, or surely began after the last. Without dates, --STRF and --ENRF decide, and
+    --ENRTPT "BEFORE" if --ENTPT is a date up to the first dose, or names screening, consent,
+    baseline or the first dose. All of an undosed subject's interventions are prior.
     """
     earliest, latest = date_spans(df, start)
     dosed, finish = date_spans(df, first_dose)[0], date_spans(df, end)[1]
     began_later = (earliest >= dosed.dt.normalize()) & ~(latest < dosed)
     began_later |= earliest.isna() & column(df, start[:2] + "STRF").isin(["DURING", "AFTER"])
-    ended = (finish < dosed) | (finish.isna() & (column(df, end[:2] + "ENRF") == "BEFORE"))
+    point = end[:2] + "ENTPT"
+    early = column(df, point).str.upper().str.contains("SCREEN|CONSENT|BASELINE|FIRST DOS")
+    early |= date_spans(df, point)[1].dt.normalize() <= dosed
+    before = early & (column(df, end[:2] + "ENRTPT") == "BEFORE")
+    before |= column(df, end[:2] + "ENRF") == "BEFORE"
+    ended = (finish < dosed) | (finish.isna() & before)
     afterwards = earliest.dt.normalize() > date_spans(df, last_dose)[1]
     during = (column(df, first_dose) != "") & (began_later | ~ended) & ~afterwards
     return df.assign(PREFL=yes_no(~began_later), ONTRTFL=yes_no(during))

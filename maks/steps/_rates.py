@@ -6,7 +6,7 @@ import pandas as pd
 
 from maks._errors import some
 from maks._step import Arguments, step
-from maks.steps._iso import date_spans, impossible_dates
+from maks.steps._iso import date_spans, impossible_dates, name_records
 from maks.steps._results import classify, groups_of, to_long
 from maks.steps._worst import in_every_row
 
@@ -60,7 +60,16 @@ def derive_follow_up(
     return subjects.assign(LASTDY=last.clip(lower=1))
 
 
-@step(needs="USUBJID")
+def _review_onset(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    start = arguments["start"]
+    if len(undated := result[date_spans(result, start)[0].isna()]):
+        yield (
+            f"{len(undated)} event(s) have no {start}, and count from day 1: "
+            f"{name_records(undated)}."
+        )
+
+
+@step(needs="USUBJID", review=_review_onset)
 def derive_onset(events: pd.DataFrame, follow_up: pd.DataFrame, start: str) -> pd.DataFrame:
     """Add ONSETDY, the first day on treatment on which an event can have begun, and LASTDY."""
     times = follow_up[["USUBJID", "TRTSDTC", "LASTDY"]]

@@ -29,7 +29,15 @@ def _prepare_doses(arguments: Arguments) -> None:
 
 
 def _review_doses(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    return impossible_dates(result, "TRTSDTC", "TRTEDTC")
+    yield from impossible_dates(result, "TRTSDTC", "TRTEDTC")
+    if (ex := arguments["ex"]) is not None:
+        given = ex.loc[column(ex, "EXOCCUR") != "N", "USUBJID"]
+        undated = result.loc[(result["TREATED"] != "Y") & result["USUBJID"].isin(given), "USUBJID"]
+        if len(undated):
+            yield (
+                f"{len(undated)} subject(s) are in EX but have no RFXSTDTC or EXSTDTC, and do not "
+                f"count as treated: {some(sorted(undated))}."
+            )
 
 
 @step(needs="USUBJID", prepare=_prepare_doses, review=_review_doses)

@@ -11,10 +11,11 @@ from maks._step import Arguments, require, step
 from maks.steps._checks import baseline_flag, first_present, one_of, series_keys, time_order
 from maks.steps._iso import date_spans, impossible_dates, known_day, name_records
 from maks.steps._series import has_result, pick_one
-from maks.steps._values import column, number, yes_no
+from maks.steps._values import column, number, text, yes_no
 from maks.steps._windows import checked_windows
 
 UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
+AFTER_DOSING = r"(POST|AFTER|END OF)\W*(\w+ )?(DOS|INFUS|INJECT|VACC|ADMIN)|\d *(H|MIN)\w* POST$"
 
 
 def _prepare_patterns(arguments: Arguments) -> None:
@@ -110,9 +111,10 @@ def flag_postdose(
     """Add the study day (ADY), and flag findings from after the first dose (POSTFL).
 
     The first of these that can tell decides. A flagged baseline is not after it. Then the dates,
-    at the precision that both have: the same day is not after, unless both times show it. Then
-    the collected or planned study day: after day 1. Then VISITNUM: after the subject's flagged
-    baseline visit. Then the visit's name: after, unless it is a screening or baseline visit.
+    at the precision that both have: the same day is not after, unless both times show it, or
+    without them --TPT or VISIT does, as in "2 H POST-DOSE". Then the collected or planned study
+    day: after day 1, or on it with such a name. Then VISITNUM: after the subject's flagged baseline
+    visit. Then the visit's name: after, unless it is a screening or baseline visit.
     """
     earliest, latest = date_spans(df, date or "")
     dose_earliest, dose_latest = date_spans(df, first_dose or "")
@@ -121,9 +123,14 @@ def flag_postdose(
     planned = ady.where(ady.notna(), number(df, "VISITDY"))
     flagged, visit = column(df, flag or "").str.upper() == "Y", number(df, "VISITNUM")
     baseline_visit = visit.where(flagged).groupby(df["USUBJID"].to_numpy()).transform("max")
+    names = [str(name) for name in df if name == "VISIT" or str(name)[2:] == "TPT"]
+    on_the_day = ((planned == 1) & ~(latest < dose_earliest)).to_numpy()
+    named = np.zeros(len(df), dtype=bool)
+    for name in names:
+        named[on_the_day] |= text(df[name][on_the_day]).str.upper().str.count(AFTER_DOSING) > 0
     rules = [
         (flagged, False),
-        (earliest > dose_latest, True),
+        ((earliest > dose_latest) | named, True),
         (days.notna() | (latest < dose_earliest), False),
         (planned.notna(), planned > 1),
         (visit.notna() & baseline_visit.notna(), visit > baseline_visit),
@@ -224,9 +231,12 @@ def choose_visits(
 
     The baseline record is AVISIT "BASELINE". Other records from up to the first dose and
     unscheduled ones are never flagged. Of repeated results, `keep` takes the first or the last.
+    A visit without a name goes by its VISITNUM.
     """
     baseline = df["ABLFL"] == "Y"
-    visit = column(df, "VISIT" if "VISIT" in df else "VISITNUM")
+    visit = column(df, "VISIT")
+    if (visit == "").any():
+        visit = visit.mask(visit == "", column(df, "VISITNUM"))
     visit = visit.mask((visit.str.upper() == "BASELINE") & (df["POSTFL"] == "Y"), "POST-DOSE")
     df = df.assign(
         AVISIT=visit.mask(baseline, "BASELINE"), AVISITN=number(df, "VISITNUM").mask(baseline, 0.0)

@@ -48,8 +48,8 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     100 n / years_at_risk, with the exact Poisson 95% limits `rate_lcl` and `rate_ucl`; and
     `event_rate`, which is 100 events / years. `reference` compares the percentages, as in `ae`.
     """
-    events = emergent_events(run, "AE", [*options.levels, "AESTDTC"])
     end, days = options.until or "TRTEDTC", 0 if options.until else run.parameters.te_days or 0
+    events = emergent_events(run, "AE", [*options.levels, "AESTDTC", end])
     subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC DTHDTC"))
     ends = list(dict.fromkeys([end, "RFENDTC"]))
     follow_up = run.step(derive_follow_up, subjects, ends, days, {"DTHDTC": 0})

@@ -46,8 +46,8 @@ def cm(run: Run, options: MedicationOptions) -> Analysis:
 
     A medication is prior unless its dates prove a start on or after the first dose. It is
     concomitant unless they prove an end before the first dose or a start after the day of the
-    last. So it can be both. Without dates, CMSTRF and CMENRF decide. One that was asked about
-    counts only with CMOCCUR = "Y".
+    last. So it can be both. Without dates, CMSTRF and CMENRF decide, and CMENRTPT "BEFORE" with a
+    CMENTPT up to the first dose. One that was asked about counts only with CMOCCUR = "Y".
 
     The keys are CMCLAS (if it has values) and CMDECOD (CMTRT where nothing is coded), or `levels`.
     The statistics are those of `ae`.
@@ -78,7 +78,7 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         return run.step(flag_period, records) if "CMSTDTC" in records else records
 
-    wanted = f"{_LISTED} CMSEQ CMSTRF CMENRF TRTSDTC TRTEDTC"
+    wanted = f"{_LISTED} CMSEQ CMSTRF CMENRF CMENRTPT CMENTPT TRTSDTC TRTEDTC"
     records = run.records("CM", options.vars, optional=wanted, derive=derive)
     usual = [n for n in _LISTED.split() if n in records and records[n].dropna().ne("").any()]
     shown = ["USUBJID", *(options.vars or usual)]
@@ -92,4 +92,7 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
             "Concomitant: unless the dates show an end before the first dose, or a start after "
             "the last dose."
         )
-    return listing_table(run, records, shown, order=["USUBJID", "CMSTDTC", "CMSEQ"], labels=labels)
+    # The names of drugs are long words, and two columns of them would overrun the page.
+    stacked = ["CMTRT"] * (not options.vars and "CMDECOD" in shown)
+    order = ["USUBJID", "CMSTDTC", "CMSEQ"]
+    return listing_table(run, records, shown, order=order, labels=labels, stacked=stacked)

@@ -19,12 +19,13 @@ from maks_ds.outcomes import STATUSES, DispositionOptions, Outcomes, status_labe
 def ds(run: Run, options: DispositionOptions) -> Analysis:
     """Subjects who completed or discontinued, with the reasons.
 
-    Only records with DSCAT "DISPOSITION EVENT" count; in a study that has none, all but
-    milestones. There is a block for each DSSCAT if it has several values, and for each EPOCH if
-    some subject has events in several (within a DSSCAT). In a block each subject counts once, by
-    the latest event (DSSTDTC, DSDTC, DSSEQ), or with DSDECOD "NO RECORD"; `where` applies after
-    that. STATUS is COMPLETED if DSDECOD holds "COMPLET" with no negation, or is in `completed`;
-    ONGOING if it says so; UNCODED if it is blank; NO RECORD; or else DISCONTINUED.
+    Only records with DSCAT "DISPOSITION EVENT" count, or all in a study that has none; consent and
+    randomization never do. There is a block for each DSSCAT if it has several values, and for each
+    EPOCH if some subject has events in several (within a DSSCAT). In a block each subject counts
+    once, by the latest event (DSSTDTC, DSDTC, DSSEQ), or with DSDECOD "NO RECORD"; `where` applies
+    after that. STATUS is COMPLETED if DSDECOD holds "COMPLET" with no negation (and is no complete
+    response), or is in `completed`; ONGOING if it says so; UNCODED if it is blank; NO RECORD; or
+    else DISCONTINUED.
 
     Results: the variables of the blocks and DSDECOD, with n and pct of N. The same for `variable`
     STATUS with its value in `level`, and DSDECOD _ALL_.

@@ -9,6 +9,7 @@ from maks_general.domains import filled
 
 from maks.plugin import (
     MISSING,
+    MaksError,
     MissingDataError,
     Names,
     Options,
@@ -24,9 +25,12 @@ NO_RECORD = "NO RECORD"
 STATUSES = ["COMPLETED", "DISCONTINUED", "ONGOING", "UNCODED", NO_RECORD]
 _EVENT, _OTHERS = "DISPOSITION EVENT", ["PROTOCOL MILESTONE", "OTHER EVENT"]
 _MILESTONE = (
-    r"^(INFORMED )?CONSENT(ED| OBTAINED| SIGNED| GIVEN)?$|^(RANDOMI[SZ]|ENROL|ENTERED|ELIGIB)"
+    r"^(INFORMED )?CONSENT(ED| OBTAINED| SIGNED| GIVEN)?$"
+    r"|^(SUBJECT )?(RANDOMI[SZ]|ENROL|ENTERED|ELIGIB)"
 )
+_GONE_WRONG = r"ERROR|MISTAKE|VIOLAT|DEVIAT|UNMET|CLOSED|STOPPED|WITHDR|\b(AN)?OTHER\b"
 _NEGATED = r"\b(NOT?|NON|FAIL\w*|UNABLE|WITHOUT|BEFORE|PRIOR)\b|(IN|UN|NON)COMPLET"
+_COMPLETED = r"COMPLET(?!E (RESPONSE|REMISSION))"
 _ONGOING = r"ONGOING|CONTINUING|STILL (ON|IN)"
 
 
@@ -94,6 +98,11 @@ class Outcomes:
         self._statuses = {"": "UNCODED", MISSING: "UNCODED", NO_RECORD: NO_RECORD}
         if not (run.has("DS", "DSDECOD") or run.has("DS", "DSTERM")):
             raise MissingDataError("DS has no variable DSDECOD or DSTERM.")
+        if own := [name for name in run.groups if name in ("DSDECOD", "STATUS")]:
+            raise MaksError(
+                f"{own[0]} makes the rows of disposition, and cannot make columns or pages too. "
+                "Choose its values with where."
+            )
         optional = ["DSDECOD", "DSTERM", "DSCAT", "DSSCAT", "EPOCH", "DSSTDTC", "DSDTC", "DSSEQ"]
         self.records = run.records(
             "DS", [*options.by, *flags], optional=optional, derive=self._derive
@@ -139,22 +148,25 @@ class Outcomes:
                 named = ", ".join(f'"{category}"' for category in unknown)
                 run.warn(f"The records of DS with DSCAT {named} do not count as disposition.")
             run.footnote("Only disposition events count, and no milestones or other events.")
-            return run.select(records, f"DSCAT = '{_EVENT}'")
+            records = run.select(records, f"DSCAT = '{_EVENT}'")
+            if not (milestones := _milestones(records)):
+                return records
+            named = ", ".join(milestones)
+            run.warn(f"DSDECOD {named} ends nothing, whatever DSCAT says, and does not count.")
+            return run.step(drop_values, records, "DSDECOD", milestones)
         if "DSCAT" in records:
             records = run.step(drop_values, records, "DSCAT", _OTHERS)
-        terms = sorted(set(records["DSDECOD"]))
-        milestones = [t for t in terms if re.search(_MILESTONE, t.upper()) and not _negated(t)]
-        if terms:
+        if len(records):
             run.warn(
                 f'No DSCAT is "{_EVENT}", so every record counts but for milestones such as '
                 "consent and randomization. Check the reasons shown."
             )
             run.footnote("All records count but milestones, such as consent and randomization.")
-        return run.step(drop_values, records, "DSDECOD", milestones)
+        return run.step(drop_values, records, "DSDECOD", _milestones(records))
 
     def _classify(self, terms: Sequence[str]) -> dict[str, str]:
         run, given = self._run, [term.upper() for term in self._options.completed]
-        completed = [t for t in terms if "COMPLET" in t.upper() and not _negated(t)]
+        completed = [t for t in terms if re.search(_COMPLETED, t.upper()) and not _negated(t)]
         if given and not run.parameters.shell:
             completed = [term for term in terms if term.upper() in given]
         for term in sorted(set(given) - {term.upper() for term in terms}):
@@ -175,6 +187,11 @@ def status_labels(run: Run) -> dict[str, str]:
         "UNCODED": run.say("Uncoded"),
         NO_RECORD: run.say("No Record Yet"),
     }
+
+
+def _milestones(records: pd.DataFrame) -> list[str]:
+    terms = [t for t in sorted(set(records["DSDECOD"])) if re.search(_MILESTONE, t.upper())]
+    return [t for t in terms if not _negated(t) and not re.search(_GONE_WRONG, t.upper())]
 
 
 def _negated(term: str) -> bool:

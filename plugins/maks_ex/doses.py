@@ -109,19 +109,20 @@ def _review_amounts(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Itera
         yield f"Records of one treatment overlap, and all count, for {whose(overlapping)}."
 
 
-@step(needs="DAYS EXDOSFRQ EXDOSE", review=_review_amounts)
+@step(needs="USUBJID EXTRT ASTDT DAYS EXDOSFRQ EXDOSE", review=_review_amounts)
 def derive_dose_amounts(ex: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
     """Add PERDAY, the doses a day by EXDOSFRQ; NDOSES, those of the record; and their AMOUNT.
 
     NDOSES is DAYS times PERDAY, rounded up. It is 1 for a single dose, for one day without a
-    frequency, and where start and end are the same time of day. Where EXDOSE times NDOSES is
-    unknown, AMOUNT is EXDOSTOT times DAYS.
+    frequency, where start and end are the same time of day, and for each of a treatment's timed
+    records of one day. Where EXDOSE times NDOSES is unknown, AMOUNT is EXDOSTOT times DAYS.
     """
     table = frequencies.set_index("EXDOSFRQ")
     per_day = ex["EXDOSFRQ"].map(table["DOSES"] / table["DAYS"]).astype("float64")
     once = ex["EXDOSFRQ"].isin(table.index[table["DAYS"].isna()])
     once |= (ex["EXDOSFRQ"] == "") & (ex["DAYS"] == 1)
-    once |= (ex["EXSTDTC"] == ex["EXENDTC"]) & ex["EXSTDTC"].str.contains("T")
+    shared = ex.duplicated(["USUBJID", "EXTRT", "ASTDT"], keep=False) & (ex["DAYS"] == 1)
+    once |= (shared | (ex["EXSTDTC"] == ex["EXENDTC"])) & ex["EXSTDTC"].str.contains("T")
     doses = np.ceil((ex["DAYS"] * per_day).round(9)).mask(once, 1.0)
     amount = (ex["EXDOSE"] * doses).fillna(ex["EXDOSTOT"] * ex["DAYS"]).mask(ex["EXDOSE"] == 0, 0.0)
     return ex.assign(PERDAY=per_day, NDOSES=doses, AMOUNT=amount)
@@ -152,6 +153,15 @@ def dose_records(run: Run, ex: pd.DataFrame, options: DoseOptions) -> pd.DataFra
         )
     single = ["", *table.loc[table["DAYS"].isna(), "EXDOSFRQ"]]
     doses = run.step(keep_doses, ex, frequency)
+    # Cycles are recorded by their day of dosing; stretched to the next, a late one would be two.
+    ended = set(doses.loc[doses["EXENDTC"] != "", "EXDOSFRQ"])
+    intermittent = set(table.loc[table["DAYS"] > table["DOSES"], "EXDOSFRQ"])
+    if cycles := sorted(intermittent & set(doses["EXDOSFRQ"]) - ended):
+        single += cycles
+        run.footnote(
+            "No record of dosing {frequency} has an end, so each is taken as one dose.",
+            frequency=", ".join(cycles),
+        )
     for name, into in (("EXSTDTC", "ASTDT"), ("EXENDTC", "AENDT")):
         # On its own, this step names each record whose date is impossible.
         doses = run.step(iso_to_datetime, doses, name, into)

@@ -70,16 +70,18 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
     """Duration of treatment and its categories, subject-years, and cumulative and daily dose.
 
     Records with EXOCCUR "N" are left out. A partial start is its first possible day, not before
-    the first dose. An open end is the start for a single dose or a blank frequency; otherwise the
-    day before the treatment's next record, else RFXENDTC, else RFENDTC (each unless before the
-    start), else the start. A partial end is the possible day nearest to that.
+    the first dose. An open end is the start for a single dose, a blank frequency, or one below
+    daily of which no record has an end; otherwise the day before the treatment's next record, else
+    RFXENDTC, else RFENDTC (each unless before the start), else the start. A partial end is the
+    possible day nearest to that.
 
     TRTDUR is the days from a subject's first start to the last end, both included, whatever the
     interruptions; TRTYEARS is that over 365.25. A record's doses are its days times the doses a
-    day of EXDOSFRQ, rounded up; it is one dose if EXDOSFRQ is ONCE, or blank on a single day, or
-    if start and end are the same time. CUMDOSE sums EXDOSE times doses (else EXDOSTOT times days)
-    for each subject, EXTRT and EXDOSU, and is missing if any part is. AVGDOSE is CUMDOSE over the
-    days from that treatment's first start to its last end.
+    day of EXDOSFRQ, rounded up; it is one dose if EXDOSFRQ is ONCE, or blank on a single day, if
+    start and end are the same time, or if it has a time and shares its one day with another of the
+    treatment. CUMDOSE sums EXDOSE times doses (else EXDOSTOT times days) for each subject, EXTRT
+    and EXDOSU, and is missing if any part is. AVGDOSE is CUMDOSE over the days from that
+    treatment's first start to its last end.
 
     Results: `variable` TRTDUR, and by EXTRT and EXDOSU also CUMDOSE and AVGDOSE, with n, nmiss,
     mean, sd, se, median, q1, q3, min and max; TRTYEARS with sum; DURCAT with a `level` such as <30,

@@ -41,6 +41,14 @@ def filled(records: pd.DataFrame, variables: Sequence[str], domain: str = "") ->
     ]
     better = [names for key, names in _TAKES_THE_PLACE_OF.items() if domain + key[2:] in found]
     replaced = _named(" ".join(better), domain)
+    # A result gives way only to one that every record with it has.
+    covered = pd.Series(False, records.index)
+    for name in (n for n in _named("--STRESC --STRESN --ORRES", domain) if n in found):
+        has = records[name].notna() & (records[name] != "")
+        if (has & ~covered).any():
+            kept = _named(_ORIGINAL, domain) if name.endswith("ORRES") else [name]
+            replaced = [other for other in replaced if other not in kept]
+        covered |= has
     return [name for name in found if name not in replaced]
 
 

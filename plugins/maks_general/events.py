@@ -33,6 +33,7 @@ from maks.steps import (
     flag_emergent,
     kaplan_meier,
 )
+from maks_general.domains import filled
 from maks_general.survival_plot import SurvivalPlot
 
 _MOST_TICKS = 12
@@ -143,7 +144,7 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
 def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
     domain, start = options.domain, f"{options.domain}STDTC"
     events, levels = term_records(run, domain, (), "emergent" if domain == "AE" else "all")
-    if start not in events:
+    if not run.has(domain, start) and not filled(events, [start]):
         raise MissingDataError(f"{domain} has no variable {start}, which gives the time.")
     if domain != "AE":
         run.title("Time to First Event in {domain}", domain=domain)

@@ -93,6 +93,7 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
 
 
 def _shown(page: Page, value: str) -> str:
-    if plain := re.fullmatch(r"-?\d+(?:\.(\d+))?", value):
-        return page.number(float(value), len(plain[1] or "") * (not page.shell))
+    if plain := re.fullmatch(r"([<>≤≥= ]*)(-?\d+(?:\.(\d+))?)", value):
+        number = page.number(float(plain[2]), len(plain[3] or "") * (not page.shell))
+        return number if page.shell else plain[1] + number
     return "xxx" if page.shell else value

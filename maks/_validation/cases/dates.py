@@ -61,8 +61,10 @@ def _imputations() -> Iterator[Case]:
     ]
 
     def impute(date: str, rule: str, bounds: dict[str, str]) -> list[Any]:
-        call = (steps.impute_dates, {"DTC": date}, "DTC", "ADT", rule)
-        return [_one(call[0], into, *call[1:], **bounds) for into in ("ADT", "ADTF")]
+        return [
+            _one(steps.impute_dates, into, {"DTC": date}, "DTC", "ADT", rule, **bounds)
+            for into in ("ADT", "ADTF")
+        ]
 
     for n, (category, date, rule, bounds, expected, flag) in enumerate(rows, 1):
         given = f'"{date}", rule {rule}' + "".join(f", {k} {v}" for k, v in bounds.items())

@@ -160,10 +160,6 @@ def _times() -> Iterator[Spec]:
     call = partial(steps.derive_follow_up, subjects, ["TRTEDTC"], 30, {"DTHDTC": 0})
     given += "; observed for 30 more days, or up to death"
     yield "derive_follow_up", "positive", given, {"LASTDY": [31, 12]}, call
-    starts = _frame(USUBJID="2", START=["2020-02-28", "2020-03", "2020-02", ""])
-    call = partial(steps.derive_onset, starts, subjects.assign(LASTDY=10.0), "START")
-    given = "First dose 2020-02-28; events start 2020-02-28, 2020-03, 2020-02 and blank"
-    yield "derive_onset", "edge", given, {"ONSETDY": [1, 3, 1, 1]}, call
 
 
 def _first_events() -> Iterator[Case]:
@@ -177,6 +173,20 @@ def _first_events() -> Iterator[Case]:
         _frame(DAY=[4, 10, 10, 10], CNSR=[0, 0, 1, 1]),
         partial(steps.derive_time_to_event, observed, events),
         warns="after their censoring date",
+    )
+
+
+def _onsets() -> Iterator[Case]:
+    observed = _frame(USUBJID=["2"], TRTSDTC="2020-02-28", LASTDY=10.0)
+    starts = _frame(USUBJID="2", START=["2020-02-28", "2020-03", "2020-02", ""])
+    yield Case(
+        "SML-T3",
+        "derive_onset",
+        "edge",
+        "First dose 2020-02-28; events start 2020-02-28, 2020-03, 2020-02 and blank",
+        _frame(ONSETDY=[1, 3, 1, 1]),
+        partial(steps.derive_onset, starts, observed, "START"),
+        warns="1 event(s) have no START",
     )
 
 
@@ -199,6 +209,7 @@ def _rates() -> Iterator[Case]:
 def cases() -> Iterator[Case]:
     yield from _first_events()
     yield from _rates()
+    yield from _onsets()
     specs = [*_selections(), *_results(), *_worst(), *_categories(), *_values(), *_times()]
     for n, (target, category, given, expected, actual) in enumerate(specs, 1):
         yield Case(f"SML-{n:02}", target, category, given, pd.DataFrame(expected), actual)

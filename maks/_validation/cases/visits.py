@@ -105,7 +105,7 @@ def _values() -> Iterator[Case]:
         lb = _series(LBSTRESC=["<1", ">500", "0>1", "7", "NEG"], LBSTRESN=float("nan"))
         return steps.derive_value(lb, limits=limits)["AVAL"]
 
-    expected = {"none": [None, None], "limit": [1, 500], "half": [0.5, 500]}
+    expected: dict[str, list[Any]] = {"none": [None, None], "limit": [1, 500], "half": [0.5, 500]}
     for n, (limits, first) in enumerate(expected.items(), 1):
         given = f'"<1", ">500", "0>1", "7", "NEG" with limits = {limits}'
         all_five, actual = [*first, None, 7, None], partial(values, limits)
