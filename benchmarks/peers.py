@@ -30,7 +30,7 @@ def docx_table(df: pd.DataFrame, path: Path) -> None:
 
     document = docx.Document()
     table = document.add_table(rows=0, cols=df.shape[1])
-    for values in [df.columns, *df.itertuples(index=False)]:
+    for values in [tuple(df.columns), *df.itertuples(index=False, name=None)]:
         for cell, value in zip(table.add_row().cells, values, strict=True):
             cell.text = str(value)
     document.save(str(path))

@@ -59,7 +59,10 @@ def duplicate_keys(code: str, df: pd.DataFrame) -> Iterator[str]:
     if sequence in df:
         twice = df[df.duplicated(["USUBJID", sequence]) & (column(df, sequence) != "")]
         if len(twice):
-            yield f"Duplicate keys: {len(twice)} record(s) repeat USUBJID and {sequence}: {name_records(twice)}."
+            yield (
+                f"Duplicate keys: {len(twice)} record(s) repeat USUBJID and {sequence}: "
+                f"{name_records(twice)}."
+            )
     suffixes = (*_SAME_RECORD, "DTC") if f"{code}TESTCD" in df else _SAME_EVENT
     keys = [code + suffix for suffix in suffixes if code + suffix in df]
     if keys and code != "DM":

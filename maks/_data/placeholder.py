@@ -107,7 +107,7 @@ class Placeholders:
         results, days = frame.pop("RESULT"), 1 + 7 * frame["VISITNUM"]
         numbers = pd.to_numeric(results, errors="coerce")
         dates = pd.Timestamp(_FIRST_DOSE) + pd.to_timedelta(days - 1, unit="D")
-        columns = {
+        columns: dict[str, Any] = {
             "STRESN": numbers,
             "STRESC": results.astype("str"),
             "ORRES": results.astype("str"),

@@ -37,6 +37,14 @@ def type_text(spec: OptionSpec) -> str:
     return ", ".join(spec.choices) or TYPES[spec.kind]
 
 
+def value_text(spec: OptionSpec, value: Any = None) -> str:
+    """A value, or else the default, as a user would write it."""
+    value = spec.default if value is None else spec.convert(value)
+    if spec.kind in ("file", "function") and not isinstance(value, str | None):
+        return getattr(value, "__name__", None) or str(value)
+    return spec._replace(default=value).default_text
+
+
 def paragraphs(function: Callable[..., Any]) -> list[str]:
     """Those of the docstring after its first line, each on one line."""
     rest = (inspect.getdoc(function) or "").partition("\n")[2]
@@ -54,7 +62,7 @@ def presets(report: Report) -> dict[str, str]:
     specs = specs_of(report.options) | specs_of(Parameters)
     values = {n: v for n, v in report.defaults.items() if n not in specs_of(report.options)}
     return {
-        name: specs[name]._replace(default=specs[name].convert(value)).default_text
+        name: value_text(specs[name], value)
         for name, value in (values | dict(report.fixed)).items()
         if value is not None
     }

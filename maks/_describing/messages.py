@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from maks._describing.source import Place, nodes_at, resolve, statements_at
+from maks._flow.source import Place, nodes_at, resolve, statements_at
 
 Kind = Literal["error", "warning", "footnote"]
 

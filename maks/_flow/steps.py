@@ -13,7 +13,7 @@ import attrs
 
 import maks._reading
 import maks.steps
-from maks._describing.source import (
+from maks._flow.source import (
     Place,
     module_of,
     nodes_at,
@@ -74,7 +74,9 @@ def declared_steps(report: Report) -> set[str]:
 
     A step that only other steps call is not recorded; see `StepInfo.calls` for those.
     """
-    return _recordable(reach([*roots_of(report), place_of(produce)], is_step))
+    code = {**report.defaults, **report.fixed}.get("code")
+    own = {code.__name__} if inspect.isfunction(code) else set()
+    return own | _recordable(reach([*roots_of(report), place_of(produce)], is_step))
 
 
 def host_steps() -> set[str]:

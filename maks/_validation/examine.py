@@ -8,8 +8,8 @@ from pathlib import Path
 
 import attrs
 
-from maks._describing.flow import all_steps
 from maks._errors import MaksError, MissingDataError
+from maks._flow.steps import all_steps
 from maks._host.log import log_text
 from maks._host.produce import Product, produce
 from maks._host.request import make_request

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
-from maks._describing.flow import StepInfo, declared_steps
+from maks._flow.steps import StepInfo, declared_steps
 from maks._host.produce import Product
 from maks._validation.evidence import FLOW, Check, first_few
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 import attrs
 
-from maks._describing.flow import StepInfo, all_steps, declared_steps
 from maks._errors import MaksError, did_you_mean
+from maks._flow.steps import StepInfo, all_steps, declared_steps
 from maks._host.plugins import Registry, Tier
 from maks._validation.formal import cases_by_target
 

@@ -43,7 +43,7 @@ def test_qualifiers_merge_however_the_key_is_written():
 
 def test_two_values_for_one_qualifier_are_an_error():
     rows = supp(("A1", "AESEQ", "3", "AESI", "Y"), ("A1", "AESEQ", "3.0", "AESI", "N"))
-    with pytest.raises(MaksError, match="AESI two different values.*A1"):
+    with pytest.raises(MaksError, match=r"AESI two different values.*A1"):
         tiny_study(AE=AE, SUPPAE=rows).ae(1, where="AESI = 'Y'")
 
 

@@ -125,6 +125,7 @@ def test_the_pilots_configuration(shared, tmp_path):
     assert "WEEK 26" in set(results["AVISIT"])
 
 
+@pytest.mark.slow
 def test_the_pilot_needs_no_edits(shared, tmp_path, site_at, monkeypatch):
     # To save time, the run finds the steps that init has calculated.
     cache = StepCache()

@@ -125,7 +125,9 @@ def test_windows_and_unscheduled_strategies(tmp_path, strategy, mean):
 
 
 def test_a_safety_table_says_for_how_many_the_arm_differs():
-    dm = "USUBJID | ARMCD | ACTARMCD | RFXSTDTC \n A1 | A | B | 2020-03-15 \n B2 | B | B | 2020-03-15"
+    dm = """USUBJID | ARMCD | ACTARMCD | RFXSTDTC
+            A1      | A     | B        | 2020-03-15
+            B2      | B     | B        | 2020-03-15"""
     study = tiny_study(DM=dm, AE=AE)
     assert "Subjects are shown by planned arm; the actual arm differs for 1 subject(s)." in page(
         study.ae(1)

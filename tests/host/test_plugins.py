@@ -35,7 +35,7 @@ def test_a_study_has_its_own_report(with_plugin, tmp_path):
 
 def test_the_sweep_catches_a_calculation_outside_a_step(with_plugin, tmp_path):
     with_plugin(REPORT.replace("    return inc", "    events['AEDECOD'] = 'X'\n    return inc"))
-    with pytest.raises(AssertionError, match="outside run.step"):
+    with pytest.raises(AssertionError, match=r"outside run\.step"):
         check_report("skin", plugin=tmp_path / "own.py")
 
 

@@ -4,6 +4,7 @@ from maks._host.plugins import Registry
 
 PLUGIN = '''
 import maks.steps as steps
+import maks_ae
 from maks.plugin import Analysis, Line, MaksError, Options, option, report, step
 from maks.steps import count_flags
 
@@ -90,6 +91,11 @@ def devices(run):
     """A report for which the demo study has no data."""
     records = run.step(middle, run.records("DI"))
     return Analysis([], records, lambda page: [])
+
+
+skin = maks_ae.ae.variant(
+    "skin", title="Skin", purpose="Skin.", code=undeclared, groupings={"Skin": "RASH; HIVES"}
+)
 '''
 
 

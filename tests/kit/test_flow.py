@@ -1,7 +1,7 @@
 import pytest
 
 import maks.steps
-from maks._describing.flow import all_steps, declared_steps, host_steps
+from maks._flow.steps import all_steps, declared_steps, host_steps
 from maks._testing.sweep import run_in_memory
 from maks.testing import demo_study
 
@@ -34,7 +34,7 @@ def test_declares_only_what_the_source_can_reach(registry):
     assert {"read_xpt", "derive_dose_dates", "combine_results"} <= host_steps()
 
 
-@pytest.mark.parametrize("name", ["old", "ae_rate", "lb_grade", "ds_consort"])
+@pytest.mark.parametrize("name", ["old", "skin", "lb_grade"])
 def test_a_run_records_only_declared_steps(registry, plugin_file, name):
     product = run_in_memory(demo_study(70, plugin=plugin_file), name)
     recorded = {call.spec.name for call in product.calls}

@@ -39,10 +39,11 @@ def fresh_python(folder):
     return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+@pytest.mark.slow
 def test_installs_and_its_report_is_found_everywhere(tmp_path):
     pytest.importorskip("hatchling")
     assert main(["new-plugin", "Still-Open", str(tmp_path / "source")]) == 0
-    write_demo_study(tmp_path / "study")
+    write_demo_study(tmp_path / "study", subjects=70)
     (tmp_path / "study" / "plan.csv").write_text("report,tabnum\nstill_open,3\n", encoding="utf-8")
     python = fresh_python(tmp_path / "environment")
     offline = ["--no-deps", "--no-build-isolation", "--no-index"]

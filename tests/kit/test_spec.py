@@ -8,7 +8,16 @@ FILES = {
     "visits.csv": "AVISITN,AVISIT,WINLO,WINHI,AVISDY\n1,Month 1,2,45,30\n",
     "STUDYVAT.csv": "vname,domain,tlabel\nALT,LB,'=HYPERLINK(1)\n",
 }
-SECTIONS = "Purpose Inputs Outputs Logic Assumptions Errors Version References".split()  # noqa: SIM905
+SECTIONS = [
+    "Purpose",
+    "Inputs",
+    "Outputs",
+    "Logic",
+    "Assumptions",
+    "Errors",
+    "Version",
+    "References",
+]
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +32,7 @@ def study(tmp_path_factory, plugin_file):
 
 @pytest.fixture(scope="module")
 def books(study):
-    names = ["old", "flag_old", "devices", "LB_GRADE", "vs_abnormal", "ae-serious", "read_xpt"]
+    names = ["old", "flag_old", "devices", "LB_GRADE", "vs_abnormal", "ae-serious", "skin"]
     assert main(["spec", *names, "--study", str(study), "--output", str(study / "specs")]) == 0
     return {path.stem: openpyxl.load_workbook(path) for path in (study / "specs").iterdir()}
 
@@ -73,6 +82,13 @@ def test_a_step_is_described_from_its_own_source(books):
     ]:
         assert row in found
     assert ("def flag_old(df, age=65):",) in rows(books["step-flag_old"], "Source")
+
+
+def test_a_variant_may_set_a_table_and_a_function(books):
+    found = rows(books["report-skin"])
+    assert [row[-1] for row in found if row[:1] == ("code",)] == ["undeclared"]
+    assert any(row[:1] == ("Variant of",) and row[1].startswith("ae:") for row in found)
+    assert ("Skin", "RASH; HIVES") in rows(books["report-skin"], "groupings")
 
 
 def test_says_when_the_demo_study_cannot_show_the_report(books):

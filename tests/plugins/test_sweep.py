@@ -11,14 +11,22 @@ from maks._testing.sweep import run_in_memory
 from maks.testing import check_report
 
 REPORTS = sorted(installed_registry().reports)
+ONE_OF_A_KIND = ("ae", "tbase", "vs", "dv_listing", "km")
 open_study = functools.cache(lambda folder: maks.Study(data=folder))
 
 
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in ONE_OF_A_KIND else pytest.param(name, marks=pytest.mark.slow)
+        for name in REPORTS
+    ],
+)
 def test_conforms(name):
     check_report(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 @pytest.mark.parametrize("folder", ["cdiscpilot01", "msg/xpt", "sas7bdat"])
 def test_public_study_gives_an_output_or_names_what_is_missing(shared, folder, name):

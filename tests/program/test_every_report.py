@@ -18,6 +18,7 @@ from maks._reading.xpt_out import write_xpt
 from maks._resources import STUDY_CONFIG_DIR
 from maks._testing.studies import demo_frames
 
+pytestmark = pytest.mark.slow
 REPORTS = sorted(installed_registry().reports)
 # One process runs them all, since starting Python and pandas is most of what a proof costs.
 RUNNER = """

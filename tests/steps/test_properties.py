@@ -1,4 +1,4 @@
-"""What holds for every derivation: its input is unchanged, its order is irrelevant, no row is lost."""
+"""No derivation changes its input, depends on its order or loses a row."""
 
 import logging
 

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 from maks._cli import main
+from maks._display.numbers import fixed
 
 
 def _forget_outputs():
@@ -12,6 +13,7 @@ def _forget_outputs():
     from maks._testing import sweep
 
     sweep._study.cache_clear()
+    fixed.cache_clear()
     for name, module in list(sys.modules.items()):
         if name.startswith(("maks._validation.cases", "maks._validation.formal")):
             for value in vars(module).values():

@@ -4,7 +4,7 @@ import attrs
 import pandas as pd
 import pytest
 
-from maks._describing.flow import all_steps
+from maks._flow.steps import all_steps
 from maks._host.log import log_text
 from maks._host.plugins import installed_registry
 from maks._resources import STUDY_CONFIG_DIR
@@ -43,6 +43,7 @@ def with_first_table(display, **changes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in OURS if REPORTS[name].kind != "listing"])
 def test_second_implementation_agrees(study, name):
     assert {(check.status, check.remark) for check in double_program(name, study)} == {("pass", "")}

@@ -11,10 +11,10 @@ from typing import Any
 from maks._clock import now
 from maks._config.defstudy import resolve_path
 from maks._config.options import OptionSpec
-from maks._describing.declarations import rule_settings
-from maks._describing.flow import all_steps, declared_steps
+from maks._describing.declarations import rule_settings, value_text
 from maks._describing.spec.model import Row, RuleSheet
 from maks._describing.spec.trial import Trial, try_report
+from maks._flow.steps import all_steps, declared_steps
 from maks._host.plugins import installed_registry
 from maks._host.report import Report
 from maks._host.workspace import Workspace
@@ -39,16 +39,18 @@ class Context:
 
     def in_force(self, spec: OptionSpec, report: Report | None = None) -> tuple[str, str]:
         """A global parameter's value where a call gives none, and who set it."""
+        value, origin = self.given(spec, report)
+        return value_text(spec, value), origin
+
+    def given(self, spec: OptionSpec, report: Report | None = None) -> tuple[Any, str]:
         preset = {**report.defaults, **report.fixed} if report else {}
         if spec.name in preset:
-            value, origin = preset[spec.name], "the report"
-        elif self.study and spec.name in self.settings:
-            value, origin = self.settings[spec.name], self.study.settings.places[spec.name]
-        else:
-            return spec.default_text, "default"
-        return spec._replace(default=spec.convert(value)).default_text, origin
+            return preset[spec.name], "the report"
+        if self.study and spec.name in self.settings:
+            return self.settings[spec.name], self.study.settings.places[spec.name]
+        return spec.default, "default"
 
-    def file(self, written: str) -> Path:
+    def file(self, written: str | Path) -> Path:
         return resolve_path(self.study.settings.folder if self.study else Path.cwd(), written)
 
     def version_rows(self, function: Callable[..., Any]) -> list[Row]:

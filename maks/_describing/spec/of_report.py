@@ -13,10 +13,9 @@ from maks._describing.declarations import (
     presets,
     rule_settings,
     type_text,
+    value_text,
 )
-from maks._describing.flow import host_steps, is_step, roots_of
 from maks._describing.messages import Message, messages
-from maks._describing.source import Place, place_of, reach
 from maks._describing.spec.context import Context
 from maks._describing.spec.model import Row, Section, Specification
 from maks._describing.spec.own_code import (
@@ -28,6 +27,8 @@ from maks._describing.spec.own_code import (
 )
 from maks._describing.spec.rule_sheets import rule_sheets, vat_sheet
 from maks._describing.spec.trial import Trial
+from maks._flow.source import Place, place_of, reach
+from maks._flow.steps import host_steps, is_step, roots_of
 from maks._host.produce import produce
 from maks._host.report import Report
 from maks._host.request import make_request
@@ -44,8 +45,8 @@ def report_specification(report: Report, context: Context) -> Specification:
     said = [*messages(code), *(message for step in steps for message in step_messages(step))]
     named = settings_named(code) | (trial.settings_read if trial else set())
     settings = {name: spec for name, spec in rule_settings().items() if name in named}
-    files = {n: s.default_text for n, s in report.own_options.items() if s.kind == "file"}
-    files |= {n: context.in_force(s, report)[0] for n, s in settings.items() if s.kind == "file"}
+    specs = specs_of(report.options) | settings
+    files = {n: context.given(s, report)[0] for n, s in specs.items() if s.kind == "file"}
     domains = _domains(report, trial)
     checks = [place for step in steps for place in checks_of(step)]
     sheets = rule_sheets([*code, *checks], files, domains, context)
@@ -115,7 +116,7 @@ def _data(report: Report, trial: Trial | None, context: Context) -> Iterator[Row
 
 
 def _options(report: Report) -> Section:
-    rows = [(n, s.help, type_text(s), s.default_text) for n, s in report.own_options.items()]
+    rows = [(n, s.help, type_text(s), value_text(s)) for n, s in report.own_options.items()]
     for name, value in presets(report).items():
         spec = (specs_of(report.options) | specs_of(Parameters))[name]
         rows.append((name, spec.help, type_text(spec), value + " (fixed)" * (name in report.fixed)))

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from maks._describing.declarations import paragraphs, rule_settings
-from maks._describing.flow import StepInfo, host_steps, is_step
 from maks._describing.messages import Message
-from maks._describing.source import Place, nodes_at, place_of, statements_at, text_at
 from maks._describing.spec.context import Context
 from maks._describing.spec.model import Row, Section, Specification
 from maks._describing.spec.own_code import checks_of, message_section, own_code, step_messages
 from maks._describing.spec.rule_sheets import rule_sheets
+from maks._flow.source import Place, nodes_at, place_of, statements_at, text_at
+from maks._flow.steps import StepInfo, host_steps, is_step
 from maks._host.report import Report
 from maks._record import Call
 
@@ -28,7 +28,7 @@ def step_specification(step: StepInfo, context: Context) -> Specification:
     code = own_code([place])
     users = [r for r in context.registry.reports.values() if place.name in context.declared(r)]
     files = {
-        name: context.in_force(spec)[0]
+        name: context.given(spec)[0]
         for name, spec in rule_settings().items()
         if spec.kind == "file" and name in parameters
     }

@@ -3,10 +3,10 @@
 import ast
 from collections.abc import Iterable
 
-from maks._describing.flow import is_step
 from maks._describing.messages import Message, messages
-from maks._describing.source import DECORATORS, Place, nodes_at, reach
 from maks._describing.spec.model import Section
+from maks._flow.source import DECORATORS, Place, nodes_at, reach
+from maks._flow.steps import is_step
 
 _RULES_OF_MAKS = ("maks._engines", "maks.steps", "maks._reading")
 

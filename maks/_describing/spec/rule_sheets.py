@@ -4,12 +4,15 @@ import ast
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from maks._describing.declarations import rule_settings
-from maks._describing.source import Place, nodes_at
 from maks._describing.spec.context import Context
 from maks._describing.spec.model import Row, RuleSheet
 from maks._errors import MaksError
+from maks._flow.source import Place, nodes_at
 from maks._resources import VAT_DIR
 from maks._sheets import read_sheet
 from maks._vat.vat import _entries
@@ -25,16 +28,13 @@ _VAT_HEAD = (
 
 
 def rule_sheets(
-    places: Iterable[Place], files: Mapping[str, str], domains: Collection[str], context: Context
+    places: Iterable[Place], files: Mapping[str, Any], domains: Collection[str], context: Context
 ) -> list[RuleSheet]:
-    """The tables that `files` name, by option; then those whose names are in the code."""
-    sheets = [
-        _read(option, context.file(written), f"The study's {written}")
-        for option, written in files.items()
-        if written
-    ]
+    """The tables that the options in `files` give; then those whose names are in the code."""
+    given = {option: v for option, v in files.items() if not isinstance(v, str | None) or v}
+    sheets = [_given(option, table, context) for option, table in given.items()]
     version = context.in_force(rule_settings()["ctcae"])[0]
-    blanks = [*[version] * (not files.get("criteria")), *(domain.lower() for domain in domains)]
+    blanks = [*[version] * ("criteria" not in given), *(domain.lower() for domain in domains)]
     paths = dict.fromkeys(path for place in places for path in _named_at(place, blanks))
     for path in sorted(paths, key=lambda path: path.stem in _LOOK_UPS):
         is_shipped = path.is_relative_to(VAT_DIR)
@@ -81,11 +81,28 @@ def _named_at(place: Place, blanks: Collection[str]) -> Iterator[Path]:
                     yield path
 
 
+def _given(option: str, table: Any, context: Context) -> RuleSheet:
+    if isinstance(table, str | Path):
+        return _read(option, context.file(table), f"The file {table}")
+    if isinstance(table, pd.DataFrame):
+        head, rows = (
+            list(map(str, table.columns)),
+            table.astype("str").fillna("").to_numpy().tolist(),
+        )
+    else:
+        head, rows = ["key", "value"], [[str(key), str(value)] for key, value in table.items()]
+    return _rules_only(RuleSheet(option, "A table in the report's declaration", head, rows))
+
+
 def _read(name: str, path: Path, origin: str) -> RuleSheet:
     if not path.is_file():
         raise MaksError(f"The file {path}, which {name} names, does not exist. Check its path.")
     sheet = read_sheet(path, _KEY_COLUMNS)
     rows = [[row.cells.get(column, "") for column in sheet.columns] for row in sheet.rows]
-    if "usubjid" in sheet.columns:
-        return RuleSheet(name, f"{origin} has subject data, which are left out", sheet.columns, [])
-    return RuleSheet(name, origin, sheet.columns, rows)
+    return _rules_only(RuleSheet(name, origin, sheet.columns, rows))
+
+
+def _rules_only(sheet: RuleSheet) -> RuleSheet:
+    if "USUBJID" in map(str.upper, sheet.head):
+        return sheet._replace(origin=f"{sheet.origin}: its subject data are left out", rows=[])
+    return sheet
