@@ -189,7 +189,7 @@ class _Listing(_DmListing, total=False):
 
 class _Listtime(_LbGrade, total=False):
     domain: str
-    """The findings domain; by default the one that has the tests."""
+    """The findings domain; by default the one that has the tests, else LB, VS, EG or QS."""
     by: str | Sequence[str]
     """Further variables that tell series apart, such as VSPOS."""
 
@@ -219,7 +219,7 @@ class _AeOverview(_AeDeaths, total=False):
 
 class _Boxplot(_Parameters, total=False):
     domain: str
-    """The findings domain; by default the one that has the tests."""
+    """The findings domain; by default the one that has the tests, else LB, VS, EG or QS."""
     vars: str | Sequence[str]
     """The test codes, a page for each; by default the first four."""
     by: str | Sequence[str]
@@ -289,7 +289,7 @@ class _Timecat(_Listtime, total=False):
 
 class _Timenum(_Eg, total=False):
     domain: str
-    """The findings domain; by default the one that has the tests."""
+    """The findings domain; by default the one that has the tests, else LB, VS, EG or QS."""
 
 class _Km(_Parameters, total=False):
     domain: str
@@ -301,7 +301,7 @@ class _Km(_Parameters, total=False):
     ci: Literal["loglog", "linear"]
     """The scale of the confidence limits."""
     interval: int
-    """The days between numbers at risk; by default from the data."""
+    """The days between numbers at risk; by default a round number that gives at most 12."""
     cumulative: bool
     """Draw the probability of an event, rising from 0."""
 

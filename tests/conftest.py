@@ -1,11 +1,15 @@
 """Fixtures for the whole suite. With MAKS_NO_SKIPS set, as in CI, a skipped test fails."""
 
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# As the command does: the collector would otherwise walk the many cached studies over and over.
+gc.set_threshold(200_000, 10, 10)
 
 
 @pytest.fixture(scope="session")

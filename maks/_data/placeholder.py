@@ -6,7 +6,7 @@ a plugin's too, has a shell without further code, and the shell cannot drift fro
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -18,8 +18,10 @@ _FINDINGS = ("LB", "VS", "EG", "PE", "QS", "DA", "SC", "IE")
 _OTHERS = ("AE", "MH", "CM", "EX", "DS", "DV", "SV")
 _SUBJECTS_PER_ARM = 8
 _FIRST_DOSE, _LAST_DOSE = "2020-01-10", "2020-12-10"
+# These would split a table's rows or drop its records, so they vary only if the call names them.
 _LEFT_OUT = ("TPT", "TPTNUM", "SPEC", "LOBXFL", "STAT", "OCCUR", "ARMNRS", "REPNUM", "DRVFL")
 _NOT_VARIED = ("CAT", "SCAT", "POS", "LOC", "LAT", "METHOD", "ORRESU")
+_CONSTANT = {"LOBXFL": "", "STAT": "", "OCCUR": "Y", "ARMNRS": "", "DRVFL": ""}
 _USUAL: Mapping[str, Sequence[Any]] = {
     "SEX": ("M", "F"),
     "COUNTRY": ("XXX", "YYY"),
@@ -34,9 +36,13 @@ _USUAL: Mapping[str, Sequence[Any]] = {
     "DSDECOD": ("COMPLETED", "ADVERSE EVENT", "WITHDRAWAL BY SUBJECT", "LOST TO FOLLOW-UP"),
     "EXDOSFRQ": ("QD",),
     "EXDOSU": ("mg",),
-    "LBCAT": ("",),
     "PESTRESC": ("NORMAL", "ABNORMAL"),
 }
+
+
+def special(names: Collection[str]) -> frozenset[str]:
+    """Those of a call's variables that the usual stand-in data lack, or leave blank."""
+    return frozenset(n for n in names if {n, n[2:]} & {*_LEFT_OUT, *_NOT_VARIED})
 
 
 class Placeholders:
@@ -46,13 +52,15 @@ class Placeholders:
         say: Callable[..., str],
         known: Callable[[str], str],
         arms: Sequence[tuple[str, str]],
-        visits: Sequence[str],
+        visits: Mapping[str, float],
+        wanted: Collection[str],
     ) -> None:
-        self._vat, self._say, self._known = vat, say, known
+        """`visits` gives the study day of each; `wanted` are the call's `special` variables."""
+        self._vat, self._say, self._known, self._wanted = vat, say, known, wanted
         arms = arms or [(code, say("Arm {letter}", letter=code)) for code in "AB"]
         self._arms = [arm for arm in arms for _ in range(_SUBJECTS_PER_ARM)]
         self._subjects = [f"{number:04}" for number in range(len(self._arms))]
-        self._visits = visits or [say("Visit {number}", number=number) for number in (1, 2)]
+        self._visits = visits or {say("Visit {number}", number=n): 1.0 + 7 * n for n in (1, 2)}
         suffixes = Counter(n[2:] for d in _FINDINGS + _OTHERS for n in vat.names(d) if n[:2] == d)
         self._suffixes = {suffix for suffix, times in suffixes.items() if times > 1}
 
@@ -80,7 +88,7 @@ class Placeholders:
         frame[f"{code}STDTC"] = _spread(code, starts, len(frame))
         frame[f"{code}ENDTC"] = _LAST_DOSE
         frame[f"{code}SEQ"] = frame.index + 1.0
-        return self._filled(frame.assign(VISIT=self._visits[0]), code, self._vat.names(code))
+        return self._filled(frame.assign(VISIT=min(self._visits)), code, self._vat.names(code))
 
     def _findings(self, code: str, extra: Sequence[str]) -> pd.DataFrame:
         names = self._vat.names(code)
@@ -104,7 +112,7 @@ class Placeholders:
             ]
         heads = ["USUBJID", f"{code}TESTCD", f"{code}TEST", "VISIT", "VISITNUM", "RESULT"]
         frame = pd.DataFrame(rows, columns=heads)
-        results, days = frame.pop("RESULT"), 1 + 7 * frame["VISITNUM"]
+        results, days = frame.pop("RESULT"), frame["VISIT"].map({**self._visits, "BASELINE": 1.0})
         numbers = pd.to_numeric(results, errors="coerce")
         dates = pd.Timestamp(_FIRST_DOSE) + pd.to_timedelta(days - 1, unit="D")
         columns: dict[str, Any] = {
@@ -123,7 +131,7 @@ class Placeholders:
             "SEQ": frame.index + 1.0,
         }
         frame = frame.assign(**{code + suffix: values for suffix, values in columns.items()})
-        constant = {n: "" for n in variables if n[2:] in _NOT_VARIED}
+        constant = {n: "" for n in variables if n[2:] in _NOT_VARIED and n not in self._wanted}
         constant.pop("IECAT", None)
         return self._filled(frame.assign(**constant), code, variables)
 
@@ -132,7 +140,7 @@ class Placeholders:
     ) -> pd.DataFrame:
         added = {}
         for name in names:
-            if name in frame or name in _LEFT_OUT or name[2:] in _LEFT_OUT:
+            if name in frame or ({name, name[2:]} & {*_LEFT_OUT} and name not in self._wanted):
                 continue
             values = (1.0, 2.0, 4.0) if name in numeric else self._values(name, code)
             # Two terms under each of two classes, rather than every term under both.
@@ -146,9 +154,11 @@ class Placeholders:
 
     def _values(self, name: str, code: str) -> Sequence[Any]:
         attributes = self._vat.get(name, code)
+        if (constant := _CONSTANT.get(name, _CONSTANT.get(name[2:]))) is not None:
+            return (constant,)
         if attributes.expected:
             return attributes.expected
-        if name in _USUAL:
+        if name in _USUAL and (any(_USUAL[name]) or name not in self._wanted):
             return _USUAL[name]
         if attributes.mode == "NUM":
             return (1.0, 2.0, 4.0)

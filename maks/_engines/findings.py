@@ -80,6 +80,7 @@ class Findings:
         self._by, self._kept = list(by), set[str]()
         self._tests = list(tests or (run.tests(domain) if run.parameters.shell else ()))
         self._units: dict[str, str] = {}
+        self._unmeasured = False
         measured = [domain + suffix for suffix in _WHAT_IS_MEASURED]
         wanted = [*measured, *(domain + suffix for suffix in _USUAL), *listed(optional)]
         wanted += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC", *GRADING_READS * grade]
@@ -119,7 +120,14 @@ class Findings:
                 "Visits are windows of study days; the result closest to the target is used."
             )
         if rules.unscheduled != "window":
-            run.footnote("Unscheduled visits and other results up to the first dose are left out.")
+            run.footnote(
+                "Left out: unscheduled and early termination visits, and results before the first "
+                "dose other than baseline."
+                if "EARLY TERM" in rules.unscheduled_visits.upper()
+                else "Left out: unscheduled visits, and results before the first dose other than "
+                "baseline."
+            )
+        self._footnote_unmeasured()
         if rules.repeats == "mean":
             run.footnote("Repeated results at one visit are averaged.")
         chosen = run.step(select_values, self.records, "ANL01FL", ["Y"])
@@ -138,6 +146,7 @@ class Findings:
                 keep_variables, records, [n for n in run.by(*wanted) if n in records]
             )
         records = run.step(select_values, records, "POSTFL", ["Y"])
+        self._footnote_unmeasured()
         if run.parameters.repeats == "mean" and not self._result:
             run.footnote("Repeated results at one visit are averaged.")
         if run.parameters.unscheduled != "exclude":
@@ -310,7 +319,16 @@ class Findings:
                 if run.parameters.limits == "limit"
                 else "A result below a limit of measurement is taken at half of it; above, at it."
             )
-        return run.step(derive_value, records, domain + "STRESN", character, run.parameters.limits)
+        records = run.step(
+            derive_value, records, domain + "STRESN", character, run.parameters.limits
+        )
+        texts = column(records.filter([character])[records["AVAL"].isna()], character)
+        self._unmeasured = bool(texts.str.match("[<>≤≥]").any())
+        return records
+
+    def _footnote_unmeasured(self) -> None:
+        if self._unmeasured and not self._result:
+            self._run.footnote("Results given only as below (<) or above (>) a limit are left out.")
 
     def _visits(self, records: pd.DataFrame, series: list[str]) -> pd.DataFrame:
         run, rules = self._run, self._run.parameters

@@ -117,6 +117,7 @@ class Incidence:
 
         body = list(beneath({}, 0)) if rows else []
         body[:1] = [line._replace(block=True) for line in body[:1]]
+        overall = self._run.say("Any term of the groups") if TERM_GROUP in rows else overall
         return [Line(overall, template), *body]
 
 
@@ -134,10 +135,12 @@ def incidence_table(
     run.footnote("A subject is counted once in each row. Percentages are of N.")
     incidence = Incidence(run, records, options, levels)
     comparison = Comparison(run, options.reference)
+    of_interventions = any(str(name)[2:] == "TRT" for name in records)
+    records_head = run.say("Records") if of_interventions else run.say("Events")
 
     def layout(page: Page) -> Table:
         splits = [Split("n (%)")]
-        splits += [Split(run.say("Events"), template="{events}")] * options.events
+        splits += [Split(records_head, template="{events}")] * options.events
         lines = incidence.lines(page, overall)
         return page.table(incidence.stub, lines, splits, comparison.columns(page))
 

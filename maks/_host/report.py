@@ -54,6 +54,7 @@ class Report:
     """Options that a variant sets and its user cannot."""
     examples: tuple[Mapping[str, Any], ...] = ()
     """Calls for the catalogue, beyond the one with `tabnum` alone."""
+    _is_variant: bool = False
 
     def __attrs_post_init__(self) -> None:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", self.name):
@@ -103,6 +104,7 @@ class Report:
             defaults={**self.defaults, **defaults},
             fixed={**self.fixed, **(fixed or {})},
             examples=tuple(examples),
+            is_variant=True,
         )
 
     def _with_default(self, spec: OptionSpec) -> OptionSpec:

@@ -220,8 +220,9 @@ class Run:
         return self._wording.say(text, **values)
 
     def title(self, text: str, /, **values: object) -> None:
-        """Replace the declared title by one that depends on the options."""
-        self._title = self.say(text, **values)
+        """Replace the title by one that depends on the options. A variant keeps its own."""
+        if not self._request.report._is_variant:
+            self._title = self.say(text, **values)
 
     def footnote(self, text: str, /, **values: object) -> None:
         """State a rule on which the output depends."""

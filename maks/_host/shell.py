@@ -1,10 +1,13 @@
 """The store of stand-in data on which a shell is drawn."""
 
+import contextlib
 import re
+from pathlib import Path
 
+from maks._config.defstudy import resolve_path
 from maks._config.options import specs_of
 from maks._data.domain import Domain
-from maks._data.placeholder import Placeholders
+from maks._data.placeholder import Placeholders, special
 from maks._data.store import Store
 from maks._errors import MaksError
 from maks._host.request import Request
@@ -13,6 +16,7 @@ from maks._host.subjects import arm_order
 from maks._host.workspace import Workspace
 from maks.steps._subjects import NOT_ASSIGNED
 from maks.steps._values import column, number
+from maks.steps._windows import checked_windows
 
 _MOST_VISITS = 12
 
@@ -35,11 +39,12 @@ def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
         real.warn(
             f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
         )
-    arms, visits = _arms(real), _visits(real)
-    key = (parameters.language, numeric, categorical)
+    arms, visits = _arms(real), _windows(workspace, request) or _visits(real)
+    wanted = special([*named, *filter(None, grouping)])
+    key = (parameters.language, numeric, categorical, wanted, tuple(visits.items()))
     if key not in workspace.shell_stores:
         wording = workspace.wording(parameters.language)
-        made = Placeholders(vat, wording.say, wording.known, arms, visits)
+        made = Placeholders(vat, wording.say, wording.known, arms, visits, wanted)
         frames = made.frames(numeric, categorical)
         if dm := _if_there(real, "DM"):
             frames["DM"]["STUDYID"] = max(column(dm.peek(["STUDYID"]), "STUDYID"), default="")
@@ -63,15 +68,29 @@ def _arms(real: Sources) -> list[tuple[str, str]]:
     ]
 
 
-def _visits(real: Sources) -> list[str]:
-    """The STUDYVAT's visits, else TV's after day 1."""
+def _windows(workspace: Workspace, request: Request) -> dict[str, float]:
+    """A visit on the target day of each window after day 1."""
+    windows = request.parameters.windows
+    if isinstance(windows, str | Path):
+        if not windows:
+            return {}
+        windows = resolve_path(workspace.settings.folder, windows)
+    # A report that uses the windows says what is wrong with them.
+    with contextlib.suppress(MaksError, OSError):
+        later = checked_windows(windows).query("AVISDY > 1")
+        return dict(zip(later["AVISIT"], later["AVISDY"], strict=True))
+    return {}
+
+
+def _visits(real: Sources) -> dict[str, float]:
+    """The STUDYVAT's visits, else TV's after day 1, a week apart."""
     visits = list(real.vat.get("VISIT", "").values)
     if not visits and (tv := _if_there(real, "TV")):
         found = tv.peek(["VISIT", "VISITDY"])
         days = number(found, "VISITDY")
         visits = list(column(found, "VISIT")[days[days > 1].sort_values().index].unique())
     later = [visit for visit in visits if visit and not re.search("(?i)screen|baseline", visit)]
-    return later[:_MOST_VISITS]
+    return {visit: 1.0 + 7 * week for week, visit in enumerate(later[:_MOST_VISITS], 1)}
 
 
 def _if_there(real: Sources, code: str) -> Domain | None:

@@ -87,12 +87,18 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
     run.footnote("A subject is counted once in each row. Percentages are of N.")
     comparison = Comparison(run, options.reference)
 
+    sources = {
+        "DM": run.say("Recorded with the demographics (DM)"),
+        "DS": run.say("Recorded as disposition (DS)"),
+        "AE": run.say("Recorded as a fatal adverse event (AE)"),
+    }
+
     def line(label: str, variable: str, level: str = "Y", indent: int = 1) -> Line:
         return Line(label, "{n} ({pct})", {"variable": variable, "level": level}, indent)
 
     def layout(page: Page) -> Table:
         lines = [line(run.say("All deaths"), "DEATH", indent=0)]
-        lines += [line(run.say("Recorded in {domain}", domain=d), f) for f, d in flags.items()]
+        lines += [line(sources[domain], flag) for flag, domain in flags.items()]
         terms = [
             line(run.say("None recorded") if term == MISSING else term, "DTHTERM", term)
             for term in page.levels("level", {"variable": "DTHTERM"})

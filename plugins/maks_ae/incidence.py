@@ -116,7 +116,8 @@ def flag_serious(run: Run, events: pd.DataFrame) -> pd.DataFrame:
     """Add SERFL, and warn where the criteria contradict it."""
     events = flag_meaning(run, events, "SERFL", "AESER", "yes")
     criteria = events.loc[events["SERFL"] == "N", [name for name in CRITERIA if name in events]]
-    if len(met := criteria[criteria.isin(spellings("yes")).any(axis=1)]):
+    met = criteria[criteria.isin(spellings("yes")).any(axis=1)]
+    if len(met) and not run.parameters.shell:
         names = ", ".join(name for name in met.columns if met[name].isin(spellings("yes")).any())
         run.warn(f"{len(met)} event(s) meet a criterion ({names}) but are not serious by AESER.")
         run.footnote(

@@ -185,7 +185,7 @@ def status_labels(run: Run) -> dict[str, str]:
         "DISCONTINUED": run.say("Discontinued"),
         "ONGOING": run.say("Ongoing"),
         "UNCODED": run.say("Uncoded"),
-        NO_RECORD: run.say("No Record Yet"),
+        NO_RECORD: run.say("Outcome Not Recorded"),
     }
 
 

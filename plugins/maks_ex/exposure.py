@@ -133,7 +133,7 @@ def _drugs_shown(run: Run, totals: pd.DataFrame) -> list[tuple[str, str]]:
     if len(dosed):
         run.footnote("Daily dose: cumulative dose over the days from first to last dose.")
     if others := sorted(set(totals["EXTRT"]) - set(dosed["EXTRT"]) - {""}):
-        run.footnote("No dose above 0 is known for: {names}.", names=", ".join(others))
+        run.footnote("Doses are not shown for {names}: none is above 0.", names=", ".join(others))
     return sorted(zip(dosed["EXTRT"], dosed["EXDOSU"], strict=True))
 
 

@@ -33,7 +33,7 @@ from maks.steps import (
     flag_emergent,
     kaplan_meier,
 )
-from maks_general.domains import filled
+from maks_general.domains import domain_name, filled
 from maks_general.survival_plot import SurvivalPlot
 
 _MOST_TICKS = 12
@@ -52,7 +52,9 @@ class SurvivalOptions(Options):
     terms: Phrases = option((), "The coded terms that count as the event; by default all.")
     censor: Name = option("RFENDTC", "The subject's date at which observation ends.")
     ci: Literal["loglog", "linear"] = option("loglog", "The scale of the confidence limits.")
-    interval: int = option(0, "The days between numbers at risk; by default from the data.")
+    interval: int = option(
+        0, "The days between numbers at risk; by default a round number that gives at most 12."
+    )
     cumulative: bool = option(False, "Draw the probability of an event, rising from 0.")
 
 
@@ -76,7 +78,8 @@ def incidence(run: Run, options: AnyIncidenceOptions) -> Analysis:
     period = usual if options.period == "usual" else options.period
     records, levels = term_records(run, options.domain, options.levels, period)
     names = ", ".join(map(run.label, levels))
-    run.title("Subjects with Records in {domain} by {names}", domain=options.domain, names=names)
+    domain = domain_name(run, options.domain)
+    run.title("{domain}: Subjects by {names}", domain=domain, names=names)
     return incidence_table(run, records, options, run.say("Any record"), levels)
 
 
@@ -147,10 +150,12 @@ def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
     if not run.has(domain, start) and not filled(events, [start]):
         raise MissingDataError(f"{domain} has no variable {start}, which gives the time.")
     if domain != "AE":
-        run.title("Time to First Event in {domain}", domain=domain)
+        run.title("Time to First Event: {domain}", domain=domain_name(run, domain))
         events = run.select(
             run.step(flag_emergent, events, start, f"{domain}ENDTC"), "TRTEMFL = 'Y'"
         )
+    if options.terms and domain == "AE":
+        run.title("Time to First Treatment-Emergent Adverse Event of Interest")
     if options.terms:
         found = set(events[levels[-1]].str.upper())
         if absent := [term for term in options.terms if term.upper() not in found]:

@@ -1,4 +1,4 @@
-"""Categories, shifts, listings and figures of any findings."""
+"""Categories and shifts of any findings."""
 
 from typing import Literal
 
@@ -14,11 +14,8 @@ from maks.plugin import (
     shift_table,
     text_results,
 )
+from maks_general.domains import domain_name
 from maks_general.summaries import VisitOptions
-from maks_general.visit_figures import boxplot, timeplot
-from maks_general.visit_listing import listtime
-
-__all__ = ["boxplot", "listtime", "shift", "timecat", "timeplot"]
 
 PERCENT_HELP = "Percentages of the subjects with a result at the visit, or of N."
 TO_HELP = "Shift to the last or the worst result after the first dose, or to each visit's."
@@ -50,6 +47,7 @@ def timecat(run: Run, options: TimecatOptions) -> Analysis:
     """
     domain, tests, result = text_results(run, options.domain, options.vars, options.result)
     findings = Findings(run, domain, tests, by=options.by, result=result)
+    run.title("{domain}: Results by Category and Visit", domain=domain_name(run, domain))
     return category_table(run, findings, result, of=options.percent)
 
 
@@ -80,6 +78,7 @@ def shift(run: Run, options: ShiftOptions) -> Analysis:
     """
     domain, tests, result = text_results(run, options.domain, options.vars, options.result)
     findings = Findings(run, domain, tests, by=options.by, result=result)
+    run.title("{domain}: Shift from Baseline", domain=domain_name(run, domain))
     if options.to == "worst":
         run.footnote("From best to worst: {order}.", order=", ".join(options.order))
     return shift_table(run, findings, result, options.to, order=options.order)

@@ -55,7 +55,9 @@ def tbase(run: Run, options: BaselineOptions) -> Analysis:
 
 
 class VisitOptions(Options):
-    domain: Name = option("", "The findings domain; by default the one that has the tests.")
+    domain: Name = option(
+        "", "The findings domain; by default the one that has the tests, else LB, VS, EG or QS."
+    )
     vars: Names = option((), "The test codes, in display order; by default all.")
     by: Names = option((), "Further variables that tell series apart, such as VSPOS.")
 

@@ -55,8 +55,10 @@ def timeplot(run: Run, options: PlotOptions) -> Analysis:
     Results: by test, the other keys of a series and AVISIT; `variable` AVAL, CHG or PCHG; n, mean,
     lcl and ucl.
     """
-    if options.show != "value":
+    if options.show == "change":
         run.title("Mean Change from Baseline by Visit")
+    elif options.show == "percent":
+        run.title("Mean Percent Change from Baseline by Visit")
     run.footnote("Means with 95% confidence intervals (t distribution).")
     return _by_visit(run, options, ("n", "mean", "lcl", "ucl"), _means)
 
@@ -76,8 +78,10 @@ def boxplot(run: Run, options: PlotOptions) -> Analysis:
     Results: by test, the other keys of a series and AVISIT; `variable` AVAL, CHG or PCHG; n, mean,
     min, q1, median, q3 and max.
     """
-    if options.show != "value":
+    if options.show == "change":
         run.title("Distribution of Change from Baseline by Visit")
+    elif options.show == "percent":
+        run.title("Distribution of Percent Change from Baseline by Visit")
     run.footnote("Box: quartiles and median. Whiskers: minimum and maximum. Symbol: mean.")
     return _by_visit(run, options, ("n", "mean", "min", "q1", "median", "q3", "max"), _boxes)
 

@@ -46,7 +46,7 @@ def ie(run: Run) -> Analysis:
                 yield from lines(page, inner)
 
     def layout(page: Page) -> Table:
-        first = Line(run.say("Any criterion not met"), "{n} ({pct})")
+        first = Line(run.say("Any violation of an entry criterion"), "{n} ({pct})")
         return page.table(run.say("Criterion") + ", n (%)", [first, *lines(page, {})])
 
     return Analysis([counts], records, layout)

@@ -9,6 +9,8 @@ from PIL import Image
 from maks._cli import main
 from maks._demo import demo_data
 
+pytestmark = pytest.mark.slow
+
 
 def test_failing_examples_are_named_and_stop_nothing(built):
     failed = set(re.findall(r"^failed: ([\w-]+):", built.errors, re.MULTILINE))

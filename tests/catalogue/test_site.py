@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+pytestmark = pytest.mark.slow
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",

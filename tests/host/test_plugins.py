@@ -55,6 +55,14 @@ def test_a_variants_filter_applies_beside_the_users(with_plugin):
     assert result(study.rash(1, where="ARMCD = 'B'"), "n") == 0
 
 
+def test_a_variant_keeps_its_title_where_the_report_would_word_one(with_plugin):
+    study = with_plugin(
+        "from maks_general import incidence\n"
+        "own = incidence.variant('own', title='Events of Ours', purpose='Ours.')"
+    )
+    assert "Events of Ours" in study.own(1).files["txt"].read_text("utf-8-sig")
+
+
 def test_hooks_add_vat_rows_readers_and_writers_and_hear_of_outputs(tmp_path):
     (tmp_path / "own.py").write_text(
         """

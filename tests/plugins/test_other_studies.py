@@ -40,3 +40,9 @@ def test_the_pilots_medications_fit_across_the_page(shared, tmp_path):
     sheet = Sheet.of(product.request.style, width, ".")
     for table in product.display.parts:
         assert sum(demand.least for demand in demands(table, sheet)) <= width
+
+
+@pytest.mark.parametrize(("limits", "said"), [("none", True), ("half", False)])
+def test_the_page_says_that_results_beyond_measurement_are_left_out(limits, said):
+    footnotes = run_in_memory(tiny_study(lb=LB), "lb", limits=limits).display.footnotes
+    assert any(note.startswith("Results given only as below (<)") for note in footnotes) == said

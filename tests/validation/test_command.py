@@ -9,6 +9,7 @@ from maks._clock import now
 from maks._validation.sections import Section
 from maks._validation.workbook import workbook_bytes
 
+pytestmark = pytest.mark.slow
 PLUGIN = '''
 from maks.plugin import report
 

@@ -1,5 +1,7 @@
 """A fault in the product's own code makes the validation fail."""
 
+import pytest
+
 from maks._display.numbers import fixed
 from maks.steps._counts import drop_rare_rows, tally
 from maks.steps._results import list_records
@@ -18,6 +20,7 @@ def test_greater_for_at_least(plant, validated):
     assert (found["Category"], found["Rows expected"], found["Rows actual"]) == ("boundary", 3, 1)
 
 
+@pytest.mark.slow
 def test_wrong_denominator(plant, validated):
     plant(tally, '/ grid["value"]', '/ grid["value"].max()')
     assert "stat=pct: expected" in failures(validated, "dv")["Double programming"]["Remark"]
@@ -29,6 +32,7 @@ def test_bankers_rounding(plant, validated):
     assert (found["Expected"], found["Actual"]) == ("6.3", "6.2")
 
 
+@pytest.mark.slow
 def test_dropped_record(plant, validated):
     plant(list_records, "ignore_index=True)", "ignore_index=True).iloc[1:]")
     found = failures(validated, "dv_listing")

@@ -55,6 +55,7 @@ def lines_of(output, format, read):
     return [" ".join(line.split()) for line in lines]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("report", ["ae", "lb"])
 def test_libreoffice_shows_the_pages_of_the_pdf(report, outputs, converted, read):
     def characters(content):

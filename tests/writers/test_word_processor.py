@@ -12,6 +12,7 @@ import pytest
 from maks._display.model import Column, PageStyle, Row, Table
 from maks._writers.book import write_book
 
+pytestmark = pytest.mark.slow
 FORMATS = ("rtf", "docx")
 CASES = ("long words", "wrapped", "in header", "one long cell", "japanese", "book")
 
