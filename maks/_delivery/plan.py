@@ -13,11 +13,10 @@ from maks._host.inputs import option_files
 from maks._host.report import Report
 from maks._host.request import Request, make_request
 from maks._host.workspace import Workspace
-from maks._sheets import Sheet, SheetRow, read_sheet
+from maks._sheets import REMARKS, Sheet, SheetRow, read_sheet
 
 FORMAT_VERSION = "1"
-_REMARKS = ("comment", "comments", "note", "notes")
-_OWN_COLUMNS = ("report", "tabnum", "format_version", *_REMARKS)
+_OWN_COLUMNS = ("report", "tabnum", "format_version", *REMARKS)
 _MONTH = "jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
 # What English and German spreadsheets make of 14.1, 14-1 and 14.1.1 when they save CSV.
 _DATE = re.compile(
@@ -65,7 +64,7 @@ def read_plan(workspace: Workspace, path: Path, *, shells: bool = False) -> Plan
     rows = [row for row in sheet.rows if _is_output(row)]
     entries, numbered = [], dict[str, SheetRow]()
     for row in rows:
-        given = {n: v for n, v in row.cells.items() if v and n in options - {"code", *_REMARKS}}
+        given = {n: v for n, v in row.cells.items() if v and n in options - {"code", *REMARKS}}
         given |= {"shell": "yes"} if shells else {}
         request, faults = _request(workspace, row, given)
         faults += _number_faults(workspace, sheet, row, numbered)
@@ -84,7 +83,7 @@ def _refusal(path: Path, mistakes: list[str]) -> MaksError:
 
 
 def _is_output(row: SheetRow) -> bool:
-    said = [text for name, text in row.cells.items() if text and name not in _REMARKS]
+    said = [text for name, text in row.cells.items() if text and name not in REMARKS]
     return bool(said) and not (said[0].startswith("#") or row.cells["report"].startswith("#"))
 
 

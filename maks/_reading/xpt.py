@@ -66,8 +66,8 @@ def xpt_text(cells: Any, encoding: str, errors: str, raw: bool) -> Any:
 
 def ibm_numbers(cells: Any) -> Any:
     """IBM hexadecimal floating point. A missing value (. .A ._) has only its first byte set."""
-    bits = np.pad(cells, ((0, 0), (0, 8 - cells.shape[1]))).view(">u8")[:, 0].astype(np.int64)
-    fraction, power = bits & (2**56 - 1), cells[:, 0].astype(np.int32) & 127
+    bits = cells.view(f"S{cells.shape[1]}")[:, 0].astype("S8").view(">u8").astype(np.int64)
+    fraction, power = bits & (2**56 - 1), (bits >> 56).astype(np.int32) & 127
     spare = np.frexp(fraction >> 53)[1]  # Bits beyond a double's 53 are cut, not rounded.
     size = np.ldexp(fraction >> spare, 4 * power - 312 + spare)
     return np.where((fraction == 0) & (power > 0), np.nan, np.where(bits < 0, 0 - size, size))

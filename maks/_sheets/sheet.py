@@ -16,6 +16,8 @@ from maks._sheets.workbook import read_workbook
 
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_UNPACKED_BYTES = 50_000_000
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "kommentar", "bemerkung")
+"""Columns that are for people, in a table that refuses unknown ones."""
 
 _Record = tuple[int, list[str], list[str]]
 """A line's number, its cells, and the kind of each cell where a workbook stored one."""

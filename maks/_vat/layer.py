@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from maks._errors import MaksError, did_you_mean
 from maks._resources import VAT_DIR
-from maks._sheets import read_sheet
+from maks._sheets import REMARKS, read_sheet
 
 COLUMNS = (
     *("vname", "domain", "vmode", "tlabel", "tformat"),
@@ -17,7 +17,6 @@ COLUMNS = (
 )
 MODES = ("NUM", "CAT", "TEXT", "DATE")
 STAT_LETTERS = "nxsmqruecg"
-_REMARKS = ("comment", "comments", "note", "notes")
 
 
 class Level(NamedTuple):
@@ -135,7 +134,7 @@ def _checked(column: str, written: str, place: str) -> str:
 def _check_columns(columns: Iterable[str], place: str) -> None:
     columns = list(columns)
     for column in columns:
-        if column not in (*COLUMNS, *_REMARKS):
+        if column not in (*COLUMNS, *REMARKS):
             hint = did_you_mean(column, COLUMNS) or f" The columns are: {', '.join(COLUMNS)}."
             raise MaksError(f'{place}: a VAT has no column "{column}".{hint}')
     if "vname" not in columns:
