@@ -107,7 +107,7 @@ def delivery(bench: Bench) -> Iterator[Figure]:
 
 
 def memory(bench: Bench) -> Iterator[Figure]:
-    program = "import maks\nmaks.lb(1), maks.lb_grade(2), maks.lb_shift(3)\n"
+    program = "import maks\nmaks.lb(1)\nmaks.lb_grade(2)\nmaks.lb_shift(3)\n"
     seconds, peak = usage(program, _laboratory(bench, 100))
     work = "`lb`, `lb_grade` and `lb_shift`, 6 million rows of XPT"
     yield Figure(work, f"{seconds:.0f} s", "", f"{peak:.2f} GiB", "4 GiB", peak < 4)
