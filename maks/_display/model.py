@@ -55,6 +55,8 @@ class Table:
     rows: tuple[Row, ...]
     caption: tuple[str, ...] = ()
     """Lines above the part on each of its pages, such as the `pageby` value."""
+    follows: bool = False
+    """It shares the last page of the table before it, if it fits there whole."""
 
 
 @attrs.frozen
@@ -90,7 +92,7 @@ class PageWords:
 
 @attrs.frozen
 class Display:
-    """One output. Each part starts on a new page."""
+    """One output. Each part starts on a new page, unless it `follows`."""
 
     parts: tuple[Part, ...]
     created: datetime

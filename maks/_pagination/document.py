@@ -113,6 +113,8 @@ class Page:
     body: Grid | Picture | Paragraph
     rows: tuple[PageRow, ...] = ()
     """The rows under a grid's heads. A rule closes the last."""
+    below: tuple["Page", ...] = ()
+    """Further tables on the same page, each with its caption."""
 
 
 @attrs.frozen

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+import attrs
+
 from maks._display.model import Display, Figure, Notice, PageStyle, Table
 from maks._errors import MaksError
 from maks._pagination.document import (
@@ -10,6 +12,7 @@ from maks._pagination.document import (
     ROW_PADDING,
     RULE,
     Document,
+    Grid,
     Page,
     Paragraph,
     Picture,
@@ -49,7 +52,10 @@ def paginate(display: Display, style: PageStyle) -> Document:
             parts.append(picture)
             continue
         if isinstance(part, Table) and part.columns:
-            pages += setter.table_pages(part, caption, free)
+            own = list(setter.table_pages(part, caption, free))
+            if part.follows and pages and len(own) == 1:
+                own = setter.shared(pages.pop(), own[0], room)
+            pages += own
         else:
             text = part.text if isinstance(part, Notice) else ""
             notice = setter.paragraphs([text], "center")
@@ -152,6 +158,21 @@ class _Setter:
         for rows in flow.pages():
             for place, panel in enumerate(panels):
                 yield Page(caption, panel.grid, tuple(across[place] for across in rows))
+
+    def shared(self, first: Page, second: Page, room: float) -> list[Page]:
+        """Two pages as one, if the tables fit and only the last lines of their captions differ."""
+        if first.caption[:-1] != second.caption[:-1]:
+            return [first, second]
+        below = attrs.evolve(second, caption=self.paragraphs([""]) + second.caption[-1:])
+        used = 2 * BODY_GAP * (len(first.below) + 1)
+        for each in (first, *first.below, below):
+            if not isinstance(each.body, Grid):
+                return [first, second]
+            used += self.height(each.caption) + 3 * RULE
+            used += sum(row.height for row in (*each.body.heads, *each.rows))
+        return (
+            [attrs.evolve(first, below=(*first.below, below))] if used <= room else [first, second]
+        )
 
     def _check_rows(self, table: Table) -> None:
         count = len(table.columns)

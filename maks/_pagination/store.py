@@ -44,10 +44,7 @@ def save_document(document: Document, file: BinaryIO) -> None:
             "style": _fields(document.style),
             "words": _fields(document.words),
             "parts": [saver.body(part) for part in document.parts],
-            "pages": [
-                (list(map(_fields, page.caption)), saver.body(page.body), saver.rows(page.rows))
-                for page in document.pages
-            ],
+            "pages": list(map(saver.page, document.pages)),
             "bodies": saver.bodies,
             "cells": list(map(_fields, saver.cells)),
         }
@@ -97,6 +94,10 @@ class _Saver:
     def add(self, name: str, content: bytes) -> None:
         self._archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
 
+    def page(self, page: Page) -> list[Any]:
+        caption = list(map(_fields, page.caption))
+        return [caption, self.body(page.body), self.rows(page.rows), *map(self.page, page.below)]
+
     def rows(self, rows: Iterable[PageRow]) -> list[Any]:
         number = self.cells.__getitem__
         return [(row.height, row.above, *map(number, row.cells)) for row in rows]
@@ -112,7 +113,7 @@ class _Saver:
             return [body.widths, self.rows(body.heads)]
         if isinstance(body, Table):
             rows = [(row.indent, row.block, *row.cells) for row in body.rows]
-            return [list(map(_fields, body.columns)), rows, body.caption]
+            return [list(map(_fields, body.columns)), rows, body.caption, body.follows]
         if not isinstance(body, Picture):
             return _fields(body)
         faults = {}
@@ -135,11 +136,14 @@ class _Loader:
         bodies = [self._body(number, *body) for number, body in enumerate(index["bodies"])]
         fields: dict[str, Any] = {name: _tuples(index[name]) for name in _PLAIN}
         fields |= {name: tuple(map(_paragraph, index[name])) for name in _PARAGRAPHS}
+
+        def page(saved: list[Any]) -> Page:
+            caption, body, rows, *below = saved
+            lines = tuple(map(_paragraph, caption))
+            return Page(lines, bodies[body], self._rows(rows), tuple(map(page, below)))
+
         return Document(
-            pages=tuple(
-                Page(tuple(map(_paragraph, caption)), bodies[body], self._rows(rows))
-                for caption, body, rows in index["pages"]
-            ),
+            pages=tuple(map(page, index["pages"])),
             parts=tuple(bodies[number] for number in index["parts"]),
             created=datetime.fromisoformat(index["created"]),
             style=PageStyle(*_tuples(index["style"])),
@@ -157,7 +161,7 @@ class _Loader:
         if kind == "Table":
             columns = tuple(Column(*_tuples(column)) for column in content[0])
             rows = tuple(Row(tuple(row[2:]), row[0], row[1]) for row in content[1])
-            return Table(columns, rows, tuple(content[2]))
+            return Table(columns, rows, tuple(content[2]), content[3])
         if kind == "Picture":
             width, height, description, faults = content
             formats = (format for format in get_args(ImageFormat) if format not in faults)

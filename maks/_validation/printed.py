@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import attrs
+
 from maks._display.model import Table
 from maks._pagination.document import Document, Grid, Page
 from maks._validation.evidence import GapError
@@ -19,7 +21,7 @@ class Printed(NamedTuple):
 
 def printed_tables(document: Document) -> Iterator[Printed]:
     tables = [part for part in document.parts if isinstance(part, Table)]
-    gridded = [page for page in document.pages if isinstance(page.body, Grid)]
+    gridded = [each for page in document.pages for each in _apart(page)]
     by_caption = itertools.groupby(gridded, lambda page: tuple(line.text for line in page.caption))
     runs = [(caption, list(pages)) for caption, pages in by_caption]
     if len(runs) != len(tables) or any(
@@ -34,6 +36,14 @@ def printed_tables(document: Document) -> Iterator[Printed]:
             for row in _rows(pages[start : start + across], table)
         ]
         yield Printed(caption, [column.head for column in table.columns], rows)
+
+
+def _apart(page: Page) -> Iterator[Page]:
+    """Each table of a page, with the lines of the first caption that hold for it too."""
+    if isinstance(page.body, Grid):
+        yield page
+    for each in page.below:
+        yield attrs.evolve(each, caption=page.caption[:-1] + each.caption[-1:])
 
 
 def _rows(side_by_side: Sequence[Page], table: Table) -> Iterator[list[str]]:

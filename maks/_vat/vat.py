@@ -82,9 +82,6 @@ class Vat:
         levels = [v for e in _entries(self._standard, name, domain) for v in e.levels.values()]
         return {level.shown.upper(): level.value for level in reversed(levels) if level.shown}
 
-    def study_label(self, name: str, domain: str) -> str:
-        return _cells(_entries([self.study], name, domain)).get("tlabel", "")
-
     def _resolve(self, name: str, domain: str) -> Attributes:
         entries = _entries(self.layers, name, domain)
         cells = _cells(entries)

@@ -99,7 +99,11 @@ class Section:
                 top += self._paragraphs(page.caption) + self._gap()
             end = setup if number == len(document.pages) else ""
             bottom = self._gap(end="" if footnotes else end) + self._paragraphs(footnotes[:-1])
-            yield top + self._body(page, number) + bottom + self._paragraphs(footnotes[-1:], end)
+            body = self._body(page, number)
+            for each in page.below:
+                body += self._gap() + self._paragraphs(each.caption)
+                body += self._gap() + self._body(each, number)
+            yield top + body + bottom + self._paragraphs(footnotes[-1:], end)
 
     def _bookmark(self) -> str:
         return (

@@ -209,9 +209,10 @@ class _Pages:
             ending = f"{footnotes}<footer>{source}</footer>"
         for number, page in enumerate(document.pages, 1):
             label = f"<p>{_text(document.page_label(number))}</p>"
+            body = "".join(_paragraphs(p.caption) + self._body(p) for p in (page, *page.below))
             yield (
                 f'<section class="page">\n<header><div class="top">{owner}{label}</div>\n{heading}'
-                f"</header>\n{_paragraphs(page.caption)}{self._body(page)}{ending}\n</section>\n"
+                f"</header>\n{body}{ending}\n</section>\n"
             )
         yield self._records() + "</div>\n"
 

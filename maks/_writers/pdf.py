@@ -134,7 +134,19 @@ class _Painter:
         self._paragraphs(document.heading[:1])
         self._y = top
         self._text_line((Run(document.page_label(number)),), "right")
-        self._paragraphs(document.heading[1:] + page.caption)
+        self._paragraphs(document.heading[1:])
+        for each in (page, *page.below):
+            self._body(each)
+        self._paragraphs(() if chapter.in_header else document.footnotes)
+        lines = sum(len(paragraph.lines) for paragraph in chapter.footer) + bool(chapter.overall)
+        self._y = document.margins[2] + lines * self._line
+        self._paragraphs(chapter.footer)
+        if chapter.overall:
+            overall = chapter.overall.replace("{page}", str(self._canvas.getPageNumber()))
+            self._text_line((Run(overall),), "right")
+
+    def _body(self, page: Page) -> None:
+        self._paragraphs(page.caption)
         self._y -= BODY_GAP
         if isinstance(page.body, Grid):
             self._table(page.body, page.rows)
@@ -145,13 +157,6 @@ class _Painter:
         else:
             self._notice(page.body)
         self._y -= BODY_GAP
-        self._paragraphs(() if chapter.in_header else document.footnotes)
-        lines = sum(len(paragraph.lines) for paragraph in chapter.footer) + bool(chapter.overall)
-        self._y = document.margins[2] + lines * self._line
-        self._paragraphs(chapter.footer)
-        if chapter.overall:
-            overall = chapter.overall.replace("{page}", str(self._canvas.getPageNumber()))
-            self._text_line((Run(overall),), "right")
 
     def _paragraphs(self, paragraphs: Iterable[Paragraph]) -> None:
         for paragraph in paragraphs:

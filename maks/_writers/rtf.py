@@ -106,7 +106,11 @@ class _Section:
                 label = mark + self._text(document.page_label(number))
                 top = self._heading(label, start, outline=number == 1)
                 top += self._paragraphs(page.caption) + self._gap()
-            text = top + self._body(page) + self._gap() + footnotes
+            text = top + self._body(page) + self._gap()
+            for each in page.below:
+                text += self._paragraphs(each.caption) + self._gap()
+                text += self._body(each) + self._gap()
+            text += footnotes
             yield text.removesuffix("\\par\n") if number == len(document.pages) else text
 
     def _setup(self) -> str:

@@ -1,7 +1,7 @@
 """Plain text in UTF-8: the same pages, parted by form feeds and aligned by character cells."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO
 
 from maks._pagination.document import Cell, Document, Grid, Page, PageRow, Paragraph, Picture, Run
@@ -18,13 +18,12 @@ _SIGNS = {"": "{}", "super": "^{}", "sub": "_{}"}
 
 def write(document: Document, file: BinaryIO) -> None:
     cells: dict[Grid, set[Cell]] = defaultdict(set)
-    for page in document.pages:
+    for page in (each for top in document.pages for each in (top, *top.below)):
         if isinstance(page.body, Grid):
             cells[page.body].update(*(row.cells for row in page.rows))
     tables = {grid: _Columns(grid, found, document) for grid, found in cells.items()}
     for number, page in enumerate(document.pages, 1):
-        table = tables[page.body] if isinstance(page.body, Grid) else None
-        text = "".join(f"{line.rstrip(' ')}\n" for line in _page(document, number, page, table))
+        text = "".join(f"{line.rstrip(' ')}\n" for line in _page(document, number, page, tables))
         file.write(("\f" * (number > 1) + text).encode("utf-8"))
 
 
@@ -42,8 +41,11 @@ def _plain(runs: Iterable[Run]) -> str:
     return "".join(_SIGNS[run.script].format(run.text) for run in runs)
 
 
-def _page(document: Document, number: int, page: Page, table: "_Columns | None") -> Iterator[str]:
-    width = table.width if table else _LINE_SIZE[document.style.orientation]
+def _page(
+    document: Document, number: int, page: Page, tables: Mapping[Grid, "_Columns"]
+) -> Iterator[str]:
+    usual = _LINE_SIZE[document.style.orientation]
+    width = tables[page.body].width if isinstance(page.body, Grid) else usual
 
     def lines(paragraphs: Iterable[Paragraph]) -> Iterator[str]:
         for paragraph in paragraphs:
@@ -52,15 +54,18 @@ def _page(document: Document, number: int, page: Page, table: "_Columns | None")
 
     owner = _plain(document.heading[0].runs)
     yield f"{owner} {_aligned(document.page_label(number), width - _width(owner) - 1, 'right')}"
-    yield from lines(document.heading[1:] + page.caption)
-    yield "-" * width
-    if table:
-        yield from table.lines(page.rows)
-    elif isinstance(page.body, Picture):
-        yield from wrap(f"[{page.body.description or document.name}]", width, _width)
-    elif isinstance(page.body, Paragraph):
-        yield from lines([page.body])
-    yield "-" * width
+    yield from lines(document.heading[1:])
+    for each in (page, *page.below):
+        rule = "-" * (tables[each.body].width if isinstance(each.body, Grid) else width)
+        yield from lines(each.caption)
+        yield rule
+        if isinstance(each.body, Grid):
+            yield from tables[each.body].lines(each.rows)
+        elif isinstance(each.body, Picture):
+            yield from wrap(f"[{each.body.description or document.name}]", width, _width)
+        else:
+            yield from lines([each.body])
+        yield rule
     yield from lines(document.footnotes + document.source)
 
 

@@ -157,7 +157,9 @@ def profile(run: Run, options: ProfileOptions) -> Analysis:
 
     def layout(page: Page) -> list[Table]:
         return [
-            attrs.evolve(table, caption=(*_without_n(table.caption), domain_name(run, code)))
+            attrs.evolve(
+                table, caption=(*_without_n(table.caption), domain_name(run, code)), follows=True
+            )
             for code, section in sections.items()
             for table in _tables(section, page)
         ]

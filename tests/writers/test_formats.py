@@ -264,3 +264,24 @@ def test_records_are_in_html_only_on_request(document_of, written):
     file = io.BytesIO()
     save_document(document, file)
     assert b"S-001" not in zipfile.ZipFile(file).read("document.json")
+
+
+@pytest.mark.parametrize("format", ["rtf", "docx", "html", "pdf", "txt"])
+def test_short_tables_that_follow_share_a_page(format, document_of, written, read):
+    def part(name, rows):
+        cells = tuple(Row((f"{name}{n}",)) for n in range(rows))
+        return Table((Column("Head"),), cells, ("Arm A", f"On {name}"), follows=True)
+
+    document = document_of(part("a", 2), part("b", 3), part("c", 100), part("d", 1))
+    assert [len(page.below) for page in document.pages[:2]] == [1, 0]
+    assert [line.text for line in document.pages[0].below[0].caption] == ["", "On b"]
+    saved = io.BytesIO()
+    save_document(document, saved)
+    content = written(format, load_document(saved))
+    assert content == written(format, document)
+    if format in CELL_FORMATS:
+        shown = [cell for row in read.rows(format, content) for cell in row]
+    else:
+        shown = read.pages(format, content)
+    found = re.findall(r"\b[a-d]\d+", " ".join(shown))
+    assert found == ["a0", "a1", "b0", "b1", "b2", *(f"c{n}" for n in range(100)), "d0"]

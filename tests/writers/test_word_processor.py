@@ -6,6 +6,7 @@ import re
 import string
 from collections import Counter
 
+import attrs
 import pypdf
 import pytest
 
@@ -14,7 +15,7 @@ from maks._writers.book import write_book
 
 pytestmark = pytest.mark.slow
 FORMATS = ("rtf", "docx")
-CASES = ("long words", "wrapped", "in header", "one long cell", "japanese", "book")
+CASES = ("long words", "wrapped", "in header", "one long cell", "japanese", "short ones", "book")
 
 
 def listing(count, columns, cell):
@@ -39,6 +40,12 @@ def files(document_of, incidence, mixed, written):
         "wrapped": document_of(listing(120, 5, sentence), footnotes=(sentence() * 5,) * 2),
         "in header": document_of(listing(50, 3, sentence), incidence, style=in_header),
         "one long cell": document_of(listing(1, 1, lambda: " ".join(map(word, [6] * 3000)))),
+        "short ones": document_of(
+            *(
+                attrs.evolve(listing(1 + n % 4, 3, sentence), caption=(f"Part {n}",), follows=True)
+                for n in range(24)
+            )
+        ),
         "japanese": document_of(listing(30, 4, lambda: "適用部位の紅斑、" * chance.randint(1, 6))),
     }
     files = {
@@ -69,7 +76,9 @@ def characters(page):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("case", ["long words", "wrapped", "in header", "one long cell"])
+@pytest.mark.parametrize(
+    "case", ["long words", "wrapped", "in header", "one long cell", "short ones"]
+)
 def test_every_page_holds_what_the_pdf_holds(case, format, files, converted, read):
     planned = read.pages("pdf", files[case, "pdf"])
     shown = read.pages("pdf", converted[f"{case}.{format}"])
