@@ -10,7 +10,7 @@ Heads = list[tuple[str, ...]]
 Finding = tuple[Status, str]
 
 _OF_THE_DATA = (
-    r"Subjects are shown by (planned|actual) arm; for ",
+    r"Subjects are shown by (planned|actual) arm; the ",
     r"Not Assigned: ",
     r"No records: ",
     r"Results given only as below ",
