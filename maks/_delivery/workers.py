@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in others on this machine, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -141,5 +142,7 @@ def _prepare_process(stop: Any) -> None:
         finally:
             os._exit(1)
 
+    # As the command does: a long listing is millions of objects, and none of them is garbage.
+    gc.set_threshold(200_000, 10, 10)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

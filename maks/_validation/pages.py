@@ -16,9 +16,9 @@ from maks._writers.binding import Binding, Chapter
 
 _LONGEST_CELL = 500
 _CASE_COLUMNS = (
-    *(Column("Id", width=24), Column("Category", width=9), Column("Input", width=42)),
-    *(Column("Expected", width=36), Column("Actual", width=38)),
-    Column("Rows: expected / actual", align="center", width=13),
+    *(Column("Id", width=22), Column("Category", width=8), Column("Input", width=38)),
+    *(Column("Expected", width=31), Column("Actual", width=33)),
+    Column("Rows: expected / actual", align="center", width=11),
     Column("Status", width=6),
 )
 _CASE_NOTE = (
@@ -98,7 +98,12 @@ def _case_rows(section: Section) -> Iterator[Row]:
             status = case["Status"] if case["Status"] == "pass" else case["Status"].upper()
             actual = "\n".join(filter(None, (case["Actual"], case["Remark"])))
             given = (case["Id"], case["Category"], case["Input"], case["Expected"])
-            yield Row((*given, actual, counts, status), indent=1)
+            yield Row(tuple(map(_broken, (*given, actual, counts, status))), indent=1)
+
+
+def _broken(text: str) -> str:
+    """A very long word would widen its column, and so split each case over two pages."""
+    return re.sub(r"(\S{30})(?=\S)", "\\1\n", text)
 
 
 def _shown(value: str | int, longest: int = _LONGEST_CELL) -> str:

@@ -72,6 +72,13 @@ def test_first_page_is_honest(report):
         assert words in text
 
 
+def test_a_case_is_whole_on_one_page(report):
+    pages = [page.extract_text() for page in PdfReader(report[2] / "validation.pdf").pages]
+    cases = [text for text in pages if "Each heading names the step" in text]
+    assert cases
+    assert all("Input" in text and "Status" in text for text in cases)
+
+
 def test_sign_off_is_blank(report):
     rows = report[1]["Sign-off"]
     assert {value for row in rows for value in list(row.values())[1:]} == {None}
