@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,12 @@ def read_xpt(
     raw: bool = False,
 ) -> pd.DataFrame:
     """Variables of a SAS transport file, version 5 or 8."""
-    parts: dict[str, list[Any]] = {name: [] for name in columns}
-    for block in xpt_blocks(path):
-        for name, part in parts.items():
-            numeric, cells = block[name]
-            part.append(ibm_numbers(cells) if numeric else xpt_text(cells, encoding, errors, raw))
-    joined = {name: pa.chunked_array(parts.pop(name)).to_pandas() for name in columns}
+    parts, as_text = [], lambda cells: xpt_text(cells, encoding, errors, raw)
+    with ThreadPoolExecutor(2) as pool:
+        for fields in ([block[name] for name in columns] for block in xpt_blocks(path)):
+            jobs = [pool.submit(ibm_numbers if numeric else as_text, c) for numeric, c in fields]
+            parts.append({name: job.result() for name, job in zip(columns, jobs, strict=True)})
+    joined = {name: pa.chunked_array([p.pop(name) for p in parts]).to_pandas() for name in columns}
     return pd.DataFrame(joined, copy=False)
 
 
@@ -47,7 +48,7 @@ def xpt_blocks(path: Path) -> Iterator[dict[str, tuple[bool, Any]]]:
         while file.read(80)[:23] not in (b"HEADER RECORD*******OBS", b""):
             pass
         left = Path(path).stat().st_size - file.tell()
-        for n in range(left // 16_000_000 + 1, 0, -1):
+        for n in range(left // 32_000_000 + 1, 0, -1):
             rows = np.fromfile(file, np.uint8, left // n // width * width).reshape(-1, width)
             left -= rows.size
             while len(rows) and left + width < 80 and (rows[-1] == 32).all():  # Final padding.
@@ -56,9 +57,8 @@ def xpt_blocks(path: Path) -> Iterator[dict[str, tuple[bool, Any]]]:
 
 
 def xpt_text(cells: Any, encoding: str, errors: str, raw: bool) -> Any:
-    data = pa.py_buffer(cells.view(f"V{cells.shape[1]}").copy())
-    stored = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), [None, data])
-    coded = stored.dictionary_encode()
+    data = [None, pa.py_buffer(cells.view(f"V{cells.shape[1]}").copy())]
+    coded = pa.Array.from_buffers(pa.binary(cells.shape[1]), len(cells), data).dictionary_encode()
     texts = [v.split(b"\0")[0].decode(encoding, errors) for v in coded.dictionary.to_pylist()]
     texts = [text.rstrip(" ") if raw else tidy(text) for text in texts]
     return pa.array(texts, pa.large_string()).take(coded.indices)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC
 from threading import Lock
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 from reportlab import rl_config
 from reportlab.pdfgen.canvas import Canvas
@@ -36,25 +36,16 @@ _SCRIPT_RISE = {"super": 0.35, "sub": -0.15}
 _REPORTLAB_LOCK = Lock()
 
 
-class _Placed(NamedTuple):
-    page: int
-    picture: Picture
-    x: float
-    y: float
-
-
 def write(document: Document, file: BinaryIO) -> None:
     write_binding(Binding.of(document), file)
 
 
 def write_binding(binding: Binding, file: BinaryIO) -> None:
-    pictures: list[_Placed] = []
     with _reportlab():
         canvas = _canvas(binding)
         for chapter in binding.chapters:
-            _Painter(canvas, chapter, pictures).paint()
-        content = canvas.getpdfdata()
-    file.write(_with_pictures(content, pictures) if pictures else content)
+            _Painter(canvas, chapter).paint()
+        file.write(canvas.getpdfdata())
 
 
 @contextmanager
@@ -87,24 +78,11 @@ def _canvas(binding: Binding) -> Any:
     return canvas
 
 
-def _with_pictures(content: bytes, pictures: list[_Placed]) -> bytes:
-    from pypdf import PdfReader, PdfWriter
-
-    writer = PdfWriter(clone_from=io.BytesIO(content))
-    for page, picture, x, y in pictures:
-        drawing = PdfReader(io.BytesIO(picture.render("pdf"))).pages[0]
-        writer.pages[page].merge_translated_page(drawing, x, y)
-        writer.pages[page].compress_content_streams()
-    merged = io.BytesIO()
-    writer.write(merged)
-    return merged.getvalue()
-
-
 class _Painter:
     """Draws one document's pages. `_y` runs down the page; x counts from the left margin."""
 
-    def __init__(self, canvas: Any, chapter: Chapter, pictures: list[_Placed]) -> None:
-        self._canvas, self._chapter, self._pictures = canvas, chapter, pictures
+    def __init__(self, canvas: Any, chapter: Chapter) -> None:
+        self._canvas, self._chapter = canvas, chapter
         self._document = document = chapter.document
         self._pens = {bold: Pen(canvas._doc, document.style, bold) for bold in (False, True)}
         self._size, self._line = document.style.fontsize, document.line_height
@@ -151,9 +129,10 @@ class _Painter:
         if isinstance(page.body, Grid):
             self._table(page.body, page.rows)
         elif isinstance(page.body, Picture):
+            from maks._writers.pdf_forms import draw_page
+
             self._y -= page.body.height
-            index = self._canvas.getPageNumber() - 1
-            self._pictures.append(_Placed(index, page.body, self._left, self._y))
+            draw_page(self._canvas, page.body.render("pdf"), self._left, self._y)
         else:
             self._notice(page.body)
         self._y -= BODY_GAP

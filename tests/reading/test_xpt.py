@@ -79,7 +79,7 @@ def test_padding_is_no_record(path, opened, count):
 
 
 def test_a_large_file_is_read_in_blocks_and_each_variable_once(path, monkeypatch):
-    df = pd.DataFrame({"T": ["x" * 200, "y"] * 45_000, "N": np.arange(90_000.0), "U": "u"})
+    df = pd.DataFrame({"T": ["x" * 200, "y"] * 90_000, "N": np.arange(180_000.0), "U": "u"})
     written(path, df)
     monkeypatch.setattr(stored, "LARGE_BYTES", 0)
     asked, load = [], xpt.XptStored.load
