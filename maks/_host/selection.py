@@ -81,7 +81,7 @@ class Selection:
         names = list(dict.fromkeys([*required, *optional]))
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
         # AEOCCUR is nobody's subject characteristic, so SUPPDM and SC need not be read for it.
-        standard = sources.vat.names(code) if code != "DM" else []
+        standard = [*sources.vat.names(code), code + "OCCUR", code + "STAT"] * (code != "DM")
         elsewhere = [n for n in names if n not in own and not (n[:2] == code and n in standard)]
         joined = [name for name in elsewhere if subjects.has(name)]
         if strict:

@@ -50,10 +50,10 @@ def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.Da
     """
     first, last = column(dm, "RFXSTDTC"), column(dm, "RFXENDTC")
     if ex is not None:
-        ex = ex[column(ex, "EXOCCUR") != "N"]
+        ex = ex[column(ex, "EXOCCUR") != "N"].set_index("USUBJID")
         starts, ends = column(ex, "EXSTDTC"), column(ex, "EXENDTC")
-        ends = ends.where(ends > starts, starts).groupby(ex["USUBJID"]).max()
-        starts = starts.where(starts != "").groupby(ex["USUBJID"]).min()
+        ends = ends.where(ends > starts, starts).sort_values().groupby(level=0).last()
+        starts = starts.where(starts != "").sort_values().groupby(level=0).first()
         first = first.mask(first == "", dm["USUBJID"].map(starts).astype("str").fillna(""))
         last = last.mask(last == "", dm["USUBJID"].map(ends).astype("str").fillna(""))
     if (first == "").all():
