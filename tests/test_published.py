@@ -84,5 +84,7 @@ def test_the_four_forms_of_one_study_give_equal_results(shared, tmp_path, report
 
 def test_split_domains_are_one(shared, pilot):
     tests = set(pilot.timenum(3, domain="QS").data["QSTESTCD"])
-    assert "CIBIC" in tests
-    assert tests - {"CIBIC"} == set(maks.read(shared / "data/cdiscpilot01/qsmm.xpt")["QSTESTCD"])
+    files = ["qsco.parquet", "qsgi.xpt", "qsmm.xpt", "qsni.parquet"]
+    parts = [set(maks.read(shared / "data/cdiscpilot01" / name)["QSTESTCD"]) for name in files]
+    assert {"ACTOT", "CIBIC", "NPTOT"} <= tests
+    assert tests == set.union(*parts)
