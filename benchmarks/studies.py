@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 import maks
-from maks._reading import find_datasets
-from maks._reading.xpt_out import write_xpt
+from maks._input.files import find_datasets
+from maks._input.files.xpt_out import write_xpt
 
 
 def scaled_study(

@@ -1,4 +1,4 @@
-# Written by `python -m maks._describing` from the declarations of the reports. Do not edit.
+# Written by `python -m maks._evidence.specs` from the declarations of the reports. Do not edit.
 # ruff: noqa: E501
 # fmt: off
 

@@ -10,7 +10,7 @@ import pypdf
 import pytest
 
 from maks import MaksError
-from maks._write_table import write_table
+from maks._output.write_table import write_table
 
 FRAME = pd.DataFrame({"SUBJECT": ["1001", "1002"], "AGE": [63.0, np.nan]})
 

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from maks._errors import MaksError
+from maks._core.errors import MaksError
 
 _MOST_JOBS = 4
 

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from maks._atomic import explained, write_text, writing_together
-from maks._errors import MaksError, some
+from maks._core.atomic import explained, write_text, writing_together
+from maks._core.errors import MaksError, some
 
 RECORD = ".maks-catalogue.json"
 _FORMAT = 1

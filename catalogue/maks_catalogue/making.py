@@ -10,18 +10,18 @@ from pathlib import Path
 
 import attrs
 
-from maks._atomic import write_text
-from maks._config.defstudy import FILE_NAME
-from maks._delivery.demo import write_demo_study
-from maks._errors import MaksError, MaksWarning
+from maks._core.atomic import write_text
+from maks._core.errors import MaksError, MaksWarning
+from maks._core.resources import STUDY_CONFIG_DIR
+from maks._core.sheets import write_csv
 from maks._host.plugins import installed_registry
 from maks._host.produce import produce
 from maks._host.request import make_request
 from maks._host.save import write_results
 from maks._host.workspace import StudyAddress, Workspace
-from maks._pagination import paginate
-from maks._resources import STUDY_CONFIG_DIR
-from maks._sheets import write_csv
+from maks._input.settings.defstudy import FILE_NAME
+from maks._output.pagination import paginate
+from maks._tools.delivery.demo import write_demo_study
 from maks_catalogue.calls import NoCommandLine, command_line, python_script, table_files
 from maks_catalogue.examples import Example, all_examples
 from maks_catalogue.pictures import Picture, draw_pages, draw_thumbnail

@@ -4,7 +4,7 @@ import itertools
 import sys
 from pathlib import Path
 
-from maks._atomic import write_text
+from maks._core.atomic import write_text
 from maks._host.plugins import Registry, installed_registry
 from maks_catalogue.calls import python_call
 from maks_catalogue.examples import Example, all_examples, domain_label

@@ -11,10 +11,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from maks._config.options import OptionSpec, specs_of
-from maks._config.parameters import Parameters
 from maks._host.plugins import Registry
 from maks._host.report import Report
+from maks._input.settings.options import OptionSpec, specs_of
+from maks._input.settings.parameters import Parameters
 from maks._version import __version__
 from maks_catalogue.examples import Example, domain_label, domain_order
 from maks_catalogue.making import Made

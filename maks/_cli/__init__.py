@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from maks._errors import MaksError, MaksWarning, did_you_mean
+from maks._core.errors import MaksError, MaksWarning, did_you_mean
 from maks._version import __version__
 
 COMMANDS = {

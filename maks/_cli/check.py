@@ -8,9 +8,9 @@ import argparse
 import json
 import textwrap
 
-from maks._checking.study import SEVERITIES, Finding, check_study
 from maks._cli.studies import add_study_option, open_study
-from maks._delivery.servable import Trial, servable
+from maks._tools.check.study import SEVERITIES, Finding, check_study
+from maks._tools.delivery.servable import Trial, servable
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

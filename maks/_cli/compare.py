@@ -25,7 +25,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from maks._qc.compare import compare
+    from maks._tools.qc.compare import compare
 
     result = compare(
         args.base,

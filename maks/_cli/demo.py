@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from maks._cli.run import run_plan
-from maks._delivery.deliver import Choices
-from maks._delivery.demo import open_demo_study
+from maks._tools.delivery.deliver import Choices
+from maks._tools.delivery.demo import open_demo_study
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

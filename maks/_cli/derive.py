@@ -8,12 +8,12 @@ subject level. The study's settings apply; its default population and filter do 
 import argparse
 from pathlib import Path
 
-from maks._atomic import write_text
 from maks._cli import warn
 from maks._cli.studies import add_study_option, open_study
-from maks._derivation import FORMATS, dataset_name, derive_domain, write_dataset
-from maks._errors import MaksError
+from maks._core.atomic import write_text
+from maks._core.errors import MaksError
 from maks._host.log import log_text
+from maks._tools.derive import FORMATS, dataset_name, derive_domain, write_dataset
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from maks._atomic import writing_together
-from maks._delivery.differences import Difference, delivery_folder, differences
-from maks._delivery.differences_page import differences_html, extent, tally
-from maks._errors import MaksError
-from maks._sheets import write_csv
+from maks._core.atomic import writing_together
+from maks._core.errors import MaksError
+from maks._core.sheets import write_csv
+from maks._tools.delivery.differences import Difference, delivery_folder, differences
+from maks._tools.delivery.differences_page import differences_html, extent, tally
 
 _COLUMNS = ("output", "cell", "variable", "level", "stat", "old", "new", "change")
 

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from maks._cli import warn
-from maks._config.defstudy import STUDY_KEYS
-from maks._delivery.starter import start_study
-from maks._errors import some
+from maks._core.errors import some
+from maks._input.settings.defstudy import STUDY_KEYS
+from maks._tools.delivery.starter import start_study
 
 _READING = ("encoding", "decimal", "date_order", "separator")
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from maks._scaffold import plugin_name, project_name, write_plugin
+from maks._tools.scaffold import plugin_name, project_name, write_plugin
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

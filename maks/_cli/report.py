@@ -7,12 +7,12 @@ from typing import Any
 
 from maks._cli import Parser, warn
 from maks._cli.studies import add_study_option, open_study, study_if_any
-from maks._config.options import OptionSpec
-from maks._errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean
 from maks._host.plugins import installed_registry
 from maks._host.report import Report
 from maks._host.request import make_request
 from maks._host.save import produce_and_save
+from maks._input.settings.options import OptionSpec
 
 _LISTS = ("variables", "words", "numbers", "phrases")
 

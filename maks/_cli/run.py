@@ -7,12 +7,12 @@ from typing import Any
 
 from maks._cli import warn
 from maks._cli.studies import add_study_option, open_study
-from maks._config.defstudy import nearest_defstudy
-from maks._delivery.deliver import Choices, Progress, Summary, deliver
-from maks._delivery.plan import study_plan
-from maks._errors import MaksError, some
+from maks._core.errors import MaksError, some
 from maks._host.save import SUPERSEDED
 from maks._host.workspace import Workspace
+from maks._input.settings.defstudy import nearest_defstudy
+from maks._tools.delivery.deliver import Choices, Progress, Summary, deliver
+from maks._tools.delivery.plan import study_plan
 
 _SWITCHES = {
     "--force": "Make every output, even one that is current.",

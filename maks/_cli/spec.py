@@ -21,7 +21,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from maks._describing.spec import write_specifications
+    from maks._evidence.specs.spec import write_specifications
 
     for path in write_specifications(args.names, args.output, study_if_any(args.study)):
         print(path, flush=True)

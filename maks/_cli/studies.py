@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from maks._config.defstudy import find_defstudy, nearest_defstudy
 from maks._host.workspace import StudyAddress, Workspace
+from maks._input.settings.defstudy import find_defstudy, nearest_defstudy
 
 
 def add_study_option(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from maks._qc.tracker import tracker
-from maks._qc.tracker.model import ISSUES
+from maks._tools.qc.tracker import tracker
+from maks._tools.qc.tracker.model import ISSUES
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

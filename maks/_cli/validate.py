@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from maks._atomic import explained, writing_together
 from maks._cli.studies import add_study_option, study_if_any
-from maks._errors import MaksError
+from maks._core.atomic import explained, writing_together
+from maks._core.errors import MaksError
 
 _MOST_JOBS = 4
 _MOST_NAMED = 20
@@ -42,10 +42,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from maks._validation.pages import pdf_bytes
-    from maks._validation.sections import headline, sections_of
-    from maks._validation.validate import validate
-    from maks._validation.workbook import workbook_bytes
+    from maks._evidence.validation.pages import pdf_bytes
+    from maks._evidence.validation.sections import headline, sections_of
+    from maks._evidence.validation.validate import validate
+    from maks._evidence.validation.workbook import workbook_bytes
 
     if args.jobs < 1:
         raise MaksError(f"--jobs is {args.jobs}. Give 1 or more.")

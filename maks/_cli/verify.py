@@ -3,10 +3,10 @@
 import argparse
 
 from maks._cli.run import add_plan_arguments, study_and_plan
-from maks._delivery.deliver import combined_names
-from maks._delivery.folder import OutputFolder
-from maks._delivery.status import output_states
-from maks._errors import MaksError
+from maks._core.errors import MaksError
+from maks._tools.delivery.deliver import combined_names
+from maks._tools.delivery.folder import OutputFolder
+from maks._tools.delivery.status import output_states
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

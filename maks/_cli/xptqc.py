@@ -25,7 +25,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from maks._qc.xptqc import xptqc
+    from maks._tools.qc.xptqc import xptqc
 
     result = xptqc(**vars(args))
     print(result)

@@ -7,13 +7,22 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
-from maks._clock import now
-from maks._display.model import CellKeys, Column, Display, Notice, PageWords, Part, Row, Table
-from maks._errors import some
+from maks._core.clock import now
+from maks._core.errors import some
 from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
 from maks._host.trace import Tracer
+from maks._output.display.model import (
+    CellKeys,
+    Column,
+    Display,
+    Notice,
+    PageWords,
+    Part,
+    Row,
+    Table,
+)
 from maks._version import __version__
 from maks.steps._values import column, text
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from maks._config.where import Condition, conjuncts
-from maks._data.spelling import fold, is_controlled, standard_spellings
-from maks._errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean
 from maks._host.sources import Sources
+from maks._input.domains.spelling import fold, is_controlled, standard_spellings
+from maks._input.expressions import Condition, conjuncts
 from maks.steps._select import select_records
 from maks.steps._values import column
 

@@ -12,19 +12,19 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from maks._config.defstudy import resolve_path
-from maks._config.options import specs_of
-from maks._config.parameters import Parameters
-from maks._errors import MaksError
+from maks._core.errors import MaksError
+from maks._core.resources import VAT_DIR
 from maks._host.report import Report
 from maks._host.request import Request
 from maks._host.workspace import Workspace
-from maks._resources import VAT_DIR
+from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
 
 Stamp = tuple[int, int, int]
 
 _HOST = Path(__file__).resolve().parents[1]
-_NO_PART_IN_OUTPUTS = {"_cli", "_delivery", "_demo", "_shipped", "_testing", "_validation"}
+_NO_PART_IN_OUTPUTS = {"_cli", "_evidence", "_shipped", "_tools"}
 _SHARED_HOOKS = ("maks_vat", "maks_readers", "maks_writers", "maks_translations")
 _known: "weakref.WeakKeyDictionary[Workspace, dict[object, str]]" = weakref.WeakKeyDictionary()
 

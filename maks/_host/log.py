@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from maks._core.record import Call, DataFile, RuleTable, Untracked
 from maks._host.produce import Product
-from maks._record import Call, DataFile, RuleTable, Untracked
 from maks._version import __version__
 
 _LONGEST_VALUE = 300

@@ -13,12 +13,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from maks._display.model import Notice, Table
-from maks._errors import MaksError
+from maks._core.errors import MaksError
 from maks._host import inputs
 from maks._host.inputs import Input, Stamp
 from maks._host.produce import Product
-from maks._pagination import Document
+from maks._output.display.model import Notice, Table
+from maks._output.pagination import Document
 from maks._version import __version__
 
 FORMAT_VERSION = 1

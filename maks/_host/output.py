@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from maks._errors import MaksError
+from maks._core.errors import MaksError
 from maks._host.produce import Product
-from maks._pagination import Document
-from maks._program.moment import Moment
+from maks._output.pagination import Document
+from maks._output.programs.moment import Moment
 
 
 class Output:
@@ -49,7 +49,7 @@ class Output:
         `path` is a .py file or a folder; by default the program goes beside the output. The proof
         goes beside the program, as NAME.proof.log, and `ascii_copy` adds NAME-program.txt.
         """
-        from maks._program.write import Job, program_path, write_program
+        from maks._output.programs.write import Job, program_path, write_program
 
         product = self._product
         request, settings = product.request, product.workspace.settings
@@ -80,7 +80,7 @@ class Output:
     def _repr_html_(self) -> str:
         import html
 
-        from maks._writers import html_fragment
+        from maks._output.writers import html_fragment
 
         notes = "".join(f"<p>Warning: {html.escape(message)}</p>" for message in self.warnings)
         return notes + html_fragment(self._document)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from maks._display import numbers
-from maks._display.model import Column, Row, Table
-from maks._display.wording import Wording
 from maks._host.run import Run
 from maks._host.subjects import ARM_VARIABLES
+from maks._output.display import numbers
+from maks._output.display.model import Column, Row, Table
+from maks._output.display.wording import Wording
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 
 Keys = Mapping[str, str]

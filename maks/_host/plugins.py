@@ -15,13 +15,13 @@ from typing import Any, Literal
 import attrs
 import pluggy
 
-from maks._errors import MaksError, MaksWarning, did_you_mean
+from maks._core.errors import MaksError, MaksWarning, did_you_mean
+from maks._core.sheets import read_text
 from maks._host import hooks
 from maks._host.report import Report
-from maks._sheets import read_text
-from maks._vat.layer import Layer, layer_from_rows, read_layer
+from maks._input.vat.layer import Layer, layer_from_rows, read_layer
+from maks._output.writers import WRITERS
 from maks._version import __version__
-from maks._writers import WRITERS
 
 Tier = Literal["global", "standard", "analysis"]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
-from maks._display.model import Display
-from maks._errors import MaksError
+from maks._core.errors import MaksError
+from maks._core.record import Call, Origin, Recorder
 from maks._host.compose import compose
 from maks._host.report import Analysis
 from maks._host.request import Request
@@ -18,7 +18,7 @@ from maks._host.sources import Sources
 from maks._host.subjects import ARM_VARIABLES
 from maks._host.trace import Tracer
 from maks._host.workspace import Workspace
-from maks._record import Call, Origin, Recorder
+from maks._output.display.model import Display
 from maks.steps._results import RESULT_COLUMNS, combine_results
 from maks.steps._subjects import count_other_arm
 from maks.steps._values import column

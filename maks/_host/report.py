@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from maks._config.options import Options, OptionSpec, specs_of
-from maks._config.parameters import Parameters
-from maks._display.model import Kind, Part
-from maks._errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean
+from maks._input.settings.options import Options, OptionSpec, specs_of
+from maks._input.settings.parameters import Parameters
+from maks._output.display.model import Kind, Part
 
 if TYPE_CHECKING:
     import pandas as pd

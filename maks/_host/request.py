@@ -6,15 +6,15 @@ from typing import Any
 
 import attrs
 
-from maks._config.defstudy import resolve_path
-from maks._config.options import Options, domains_named, specs_of
-from maks._config.parameters import Parameters, file_stem, table_number
-from maks._config.where import Condition, all_of, parse_where, variables_of
-from maks._display.model import PageStyle
-from maks._errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean
 from maks._host.report import Report
 from maks._host.workspace import Workspace
-from maks._pagination import check_style
+from maks._input.expressions import Condition, all_of, parse_where, variables_of
+from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.options import Options, domains_named, specs_of
+from maks._input.settings.parameters import Parameters, file_stem, table_number
+from maks._output.display.model import PageStyle
+from maks._output.pagination import check_style
 
 
 @attrs.frozen(eq=False)

@@ -6,19 +6,19 @@ from typing import Any, ParamSpec
 
 import pandas as pd
 
-from maks._config.defstudy import resolve_path
-from maks._config.parameters import Parameters
-from maks._config.where import parse_where, variables_of
-from maks._data.placeholder import PLACEHOLDER_TESTS
-from maks._errors import MaksError, MissingDataError
+from maks._core.errors import MaksError, MissingDataError
+from maks._core.step import require
 from maks._host.filters import fitted
+from maks._host.placeholder import PLACEHOLDER_TESTS
 from maks._host.request import Request
 from maks._host.selection import Selection
 from maks._host.sources import Sources
 from maks._host.subjects import Subjects
 from maks._host.workspace import Workspace
-from maks._step import require
-from maks._vat.vat import Attributes
+from maks._input.expressions import parse_where, variables_of
+from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.parameters import Parameters
+from maks._input.vat.vat import Attributes
 from maks.steps._select import flag_records, select_records
 
 P = ParamSpec("P")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks._atomic import Batch, writing_together
-from maks._clock import now
+from maks._core.atomic import Batch, writing_together
+from maks._core.clock import now
+from maks._core.sheets import guard
 from maks._host.inputs import option_files, sha256_of, stamp_of
 from maks._host.log import log_text
 from maks._host.manifest import (
@@ -23,8 +24,7 @@ from maks._host.output import Output
 from maks._host.produce import Product, produce
 from maks._host.request import Request
 from maks._host.workspace import Workspace
-from maks._pagination import paginate
-from maks._sheets import guard
+from maks._output.pagination import paginate
 
 SUPERSEDED = "superseded"
 OUT_OF_DATE = ".OUT-OF-DATE"

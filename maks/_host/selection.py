@@ -9,12 +9,12 @@ from collections.abc import Callable, Collection, Sequence
 
 import pandas as pd
 
-from maks._config.where import Condition, all_of, conjuncts, variables_of
-from maks._errors import MaksError, MissingDataError, did_you_mean, some
+from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._host.filters import select
 from maks._host.request import Request
 from maks._host.sources import Sources
 from maks._host.subjects import Subjects
+from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._assemble import tidy_records
 from maks.steps._results import count_population, cross_denominators
 from maks.steps._subjects import add_subject_value, join_subjects

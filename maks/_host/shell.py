@@ -4,16 +4,16 @@ import contextlib
 import re
 from pathlib import Path
 
-from maks._config.defstudy import resolve_path
-from maks._config.options import specs_of
-from maks._data.domain import Domain
-from maks._data.placeholder import Placeholders, special
-from maks._data.store import Store
-from maks._errors import MaksError
+from maks._core.errors import MaksError
+from maks._host.placeholder import Placeholders, special
 from maks._host.request import Request
 from maks._host.sources import Sources
 from maks._host.subjects import arm_order
 from maks._host.workspace import Workspace
+from maks._input.domains.domain import Domain
+from maks._input.domains.store import Store
+from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.options import specs_of
 from maks.steps._subjects import NOT_ASSIGNED
 from maks.steps._values import column, number
 from maks.steps._windows import checked_windows

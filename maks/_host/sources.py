@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks._data.domain import Domain
-from maks._data.store import Store
-from maks._record import Recorder
-from maks._vat.vat import Attributes, Vat
+from maks._core.record import Recorder
+from maks._input.domains.domain import Domain
+from maks._input.domains.store import Store
+from maks._input.vat.vat import Attributes, Vat
 
 
 class Sources:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maks._errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 from maks.steps._values import text
 

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from maks._config.defstudy import load_settings
-from maks._data.store import Store
-from maks._display.wording import Wording
+from maks._core.record import StepCache
 from maks._host.plugins import Registry, installed_registry
-from maks._record import StepCache
-from maks._vat.layer import read_layer
-from maks._vat.vat import Vat
+from maks._input.domains.store import Store
+from maks._input.settings.defstudy import load_settings
+from maks._input.vat.layer import read_layer
+from maks._input.vat.vat import Vat
+from maks._output.display.wording import Wording
 
 
 @attrs.frozen

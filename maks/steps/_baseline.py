@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from maks._errors import MissingDataError
-from maks._step import Arguments, step
+from maks._core.errors import MissingDataError
+from maks._core.step import Arguments, step
 from maks.steps._checks import first_present, one_of, present, series_keys, time_order
 from maks.steps._iso import name_records
 from maks.steps._series import group_numbers, pick_one

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from maks._errors import MaksError
-from maks._step import Arguments
+from maks._core.errors import MaksError
+from maks._core.step import Arguments
 from maks.steps._values import column
 
 

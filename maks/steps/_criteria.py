@@ -10,8 +10,8 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
-from maks._errors import MaksError, did_you_mean
-from maks._resources import VAT_DIR
+from maks._core.errors import MaksError, did_you_mean
+from maks._core.resources import VAT_DIR
 from maks.steps._values import text
 
 VERSIONS = {"4": "4.03", "4.0": "4.03", "4.03": "4.03", "5": "5.0", "5.0": "5.0"}
@@ -95,7 +95,7 @@ def _ctcae(version: str) -> list[Criterion]:
 
 
 def _read(path: Path) -> list[Criterion]:
-    from maks._sheets import read_sheet
+    from maks._core.sheets import read_sheet
 
     sheet = read_sheet(path, _COLUMNS + _GRADES + _MULTIPLES)
     rows = [dict(row.cells) for row in sheet.rows]

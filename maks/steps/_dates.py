@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._step import Arguments, step
+from maks._core.step import Arguments, step
 from maks.steps._checks import one_of
 from maks.steps._iso import date_spans, impossible_dates, known_day
 from maks.steps._values import column

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks._errors import MaksError
-from maks._step import Arguments, require, step
+from maks._core.errors import MaksError
+from maks._core.step import Arguments, require, step
 from maks.steps._checks import first_present
 from maks.steps._iso import date_spans, impossible_dates, name_records
 from maks.steps._values import column, yes_no

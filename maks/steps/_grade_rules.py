@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 import attrs
 import pandas as pd
 
-from maks._errors import MaksError, did_you_mean
-from maks._step import Arguments
+from maks._core.errors import MaksError, did_you_mean
+from maks._core.step import Arguments
 from maks.steps._criteria import ASSUMPTIONS, Criterion, ctcae_version, load_criteria, shipped_rows
 from maks.steps._lab_records import lab_codes
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maks._errors import MaksError, some
-from maks._step import Arguments, step
+from maks._core.errors import MaksError, some
+from maks._core.step import Arguments, step
 from maks.steps._grade_rules import prepare_grading
 from maks.steps._lab_records import (
     lab_baselines,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from maks._step import step
+from maks._core.step import step
 from maks.steps._results import ALL, RESULT_COLUMNS, classify, groups_of, to_long
 from maks.steps._values import column, number
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maks._errors import some
+from maks._core.errors import some
 from maks.steps._values import column, text
 
 ISO_8601 = (

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._errors import some
-from maks._step import Arguments, step
+from maks._core.errors import some
+from maks._core.step import Arguments, step
 from maks.steps._grade_rules import _specimens
 from maks.steps._grades import _beyond_limit
 from maks.steps._lab_records import lab_specimens

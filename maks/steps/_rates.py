@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from maks._errors import some
-from maks._step import Arguments, step
+from maks._core.errors import some
+from maks._core.step import Arguments, step
 from maks.steps._iso import date_spans, impossible_dates, name_records
 from maks.steps._results import classify, groups_of, to_long
 from maks.steps._worst import in_every_row

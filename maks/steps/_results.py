@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from maks._step import step
+from maks._core.step import step
 from maks.steps._values import text
 
 ALL = "_ALL_"

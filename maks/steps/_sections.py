@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from maks._step import step
+from maks._core.step import step
 
 
 @step()

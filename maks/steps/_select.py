@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from maks._step import step
+from maks._core.step import step
 from maks.steps._values import column
 
 COMPARISONS = {

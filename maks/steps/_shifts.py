@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._errors import some
-from maks._step import Arguments, step
+from maks._core.errors import some
+from maks._core.step import Arguments, step
 from maks.steps._counts import count_levels
 from maks.steps._results import MISSING, classify
 from maks.steps._series import group_numbers, pick_one

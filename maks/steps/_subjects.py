@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks._errors import MaksError, some
-from maks._step import Arguments, require, step
+from maks._core.errors import MaksError, some
+from maks._core.step import Arguments, require, step
 from maks.steps._iso import impossible_dates
 from maks.steps._values import column, yes_no
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from maks._errors import MaksError
-from maks._step import Arguments, step
+from maks._core.errors import MaksError
+from maks._core.step import Arguments, step
 from maks.steps._results import MISSING, classify, to_long
 from maks.steps._series import group_numbers
 from maks.steps._values import column, number

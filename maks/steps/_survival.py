@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._errors import MaksError, some
-from maks._step import Arguments, step
+from maks._core.errors import MaksError, some
+from maks._core.step import Arguments, step
 from maks.steps._checks import one_of
 from maks.steps._results import ALL, classify, to_long
 

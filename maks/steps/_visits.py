@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._errors import MaksError, MissingDataError
-from maks._step import Arguments, require, step
+from maks._core.errors import MaksError, MissingDataError
+from maks._core.step import Arguments, require, step
 from maks.steps._checks import baseline_flag, first_present, one_of, series_keys, time_order
 from maks.steps._iso import date_spans, impossible_dates, known_day, name_records
 from maks.steps._series import has_result, pick_one

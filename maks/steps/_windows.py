@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks._errors import MaksError
-from maks._step import require
+from maks._core.errors import MaksError
+from maks._core.step import require
 from maks.steps._values import column, number
 
 COLUMNS = ("AVISITN", "AVISIT", "WINLO", "WINHI", "AVISDY")
@@ -35,7 +35,7 @@ def checked_windows(windows: pd.DataFrame | str | os.PathLike[str]) -> pd.DataFr
 
 
 def _read(path: Path) -> pd.DataFrame:
-    from maks._sheets import read_sheet
+    from maks._core.sheets import read_sheet
 
     sheet = read_sheet(path, [name.lower() for name in COLUMNS])
     return pd.DataFrame(

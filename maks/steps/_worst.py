@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from maks._step import step
+from maks._core.step import step
 from maks.steps._counts import tally
 from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from maks._cli import main
-from maks._demo import demo_data
+from maks._tools.demo import demo_data
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import maks
-from maks._checking.study import check_study
 from maks._cli import COMMANDS, main
+from maks._tools.check.study import check_study
 from maks.testing import table
 
 DATA = {

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import maks
 from maks import MaksError
-from maks._config.defstudy import STUDY_KEYS, load_settings
-from maks._config.options import specs_of
-from maks._config.parameters import Parameters
+from maks._input.settings.defstudy import STUDY_KEYS, load_settings
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
 from maks.testing import result
 
 DM = "USUBJID,ARMCD,AGE,SEX\n1,A,70,F\n2,A,50,M\n3,B,80,F\n"

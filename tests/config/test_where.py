@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import MaksError
-from maks._config.where import parse_where
+from maks._input.expressions import parse_where
 from maks.testing import tiny_study
 
 AE = """USUBJID | AESEQ | AETERM      | AEDECOD | AEBODSYS | AESEV    | AESER | AESTDTC    | AEDUR2

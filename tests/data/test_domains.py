@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import maks
 from maks import MaksError
-from maks._reading import source
-from maks._reading.xpt_out import write_xpt
+from maks._input.files import source
+from maks._input.files.xpt_out import write_xpt
 from maks.testing import result, table, tiny_study
 
 DM = table("USUBJID | ARMCD | RFXSTDTC \n A1 | A | 2020-03-15 \n B1 | B | 2020-03-15")

@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from maks._delivery.differences import compare_results
+from maks._tools.delivery.differences import compare_results
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ from types import SimpleNamespace
 import pytest
 
 from maks._cli.studies import open_study
-from maks._delivery.deliver import Choices, Progress, deliver
-from maks._delivery.folder import OutputFolder
-from maks._delivery.workers import Queue
+from maks._tools.delivery.deliver import Choices, Progress, deliver
+from maks._tools.delivery.folder import OutputFolder
+from maks._tools.delivery.workers import Queue
 
 
 @pytest.fixture(autouse=True)

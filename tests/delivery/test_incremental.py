@@ -7,9 +7,9 @@ import pytest
 
 import maks
 from maks._cli.studies import open_study
-from maks._delivery.status import output_states
+from maks._core.resources import VAT_DIR
 from maks._host import inputs, save
-from maks._resources import VAT_DIR
+from maks._tools.delivery.status import output_states
 
 BOTH = {"ae", "tbase"}
 AE_FILES = [f"t-14-10-ae.{end}" for end in ("log", "manifest.json", "results.csv", "txt")]
@@ -90,7 +90,7 @@ def test_files_that_settings_and_options_name_are_inputs(site):
     site.write("words.csv", "en,de\nArm A,Gruppe A\n")
     site.write("own.py", "")
     shutil.copy(
-        inputs._HOST / "_pagination/fonts/LiberationSans-Regular.ttf", site.folder / "f.ttf"
+        inputs._HOST / "_output/pagination/fonts/LiberationSans-Regular.ttf", site.folder / "f.ttf"
     )
     site.add("DEFSTUDY.TXT", "translations = words.csv\nplugin = own.py\n")
     site.write("plan.csv", "report,tabnum,groupings,font\nae,1,groups.csv,\ntbase,2,,f.ttf\n")

@@ -7,17 +7,17 @@ import pytest
 
 import maks
 from maks._cli.studies import open_study
-from maks._config.defstudy import STUDY_KEYS
-from maks._config.options import specs_of
-from maks._config.parameters import Parameters
-from maks._delivery import demo, starter
-from maks._delivery.servable import Trial
-from maks._delivery.status import output_states
+from maks._core.record import StepCache
+from maks._core.resources import STUDY_CONFIG_DIR
 from maks._host.inputs import parameters_of
 from maks._host.plugins import installed_registry
 from maks._host.request import make_request
-from maks._record import StepCache
-from maks._resources import STUDY_CONFIG_DIR
+from maks._input.settings.defstudy import STUDY_KEYS
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
+from maks._tools.delivery import demo, starter
+from maks._tools.delivery.servable import Trial
+from maks._tools.delivery.status import output_states
 
 
 def rows(path):

@@ -1,6 +1,6 @@
 import pytest
 
-from maks._demo import demo_data
+from maks._tools.demo import demo_data
 
 
 @pytest.fixture(scope="session")

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from maks._demo import demo_data
-from maks._errors import MaksError
-from maks._resources import STUDY_CONFIG_DIR, VAT_DIR
+from maks._core.errors import MaksError
+from maks._core.resources import STUDY_CONFIG_DIR, VAT_DIR
+from maks._tools.demo import demo_data
 
 DATASETS = "DM SUPPDM SC DS DV IE MH CM EX DA AE SUPPAE LB VS EG PE QS SV TA TV TI TS"
 

@@ -4,7 +4,7 @@ import ast
 import csv
 from pathlib import Path
 
-from maks._display.wording import placeholders
+from maks._output.display.wording import placeholders
 
 ROOT = Path(__file__).resolve().parents[2]
 TABLES = [*ROOT.glob("vat/languages/*.csv"), *ROOT.glob("plugins/*/translations.csv")]

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.sweep import run_in_memory
 from maks.testing import table, tiny_study
 
 WINDOWS = """AVISITN | AVISIT  | WINLO | WINHI | AVISDY

@@ -1,8 +1,8 @@
 import pytest
 
 import maks.steps
-from maks._flow.steps import all_steps, declared_steps, host_steps
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.sweep import run_in_memory
+from maks._evidence.flow.steps import all_steps, declared_steps, host_steps
 from maks.testing import demo_study
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import maks
-from maks._describing.__main__ import generated_files
+from maks._evidence.specs.__main__ import generated_files
 from maks._host.plugins import installed_registry
 
 CHECKOUT = Path(maks.__file__).parents[1]
@@ -18,9 +18,9 @@ mypy_path = {CHECKOUT}
 follow_imports = skip
 follow_imports_for_stubs = True
 ignore_missing_imports = True
-[mypy-maks,maks._calls,maks._study,maks._errors,maks._host.output,maks._reading.opening]
+[mypy-maks,maks._calls,maks._host.study,maks._core.errors,maks._host.output,maks._input.files.opening]
 follow_imports = silent
-[mypy-maks._qc.compare,maks._qc.tracker,maks._qc.xptqc,maks._write_table,os.*,pathlib.*]
+[mypy-maks._tools.qc.compare,maks._tools.qc.tracker,maks._tools.qc.xptqc,maks._output.write_table,os.*,pathlib.*]
 follow_imports = silent
 """
 CALLS = """\
@@ -54,7 +54,7 @@ maks.write_table()  # call-arg
 @pytest.mark.parametrize("name", ["_calls.pyi", "reports.md"])
 def test_is_up_to_date(name):
     [(path, text)] = [item for item in generated_files().items() if item[0].name == name]
-    assert path.read_text(encoding="utf-8") == text, "Run `python -m maks._describing`."
+    assert path.read_text(encoding="utf-8") == text, "Run `python -m maks._evidence.specs`."
 
 
 def test_the_reference_has_every_report_and_its_links_lead_somewhere():

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from maks._cli import main
-from maks._delivery.demo import write_demo_study
+from maks._tools.delivery.demo import write_demo_study
 
 # One process, since each would take seconds to start.
 USE = """

@@ -2,8 +2,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from maks._display.model import Column, Display, PageStyle, Table
-from maks._pagination import paginate
+from maks._output.display.model import Column, Display, PageStyle, Table
+from maks._output.pagination import paginate
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import MaksError
-from maks._display.model import Column, PageStyle, PageWords, Row
+from maks._output.display.model import Column, PageStyle, PageWords, Row
 
 SHORT_PAGE = PageStyle(margins=(6, 2, 6, 2))
 

@@ -4,10 +4,10 @@ import pytest
 from fontTools.ttLib import TTCollection, TTFont
 
 from maks import MaksError
-from maks._display.model import PageStyle
-from maks._pagination import check_style
-from maks._pagination.fonts import Ruler, face_for, find_family
-from maks._pagination.truetype import read_faces
+from maks._output.display.model import PageStyle
+from maks._output.pagination import check_style
+from maks._output.pagination.fonts import Ruler, face_for, find_family
+from maks._output.pagination.truetype import read_faces
 
 
 @pytest.mark.parametrize(

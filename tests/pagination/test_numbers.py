@@ -1,6 +1,6 @@
 import pytest
 
-from maks._pagination.numbers import NumberColumn
+from maks._output.pagination.numbers import NumberColumn
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import pytest
 
-from maks._display.model import Row
-from maks._pagination.document import Run
-from maks._pagination.text import clean, paragraph, runs_of, wrap
+from maks._output.display.model import Row
+from maks._output.pagination.document import Run
+from maks._output.pagination.text import clean, paragraph, runs_of, wrap
 
 
 @pytest.mark.parametrize(

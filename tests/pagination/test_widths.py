@@ -1,8 +1,8 @@
 import pytest
 
-from maks._display.model import Column, PageStyle, Row
-from maks._pagination.document import CELL_PADDING
-from maks._pagination.fonts import Ruler
+from maks._output.display.model import Column, PageStyle, Row
+from maks._output.pagination.document import CELL_PADDING
+from maks._output.pagination.fonts import Ruler
 
 A4_TEXT_WIDTH = (29.7 - 4) / 2.54 * 72
 WIDTH = Ruler(PageStyle()).width

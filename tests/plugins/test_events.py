@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import maks
-from maks._testing.studies import result, tiny_study
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.studies import result, tiny_study
+from maks._evidence.conformance.sweep import run_in_memory
 from maks.steps import compare_survival
 
 ARMS = ("Pbo", "Xan_Lo", "Xan_Hi")

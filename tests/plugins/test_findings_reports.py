@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import maks
-from maks._testing.studies import demo_study
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.studies import demo_study
+from maks._evidence.conformance.sweep import run_in_memory
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from maks._testing.sweep import run_in_memory
 def test_dropping_variables_to_save_memory_changes_no_result(monkeypatch, name, options):
     study = demo_study(20)
     whole = run_in_memory(study, name, vars="ALT", **options)
-    monkeypatch.setattr("maks._engines.findings._MANY_RECORDS", 0)
+    monkeypatch.setattr("maks._tables.findings._MANY_RECORDS", 0)
     slim = run_in_memory(study, name, vars="ALT", **options)
     assert set(slim.tracer.data) < set(whole.tracer.data)
     pd.testing.assert_frame_equal(slim.results, whole.results)

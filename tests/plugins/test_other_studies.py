@@ -3,9 +3,9 @@
 import pytest
 
 import maks
-from maks._pagination.widths import Sheet, demands
-from maks._testing.studies import tiny_study
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.studies import tiny_study
+from maks._evidence.conformance.sweep import run_in_memory
+from maks._output.pagination.widths import Sheet, demands
 
 LB = """USUBJID|LBTESTCD|LBSTRESC|LBSTRESN|LBSTRESU|LBDY|VISIT
 A1|CRP|<0.5||mg/L|1|DAY 1

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import maks
-from maks._testing.studies import result, tiny_study
-from maks._testing.sweep import run_in_memory
+from maks._evidence.conformance.studies import result, tiny_study
+from maks._evidence.conformance.sweep import run_in_memory
 
 ARMS = ("Pbo", "Xan_Lo", "Xan_Hi")
 

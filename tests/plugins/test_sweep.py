@@ -5,9 +5,9 @@ import functools
 import pytest
 
 import maks
-from maks._errors import MissingDataError
+from maks._core.errors import MissingDataError
+from maks._evidence.conformance.sweep import run_in_memory
 from maks._host.plugins import installed_registry
-from maks._testing.sweep import run_in_memory
 from maks.testing import check_report
 
 REPORTS = sorted(installed_registry().reports)

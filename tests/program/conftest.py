@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import maks
-from maks._reading.xpt_out import write_xpt
-from maks._testing.studies import table
+from maks._evidence.conformance.studies import table
+from maks._input.files.xpt_out import write_xpt
 
 DM = """
     USUBJID | STUDYID | ARMCD | ARM   | SEX | AGE | RFXSTDTC   | RFXENDTC
@@ -68,8 +68,8 @@ def module(tmp_path, monkeypatch):
 @pytest.fixture
 def draft():
     """An output's program without its header, checked in this process: a proof takes a second."""
-    from maks._program.analysis import input_files, needed_calls
-    from maks._program.text import body_text
+    from maks._output.programs.analysis import input_files, needed_calls
+    from maks._output.programs.text import body_text
 
     def assemble(out):
         product = out._product

@@ -8,7 +8,7 @@ import pytest
 
 import maks
 from maks import MaksError
-from maks._testing.studies import result
+from maks._evidence.conformance.studies import result
 
 
 def test_function_comes_whole_with_helpers_constants_imports_and_comments(study, module, draft):

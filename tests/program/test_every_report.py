@@ -6,17 +6,17 @@ import pandas as pd
 import pytest
 
 import maks
+from maks._core.resources import STUDY_CONFIG_DIR
+from maks._evidence.conformance.studies import demo_frames
 from maks._host.plugins import installed_registry
 from maks._host.produce import produce
 from maks._host.request import make_request
-from maks._program.analysis import input_files, needed_calls
-from maks._program.moment import Moment
-from maks._program.packages import ALWAYS
-from maks._program.proof import compare_results, run_alone
-from maks._program.text import body_text
-from maks._reading.xpt_out import write_xpt
-from maks._resources import STUDY_CONFIG_DIR
-from maks._testing.studies import demo_frames
+from maks._input.files.xpt_out import write_xpt
+from maks._output.programs.analysis import input_files, needed_calls
+from maks._output.programs.moment import Moment
+from maks._output.programs.packages import ALWAYS
+from maks._output.programs.proof import compare_results, run_alone
+from maks._output.programs.text import body_text
 
 pytestmark = pytest.mark.slow
 REPORTS = sorted(installed_registry().reports)

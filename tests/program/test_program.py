@@ -15,10 +15,10 @@ import pytest
 
 import maks
 from maks import MaksError
-from maks._program.proof import compare_results, run_alone
-from maks._program.text import ascii_text
-from maks._reading.xpt_out import write_xpt
-from maks._testing.studies import table, tiny_study
+from maks._evidence.conformance.studies import table, tiny_study
+from maks._input.files.xpt_out import write_xpt
+from maks._output.programs.proof import compare_results, run_alone
+from maks._output.programs.text import ascii_text
 
 SEVERITIES = ("MODERATE", "SEVERE")
 

@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from maks._reading.xpt_out import write_xpt
+from maks._input.files.xpt_out import write_xpt
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 
 import maks
 from maks._cli import main
-from maks._qc.dataset import read_dataset
-from maks._reading.xpt_out import write_xpt
+from maks._input.files.xpt_out import write_xpt
+from maks._tools.qc.dataset import read_dataset
 
 
 def frame(**columns):
@@ -144,7 +144,7 @@ def test_numbers_that_dataset_json_writes_as_text(tmp_path):
 
 
 def test_four_forms_of_one_study(shared, monkeypatch):
-    monkeypatch.setattr("maks._qc.compare.read_dataset", functools.cache(read_dataset))
+    monkeypatch.setattr("maks._tools.qc.compare.read_dataset", functools.cache(read_dataset))
     for base, other in combinations(["xpt", "json", "ndjson", "dsjc"], 2):
         result = maks.compare(shared / "data/msg" / base, shared / "data/msg" / other)
         assert (result.findings, len(result.datasets), result.values_equal) == ([], 14, True)

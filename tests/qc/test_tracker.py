@@ -10,8 +10,8 @@ import pytest
 
 import maks
 from maks._cli import main
-from maks._qc.tracker import people
-from maks._qc.tracker.linking import number_in
+from maks._tools.qc.tracker import people
+from maks._tools.qc.tracker.linking import number_in
 
 START = 1_700_000_000
 DEVELOP, VALIDATION = "tables/develop/t-14-10-11-sae.sas", "tables/validation/v-t-14-10-11.sas"

@@ -8,8 +8,8 @@ import pytest
 
 import maks
 from maks._cli import main
-from maks._qc.xptqc import contents, criteria
-from maks._reading.xpt_out import write_xpt
+from maks._input.files.xpt_out import write_xpt
+from maks._tools.qc.xptqc import contents, criteria
 
 DATA = pd.DataFrame({"ID": ["a", "b", "b"], "N": [np.nan, -1.0, 2.0], "T": ["xy", "", "z"]})
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from maks._reading import Hints, open_source
+from maks._input.files import Hints, open_source
 
 
 @pytest.fixture(scope="session")

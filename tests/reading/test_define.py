@@ -1,7 +1,7 @@
 import pytest
 
 from maks import MaksError
-from maks._reading import DefineItem, read_define
+from maks._input.files import DefineItem, read_define
 
 DEFINE = """<ODM xmlns="http://www.cdisc.org/ns/odm/v1.3"><Study><MetaDataVersion>
 <ItemGroupDef Name="ae"><ItemRef ItemOID="sev"/><ItemRef ItemOID="gone"/></ItemGroupDef>

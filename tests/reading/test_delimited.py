@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import MaksError, MaksWarning
-from maks._reading import open_source, read
+from maks._input.files import open_source, read
 
 CLEAN = 'USUBJID,LBTEST,LBORRES,LBSTRESN\n001,"Größe, µm",<1.50,1.5\n002,NA,7,\n'
 EXPECTED = pd.DataFrame(

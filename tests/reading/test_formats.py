@@ -12,8 +12,8 @@ import pyreadstat
 import pytest
 
 from maks import MaksError
-from maks._reading import dataset_json, find_datasets, read
-from maks._reading.xpt_out import write_xpt
+from maks._input.files import dataset_json, find_datasets, read
+from maks._input.files.xpt_out import write_xpt
 
 LB = pd.DataFrame(
     {
@@ -181,10 +181,10 @@ def test_find_datasets(tmp_path):
 def test_heavy_libraries_wait_until_they_are_needed(tmp_path):
     write_xpt(LB, tmp_path / "lb.xpt", name="LB")
     program = """
-import sys, maks._sheets
-from maks._reading import Hints, find_datasets, read_define
+import sys, maks._core.sheets
+from maks._input.files import Hints, find_datasets, read_define
 assert "pandas" not in sys.modules
-from maks._reading import read
+from maks._input.files import read
 read(sys.argv[1])
 assert not {"pyreadstat", "openpyxl", "pyarrow.parquet"} & set(sys.modules)
 """

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import maks
-from maks._reading.xpt_out import write_xpt
+from maks._input.files.xpt_out import write_xpt
 
 
 @pytest.mark.parametrize("extension", ["xpt", "parquet", "csv"])

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 from maks import MaksError
-from maks._reading import Hints, frame_source
+from maks._input.files import Hints, frame_source
 
 
 def column(text_file, name, cells, **hints):

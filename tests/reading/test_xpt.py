@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import MaksError
-from maks._reading import open_source, read, stored, xpt
-from maks._reading.xpt_header import describe_xpt
-from maks._reading.xpt_out import write_xpt
+from maks._input.files import open_source, read, stored, xpt
+from maks._input.files.xpt_header import describe_xpt
+from maks._input.files.xpt_out import write_xpt
 
 QUICK = settings(max_examples=60, derandomize=True, database=None, deadline=None)
 SMALL = pd.DataFrame({"AETERM": ["  Headache", "Nausea", "x" * 90], "AESEQ": [1.0, np.nan, 0.0]})

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import MaksError
-from maks._sheets import guard, read_sheet, read_text, write_csv
+from maks._core.sheets import guard, read_sheet, read_text, write_csv
 
 NAMES = {"vname", "tlabel", "twidth"}
 CLEAN = 'vname,tlabel,twidth\nHEIGHT,"Größe, µm",12.5\n001,NA,\n'

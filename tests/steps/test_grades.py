@@ -7,9 +7,9 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from maks._errors import MaksError, MaksWarning
-from maks._step import spec_of
-from maks._validation.cases.grades_bounds import probes
+from maks._core.errors import MaksError, MaksWarning
+from maks._core.step import spec_of
+from maks._evidence.validation.cases.grades_bounds import probes
 from maks.steps._criteria import load_criteria
 from maks.steps._grades import ctcae_grade, derive_maxgr
 
@@ -122,7 +122,7 @@ def test_studies_agree_with_a_calculation_record_by_record(study):
     pd.testing.assert_frame_equal(graded[list(wanted)], wanted)
 
 
-@pytest.mark.filterwarnings("ignore::maks._errors.MaksWarning")
+@pytest.mark.filterwarnings("ignore::maks._core.errors.MaksWarning")
 def test_order_and_index_are_kept_and_change_nothing(study):
     lb, graded = study
     some = lb["USUBJID"].isin(lb["USUBJID"].unique()[:20])

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maks import steps
-from maks._testing.studies import demo_frames
+from maks._evidence.conformance.studies import demo_frames
 from maks.steps._iso import is_valid, iso_span
 from maks.testing import table
 

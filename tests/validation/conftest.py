@@ -5,17 +5,17 @@ import openpyxl
 import pytest
 
 from maks._cli import main
-from maks._display.numbers import fixed
+from maks._output.display.numbers import fixed
 
 
 def _forget_outputs():
     """The cases and the sweep keep what they made, and a fault must not outlive its test."""
-    from maks._testing import sweep
+    from maks._evidence.conformance import sweep
 
     sweep._study.cache_clear()
     fixed.cache_clear()
     for name, module in list(sys.modules.items()):
-        if name.startswith(("maks._validation.cases", "maks._validation.formal")):
+        if name.startswith(("maks._evidence.validation.cases", "maks._evidence.validation.formal")):
             for value in vars(module).values():
                 if hasattr(value, "cache_clear") and value.__module__ == name:
                     value.cache_clear()

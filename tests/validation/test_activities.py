@@ -4,19 +4,19 @@ import attrs
 import pandas as pd
 import pytest
 
-from maks._flow.steps import all_steps
+from maks._core.resources import STUDY_CONFIG_DIR
+from maks._evidence.conformance.studies import demo_frames
+from maks._evidence.conformance.sweep import run_in_memory
+from maks._evidence.flow.steps import all_steps
+from maks._evidence.validation.double import differences
+from maks._evidence.validation.examine import double_program, write_demo_data
+from maks._evidence.validation.flow import report_flow, step_flow, watching
+from maks._evidence.validation.logs import counts_check, is_called_for
+from maks._evidence.validation.reconciliation import reconcile
+from maks._evidence.validation.shells import shell_check
 from maks._host.log import log_text
 from maks._host.plugins import installed_registry
-from maks._resources import STUDY_CONFIG_DIR
-from maks._study import Study
-from maks._testing.studies import demo_frames
-from maks._testing.sweep import run_in_memory
-from maks._validation.double import differences
-from maks._validation.examine import double_program, write_demo_data
-from maks._validation.flow import report_flow, step_flow, watching
-from maks._validation.logs import counts_check, is_called_for
-from maks._validation.reconciliation import reconcile
-from maks._validation.shells import shell_check
+from maks._host.study import Study
 
 REPORTS = installed_registry().reports
 OURS = [name for name, owner in installed_registry().owners.items() if owner.tier == "global"]

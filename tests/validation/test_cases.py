@@ -4,8 +4,8 @@ from collections import Counter
 
 import pytest
 
-from maks._validation.case import judge
-from maks._validation.cases import all_cases
+from maks._evidence.validation.case import judge
+from maks._evidence.validation.cases import all_cases
 
 CASES = all_cases()
 

@@ -5,9 +5,9 @@ import pytest
 from pypdf import PdfReader
 
 from maks._cli import main
-from maks._clock import now
-from maks._validation.sections import Section
-from maks._validation.workbook import workbook_bytes
+from maks._core.clock import now
+from maks._evidence.validation.sections import Section
+from maks._evidence.validation.workbook import workbook_bytes
 
 pytestmark = pytest.mark.slow
 PLUGIN = '''

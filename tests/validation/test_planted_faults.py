@@ -2,7 +2,7 @@
 
 import pytest
 
-from maks._display.numbers import fixed
+from maks._output.display.numbers import fixed
 from maks.steps._counts import drop_rare_rows, tally
 from maks.steps._results import list_records
 

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from maks._resources import VAT_DIR
+from maks._core.resources import VAT_DIR
 
 COLUMNS = "vname,domain,vmode,tlabel,tformat,twidth,tstats,orvalue,torder,tvalue"
 DOMAINS = "any dm sc ds dv ie mh cm ex ae lb vs eg pe qs sv da"

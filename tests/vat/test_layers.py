@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import maks
 from maks import MaksError
-from maks._vat.layer import COLUMNS, layer_from_rows, read_layer
-from maks._vat.vat import Vat
+from maks._input.vat.layer import COLUMNS, layer_from_rows, read_layer
+from maks._input.vat.vat import Vat
 from maks.testing import result, tiny_study
 
 VAT = """vname,domain,vmode,tlabel,tformat,twidth,tstats,orvalue,torder,tvalue

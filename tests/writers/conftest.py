@@ -12,9 +12,9 @@ import openpyxl
 import pypdf
 import pytest
 
-from maks._display.model import Column, Display, Figure, Notice, PageStyle, Row, Table
-from maks._pagination import paginate
-from maks._writers import WRITERS
+from maks._output.display.model import Column, Display, Figure, Notice, PageStyle, Row, Table
+from maks._output.pagination import paginate
+from maks._output.writers import WRITERS
 
 RTF_TOKEN = re.compile(r"\\u(-?\d+)\?|\\([a-z]+)(-?\d+)? ?|\\(.)|([{}])|([^\\{}\n]+)")
 RTF_UNSEEN = {"fonttbl", "info", "pict", "header", "footer", "fldinst", "bkmkstart", "bkmkend"}

@@ -6,8 +6,8 @@ import pypdf
 import pytest
 
 from maks import MaksError
-from maks._display.model import Notice
-from maks._writers.book import write_book
+from maks._output.display.model import Notice
+from maks._output.writers.book import write_book
 
 
 def book(documents, format):

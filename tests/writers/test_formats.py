@@ -13,9 +13,9 @@ import pypdf
 import pytest
 
 from maks import MaksError
-from maks._display.model import Column, Figure, Notice, PageStyle, PageWords, Row, Table
-from maks._pagination import fonts, load_document, save_document
-from maks._writers import WRITERS, html_fragment, xlsx
+from maks._output.display.model import Column, Figure, Notice, PageStyle, PageWords, Row, Table
+from maks._output.pagination import fonts, load_document, save_document
+from maks._output.writers import WRITERS, html_fragment, xlsx
 
 CELL_FORMATS = ("rtf", "docx", "html", "xlsx")
 LITERALS = [
@@ -94,9 +94,9 @@ def test_saved_pages_are_checked(document_of):
 def test_rtf_needs_no_heavy_library():
     program = """
 import datetime, io, sys
-from maks._display.model import Column, Display, PageStyle, Table
-from maks._pagination import paginate
-from maks._writers import WRITERS
+from maks._output.display.model import Column, Display, PageStyle, Table
+from maks._output.pagination import paginate
+from maks._output.writers import WRITERS
 display = Display((Table((Column("\\u8bd5"),), ()),), datetime.datetime.now())
 WRITERS["rtf"](paginate(display, PageStyle()), io.BytesIO())
 print(*{"reportlab", "matplotlib", "fontTools", "docx", "xlsxwriter"} & set(sys.modules))

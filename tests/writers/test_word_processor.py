@@ -10,8 +10,8 @@ import attrs
 import pypdf
 import pytest
 
-from maks._display.model import Column, PageStyle, Row, Table
-from maks._writers.book import write_book
+from maks._output.display.model import Column, PageStyle, Row, Table
+from maks._output.writers.book import write_book
 
 pytestmark = pytest.mark.slow
 FORMATS = ("rtf", "docx")

@@ -1,0 +1,1 @@
+"""Who is in which column, and the analysis data: subjects, events and findings."""

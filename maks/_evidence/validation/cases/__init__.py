@@ -1,0 +1,16 @@
+"""Every module here has a function `cases`. The test suite and `maks validate` run them all."""
+
+import importlib
+import pkgutil
+
+from maks._evidence.validation.case import Case
+
+
+def all_cases() -> list[Case]:
+    modules = sorted(module.name for module in pkgutil.iter_modules(__path__))
+    return [
+        case
+        for name in modules
+        if not name.startswith("_")
+        for case in importlib.import_module(f"{__name__}.{name}").cases()
+    ]

@@ -1,0 +1,141 @@
+"""Putting reports through every activity, on the demo study."""
+
+import functools
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import attrs
+
+from maks._core.errors import MaksError, MissingDataError
+from maks._core.record import Call
+from maks._core.resources import STUDY_CONFIG_DIR
+from maks._evidence.conformance.studies import demo_frames
+from maks._evidence.conformance.sweep import run_in_memory
+from maks._evidence.flow.steps import all_steps
+from maks._evidence.validation import evidence as activity
+from maks._evidence.validation.double import double_check, second_calls
+from maks._evidence.validation.evidence import Check, Evidence, GapError, Status
+from maks._evidence.validation.flow import report_flow, watching
+from maks._evidence.validation.formal import run_cases, run_sweep
+from maks._evidence.validation.logs import counts_check, warnings_check
+from maks._evidence.validation.reconciliation import reconcile
+from maks._evidence.validation.reproduction import reproduce
+from maks._evidence.validation.shells import shell_check
+from maks._host.log import log_text
+from maks._host.produce import Product, produce
+from maks._host.request import make_request
+from maks._host.study import Study
+from maks._input.files.xpt_out import write_xpt
+from maks._output.programs.analysis import needed_calls
+
+_ON_THE_DEMO = [name for name in activity.ACTIVITIES if name != activity.FORMAL]
+
+
+def write_demo_data(folder: Path) -> Path:
+    """As transport files, so that reading is validated too and a program has files to read."""
+    for name, frame in demo_frames().items():
+        write_xpt(frame, folder / f"{name.lower()}.xpt", name=name)
+    return folder
+
+
+def examine_steps(names: Sequence[str]) -> Evidence:
+    return Evidence([check for name in names for check in run_cases(name)])
+
+
+def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Evidence:
+    """Reports that are examined together share their derived data."""
+    evidence, study = (
+        examine_steps(names),
+        Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin),
+    )
+    products = {}
+    for name in names:
+        if product := _Examination(name, study, plugin, evidence).run():
+            products[name] = product
+    evidence.checks += reproduce(products)
+    return evidence
+
+
+def double_program(name: str, study: Study) -> Iterator[Check]:
+    if not (calls := second_calls(name)):
+        raise GapError("It has no second implementation.")
+    workspace = study._workspace()
+    for options in calls:
+        request = make_request(workspace, workspace.registry.report(name), "1", options)
+        results = produce(workspace, request, lay_out=False).results
+        yield double_check(name, options, results, demo_frames())
+
+
+_steps_of = functools.lru_cache(1)(all_steps)
+
+
+@attrs.frozen
+class _Examination:
+    name: str
+    study: Study
+    plugin: Path | None
+    evidence: Evidence
+
+    def run(self) -> Product | None:
+        name, frames = self.name, demo_frames()
+        ours = self.study._workspace().registry.owners[name].tier == "global"
+        try:
+            product, said = self._default_call()
+        except Exception as error:
+            if ours or not isinstance(error, MissingDataError):
+                self.evidence.checks.append(self._stopped(activity.LOG, error))
+            reason = f"It does not run on the demo study: {error}"
+            self.evidence.gaps |= {(name, each): reason for each in _ON_THE_DEMO}
+            return None
+        # What another author's report may rightly say is not known here: a person must judge it.
+        unknown: Status = "fail" if ours else "warn"
+        self._do(activity.RECONCILIATION, lambda: [reconcile(name, product, frames, ours)])
+        if product.request.report.kind != "listing":
+            self._do(activity.DOUBLE, lambda: double_program(name, self.study))
+        self._do(activity.LOG, lambda: [warnings_check(name, said, frames, unknown)])
+        self._do(activity.LOG, lambda: [counts_check(name, product, log_text(product), frames)])
+        self._do(activity.SHELL, lambda: [self._against_shell(product, unknown)])
+        self._do(activity.FLOW, lambda: [report_flow(name, product)])
+        self._do(activity.CONFORMANCE, lambda: run_sweep(name, self.plugin))
+        return product
+
+    def _default_call(self) -> tuple[Product, list[str]]:
+        """The output, and its warnings with any that Python or a library gave."""
+        steps = _steps_of(self.study._workspace().registry)
+        with warnings.catch_warnings(record=True) as caught, watching(steps) as called:
+            warnings.simplefilter("always", RuntimeWarning)
+            product = run_in_memory(self.study, self.name)
+        names = {step.spec.body: name for name, step in steps.items()}
+        calls: Iterable[Call] = product.calls
+        with suppress(MaksError):  # a frame of unknown origin, which the log check reports
+            calls = needed_calls(product.origin, product.calls)
+        used = {names[call.spec.body] for call in calls if call.spec.body in names}
+        self.evidence.add(Evidence(used={self.name: used}, called=called))
+        return product, list(dict.fromkeys([*product.warnings, *(str(w.message) for w in caught)]))
+
+    def _against_shell(self, product: Product, unknown: Status) -> Check:
+        shell = run_in_memory(self.study, self.name, shell=True).display
+        assert product.display and shell
+        return shell_check(self.name, product.display, shell, unknown)
+
+    def _do(self, what: str, checks: Callable[[], Iterable[Check]]) -> None:
+        """A check that breaks is a failure, and the others still run."""
+        try:
+            for check in checks():
+                self.evidence.checks.append(check)
+        except GapError as gap:
+            self.evidence.gaps[self.name, what] = str(gap)
+        except Exception as error:
+            self.evidence.checks.append(self._stopped(what, error))
+
+    def _stopped(self, what: str, error: Exception) -> Check:
+        return Check(
+            target=self.name,
+            activity=what,
+            given="The demo study",
+            expected="It runs to its end",
+            actual=f"{type(error).__name__}: {error}",
+            status="fail",
+        )

@@ -1,0 +1,137 @@
+"""A validation run, from the bottom up."""
+
+import functools
+import itertools
+import multiprocessing
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import attrs
+
+from maks._core.clock import now
+from maks._core.errors import MaksError
+from maks._evidence.validation.evidence import ACTIVITIES, LOG, Check, Evidence
+from maks._evidence.validation.examine import examine_reports, examine_steps, write_demo_data
+from maks._evidence.validation.flow import step_flow, steps_behind
+from maks._evidence.validation.scope import Scope, Target, scope_of
+from maks._host.plugins import Registry, installed_registry
+from maks._tools.delivery.workers import _prepare_process
+
+Progress = Callable[[str], None]
+Task = tuple[list[str], Callable[[], Evidence]]
+_REPORTS_IN_A_TASK = 6
+
+
+@attrs.frozen
+class Validation:
+    registry: Registry
+    scope: Scope
+    evidence: Evidence
+    started: datetime
+
+    @property
+    def totals(self) -> Counter[str]:
+        return Counter(check.status for check in self.evidence.checks)
+
+
+def validate(
+    only: Sequence[str] = (), plugin: Path | None = None, jobs: int = 1, say: Progress = print
+) -> Validation:
+    """`plugin` is a study's own plugin file."""
+    started, registry = now(), Registry(plugin) if plugin else installed_registry()
+    scope, evidence, done = scope_of(registry, only), Evidence(), 0
+    with ExitStack() as stack:
+        scratch = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(scratch))
+        demo = functools.cache(lambda: write_demo_data(folder))
+        pool = stack.enter_context(_pool(jobs)) if jobs > 1 and len(scope.targets) > 1 else None
+        for stage, group in itertools.groupby(scope.targets, _stage):
+            for names, found in _performed(_tasks(list(group), jobs, demo, plugin), pool):
+                evidence.add(found)
+                done += len(names)
+                say(f"[{done:>3}/{len(scope.targets)}] {stage}: {_outcome(names, found)}")
+    return Validation(registry, scope, _finished(evidence, scope, registry), started)
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[Executor]:
+    """Its processes end when the pipe closes, so Ctrl-C need not wait for their tasks."""
+    context = multiprocessing.get_context("spawn")
+    theirs, ours = context.Pipe(duplex=False)
+    with theirs, ProcessPoolExecutor(jobs, context, _prepare_process, (theirs,)) as pool, ours:
+        yield pool
+        pool.shutdown()
+
+
+def _outcome(names: list[str], found: Evidence) -> str:
+    failed = sum(check.status == "fail" for check in found.checks)
+    few = len(names) <= _REPORTS_IN_A_TASK
+    named = " ".join(names) if few else f"{names[0]} and {len(names) - 1} more"
+    return f"{named}; {failed} FAILED" if failed else named
+
+
+def _stage(target: Target) -> str:
+    if target.level is None:
+        return "Other functions"
+    return f"Level {target.level} {'reports' if target.is_report else 'steps'}"
+
+
+def _tasks(
+    targets: list[Target], jobs: int, demo: Callable[[], Path], plugin: Path | None
+) -> list[Task]:
+    if not targets[0].is_report:
+        shares = ([target.name for target in targets[n::jobs]] for n in range(jobs))
+        return [(names, functools.partial(examine_steps, names)) for names in shares if names]
+    names = [target.name for target in sorted(targets, key=lambda target: target.owner)]
+    batches = (names[n : n + _REPORTS_IN_A_TASK] for n in range(0, len(names), _REPORTS_IN_A_TASK))
+    return [(batch, functools.partial(examine_reports, batch, demo(), plugin)) for batch in batches]
+
+
+def _performed(tasks: list[Task], pool: Executor | None) -> Iterator[tuple[list[str], Evidence]]:
+    if pool is None:
+        yield from ((names, perform()) for names, perform in tasks)
+        return
+    try:
+        running = {pool.submit(perform): names for names, perform in tasks}
+        yield from ((running[future], future.result()) for future in as_completed(running))
+    except BrokenExecutor:
+        raise MaksError(
+            "A process of the validation stopped, so no report was written. If memory ran out, "
+            "use --jobs 1."
+        ) from None
+
+
+def _finished(evidence: Evidence, scope: Scope, registry: Registry) -> Evidence:
+    """With what only the whole run can tell, and in an order that the jobs do not change."""
+    checks = [*evidence.checks, *map(_broken_plugin, registry.problems)]
+    checks += [
+        step_flow(scope.steps[target.name], evidence.called[target.name])
+        for target in scope.targets
+        if target.kind == "step" and target.name in evidence.called
+    ]
+    places = {target.name: place for place, target in enumerate(scope.targets)}
+    checks.sort(key=lambda c: (places.get(c.target, -1), list(ACTIVITIES).index(c.activity)))
+    numbered = [
+        attrs.evolve(check, id=check.id or f"{ACTIVITIES[activity]}-{target}-{number}")
+        for (target, activity), group in itertools.groupby(checks, lambda c: (c.target, c.activity))
+        for number, check in enumerate(group, 1)
+    ]
+    used = {name: steps_behind(steps, evidence.called) for name, steps in evidence.used.items()}
+    return attrs.evolve(evidence, checks=numbered, used=used)
+
+
+def _broken_plugin(problem: str) -> Check:
+    """Its reports are unknown, so no row of the matrix could show the gap."""
+    return Check(
+        target="plugins",
+        activity=LOG,
+        given="The installed plugins, and the study's",
+        expected="Each loads",
+        actual=problem,
+        status="fail",
+    )

@@ -1,0 +1,1 @@
+"""What a study gives: data files, domains, settings, expressions and the VAT."""

@@ -1,0 +1,150 @@
+"""One domain, read through recorded steps."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import pandas as pd
+
+from maks._core.errors import MissingDataError
+from maks._core.record import DataFile, Origin, Recorder, Untracked
+from maks._input.domains.spelling import YES_NO, fold, spellings
+from maks._input.files import Source, Variable
+from maks._input.vat.vat import Vat
+from maks.steps._assemble import merge_qualifiers, recode_values, stack_datasets
+from maks.steps._select import select_values
+
+_SUPP_VARIABLES = ("RDOMAIN", "USUBJID", "IDVAR", "IDVARVAL", "QNAM", "QVAL")
+NUMBER_OR_MISSING = r"|-?(0|[1-9]\d*)(\.\d+)?"
+
+
+class Domain:
+    def __init__(
+        self,
+        code: str,
+        parts: Mapping[str, Source],
+        supps: Mapping[str, Callable[[], Source]],
+        vat: Vat,
+    ) -> None:
+        self.code = code
+        self._parts, self._open_supps, self._vat = parts, supps, vat
+        self._spellings: dict[str, dict[str, str]] = {}
+        self.variables: dict[str, Variable] = {}
+        """The domain's own, without supplemental qualifiers."""
+        for source in parts.values():
+            self.variables = self.variables | source.variables
+
+    @functools.cached_property
+    def qualifiers(self) -> dict[str, Variable]:
+        found = {}
+        for name, rows in self._supp_rows.groupby(self._supp_rows["QNAM"].str.upper()):
+            mode = self._vat.get(str(name), self.code).mode
+            values = rows["QVAL"]
+            numbers = values.str.fullmatch(NUMBER_OR_MISSING).all() and (values != "").any()
+            numeric = mode == "NUM" or (not mode and bool(numbers))
+            found[str(name)] = Variable(str(name), label=rows["QLABEL"].max(), numeric=numeric)
+        return {name: item for name, item in found.items() if name and name not in self.variables}
+
+    @functools.cached_property
+    def tests(self) -> dict[str, str]:
+        """The test codes of a findings domain, each with its commonest name."""
+        code, name = f"{self.code}TESTCD", f"{self.code}TEST"
+        if code not in self.variables:
+            return {}
+        counts = self.peek([code, name]).fillna("").value_counts().reset_index()
+        counts = counts.sort_values(["count", name], ascending=[True, False])
+        tests = dict(zip(map(fold, counts[code]), counts[name], strict=True))
+        return {test: tests[test] for test in sorted(tests) if test}
+
+    @functools.cached_property
+    def baseline_flag(self) -> tuple[str, list[str]]:
+        """The flag that marks baselines, and the tests it is set for, whoever is selected."""
+        test = f"{self.code}TESTCD"
+        for flag in (f"{self.code}BLFL", f"{self.code}LOBXFL"):
+            if flag in self.variables:
+                pairs = self.peek([test, flag]).fillna("").drop_duplicates()
+                flagged = pairs[flag].map(lambda value: YES_NO.get(fold(value))) == "Y"
+                if flagged.any():
+                    return flag, sorted({fold(code) for code in pairs.loc[flagged, test]})
+        return "", []
+
+    def variable(self, name: str) -> Variable | None:
+        return self.variables.get(name) or self.qualifiers.get(name)
+
+    def names(self) -> list[str]:
+        return [*self.variables, *self.qualifiers]
+
+    def peek(self, names: Sequence[str]) -> pd.DataFrame:
+        """Own variables outside any record, to resolve an argument; absent ones are empty."""
+        frames = [
+            source.frame([name for name in names if name in source.variables])
+            for source in self._parts.values()
+        ]
+        frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+        return frame.assign(**{name: "" for name in names if name not in frame})
+
+    def load(
+        self, recorder: Recorder, names: Iterable[str], warn: Callable[[str], None]
+    ) -> pd.DataFrame:
+        wanted = set(names)
+        qualifiers = sorted(name for name in wanted if name not in self.variables)
+        if qualifiers:
+            rows = self._supp_rows[self._supp_rows["QNAM"].str.upper().isin(qualifiers)]
+            wanted |= {"USUBJID", *rows["IDVAR"].str.upper().unique()}
+        frame = _read_all(recorder, self._parts, wanted, warn)
+        if qualifiers:
+            supp = _read_all(recorder, self._supps, _SUPP_VARIABLES, warn)
+            if "SUPPQUAL" in self._supps:
+                supp = recorder.step(select_values, supp, "RDOMAIN", [self.code, self.code.lower()])
+            numeric = [name for name in qualifiers if self.qualifiers[name].numeric]
+            frame = recorder.step(merge_qualifiers, frame, supp, qualifiers, numeric)
+        for name in map(str, frame):
+            if name not in self._spellings:
+                self._spellings[name] = spellings(frame[name], self._vat, self.code)
+        changes = {name: self._spellings[name] for name in map(str, frame) if self._spellings[name]}
+        return recorder.step(recode_values, frame, changes) if changes else frame
+
+    @functools.cached_property
+    def _supps(self) -> dict[str, Source]:
+        return {name: opened() for name, opened in self._open_supps.items()}
+
+    @functools.cached_property
+    def _supp_rows(self) -> pd.DataFrame:
+        names = ["RDOMAIN", "IDVAR", "QNAM", "QLABEL", "QVAL"]
+        frames = [pd.DataFrame(columns=names, dtype="str")]
+        for dataset, source in self._supps.items():
+            needed = ["USUBJID", "QNAM", "QVAL", *["RDOMAIN"] * (dataset == "SUPPQUAL")]
+            if absent := [name for name in needed if name not in source.variables]:
+                raise MissingDataError(f"{dataset} has no variable {', '.join(absent)}.")
+            rows = source.frame([name for name in names if name in source.variables])
+            if dataset == "SUPPQUAL":
+                rows = rows[rows["RDOMAIN"].isin([self.code, self.code.lower()])]
+            frames.append(rows)
+        return pd.concat(frames, ignore_index=True).astype("str").fillna("")
+
+
+def _read_all(
+    recorder: Recorder,
+    sources: Mapping[str, Source],
+    wanted: Iterable[str],
+    warn: Callable[[str], None],
+) -> pd.DataFrame:
+    frames = []
+    for name, source in sources.items():
+        columns = [variable for variable in source.variables if variable in wanted]
+        frame = source.frame(columns)
+        frames.append(recorder.adopt(frame, _origin(recorder, name, source, columns, len(frame))))
+        for message in source.warnings(columns):
+            warn(message)
+    return frames[0] if len(frames) == 1 else recorder.step(stack_datasets, frames)
+
+
+def _origin(
+    recorder: Recorder, name: str, source: Source, columns: list[str], records: int
+) -> Origin:
+    if source.path is None:
+        return Untracked(f"{name}, which is only in memory", f"{name} {id(source)} {columns}")
+    (function, kwargs), *later = source.recipe(columns)
+    call = recorder.note(function, DataFile(source.path), kwargs, records)
+    for function, kwargs in later:
+        call = recorder.note(function, call, kwargs, records)
+    return call

@@ -1,0 +1,138 @@
+"""Which datasets make which domain. Each is opened once per study."""
+
+import functools
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from maks._core.errors import MaksError, MissingDataError
+from maks._input.domains.domain import Domain
+from maks._input.files import DefineItem, Hints, Source, find_datasets, frame_source, open_source
+from maks._input.settings.defstudy import Settings, resolve_path
+from maks._input.vat.vat import Vat
+
+
+class Store:
+    def __init__(
+        self,
+        settings: Settings,
+        vat: Vat,
+        readers: Mapping[str, Callable[..., Any]],
+        frames: Mapping[str, pd.DataFrame] | None = None,
+    ) -> None:
+        self._settings, self._vat, self._readers, self._frames = settings, vat, readers, frames
+        self._hints = Hints(**settings.reading)
+        self._sources: dict[str, Source] = {}
+        self._domains: dict[str, Domain | None] = {}
+
+    @functools.cached_property
+    def datasets(self) -> dict[str, list[Path]]:
+        """The files of each dataset; none for data in memory."""
+        if self._frames is not None:
+            return {name: [] for name in self._frames}
+        folder = self._settings.data
+        if folder is None:
+            where = self._settings.file.name if self._settings.file else "The study"
+            raise MaksError(f'{where} does not say where the data are. Add "data = FOLDER".')
+        found = find_datasets(folder, self._readers)
+        for name, files in self._settings.datasets.items():
+            paths = [resolve_path(folder, file) for file in files]
+            if absent := [path for path in paths if not path.is_file()]:
+                place = self._settings.places[f"dataset.{name.lower()}"]
+                raise MaksError(f"{place}: the file {absent[0]} does not exist.")
+            found = {n: p for n, p in found.items() if not re.fullmatch(rf"{name}\w{{0,2}}", n)}
+            found |= {name + str(n) * (len(paths) > 1): [p] for n, p in enumerate(paths, 1)}
+        return found
+
+    def codes(self) -> list[str]:
+        """The domains that the study has."""
+        names = {name[:2] for name in self.datasets if len(name) <= 4}
+        return sorted(code for code in names if self._part_names(code))
+
+    def files(self, code: str) -> list[Path]:
+        """Every file that is, or may be, part of a domain. This reads none of them."""
+        pattern = rf"(SUPP)?{re.escape(code)}\w{{0,2}}|SUPPQUAL"
+        return [
+            p for name, paths in self.datasets.items() if re.fullmatch(pattern, name) for p in paths
+        ]
+
+    def get(self, code: str) -> Domain | None:
+        if code not in self._domains:
+            self._domains[code] = self._assemble(code)
+        return self._domains[code]
+
+    def require(self, code: str) -> Domain:
+        if domain := self.get(code):
+            return domain
+        where = f" in {self._settings.data}" if self._frames is None else ""
+        has = ", ".join(self.datasets) or "no datasets"
+        raise MissingDataError(f"The study has no {code} domain{where}. It has: {has}.")
+
+    @functools.cached_property
+    def define_file(self) -> Path | None:
+        folder = self._settings.data
+        if self._frames is not None or folder is None:
+            return None
+        path = resolve_path(folder, "define.xml")
+        return path if path.is_file() else None
+
+    @functools.cached_property
+    def define(self) -> tuple[Mapping[tuple[str, str], DefineItem], str]:
+        """What define.xml says, or why it cannot be read: it only gives labels and order."""
+        from maks._input.files import read_define
+
+        try:
+            return (read_define(self.define_file) if self.define_file else {}), ""
+        except MaksError as error:
+            return {}, f"{error} Its labels and codelists are not used."
+
+    def _assemble(self, code: str) -> Domain | None:
+        names = self._part_names(code)
+        if not names:
+            return None
+        if code in names and len(names) > 1:
+            split = [self._title(name) for name in names if name != code]
+            raise MaksError(
+                f"{code} is there both whole ({self._title(code)}) and split ({', '.join(split)}), "
+                f"so records could count twice. Remove one, or name the files to read with the "
+                f'setting "dataset.{code} = {self._title(code)}".'
+            )
+        supps = [n for n in self.datasets if re.fullmatch(rf"SUPP({code}\w{{0,2}}|QUAL)", n)]
+        return Domain(
+            code,
+            {name: self._source(name) for name in names},
+            {name: functools.partial(self._source, name) for name in supps},
+            self._vat,
+        )
+
+    def _part_names(self, code: str) -> list[str]:
+        def is_split(name: str) -> bool:
+            return len(code) == 2 and 2 < len(name) <= 4 and name.startswith(code) and code != "DM"
+
+        def has_own_variables(name: str) -> bool:
+            variables = self._source(name).variables
+            return "USUBJID" in variables and any(v.startswith(code) for v in variables)
+
+        return [n for n in self.datasets if n == code or (is_split(n) and has_own_variables(n))]
+
+    def _title(self, name: str) -> str:
+        return self.datasets[name][0].name if self.datasets[name] else name
+
+    def _source(self, name: str) -> Source:
+        if name not in self._sources:
+            self._sources[name] = self._open(name)
+        return self._sources[name]
+
+    def _open(self, name: str) -> Source:
+        if self._frames is not None:
+            return frame_source(name, self._frames[name], self._hints)
+        first, *others = self.datasets[name]
+        if others:
+            raise MaksError(
+                f"{first.parent} has both {first.name} and {others[0].name}. Remove one, or choose "
+                f'with the setting "dataset.{name} = {first.name}".'
+            )
+        return open_source(first, self._hints, self._readers)

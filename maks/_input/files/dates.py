@@ -1,0 +1,129 @@
+"""The steps that turn other spellings of dates into ISO 8601."""
+
+import datetime
+import re
+
+import numpy as np
+import pandas as pd
+
+from maks._core.step import step
+from maks._input.files.cleaning import convert_each, plain_text
+
+MONTH_NAMES = (
+    "jan january januar jän jänner",
+    "feb february februar",
+    "mar march mär märz mrz maer maerz",
+    "apr april",
+    "may mai",
+    "jun june juni",
+    "jul july juli",
+    "aug august",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november",
+    "dec december dez dezember",
+)
+UNKNOWN_PART = "unkn|unk|un|uk|nk|xx"
+TIME_OF_DAY = r"(?:(?:t|:|,? +)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(am|pm)?(?: ?uhr)?)?"
+DAY_AND_MONTH = r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)"
+DATE_FORMS = (
+    rf"(?P<y>\d{{4}})[./-](?P<m>\d\d?|{UNKNOWN_PART})(?:[./-](?P<d>\d\d?|{UNKNOWN_PART}))?",
+    r"(?P<y>(?:19|20)\d\d)(?P<m>\d\d)(?P<d>\d\d)",
+    rf"(?P<d>\d\d?|{UNKNOWN_PART})[ ./-]*(?P<m>[a-zä]{{2,9}})[ ./-]*(?P<y>\d{{4}}|\d\d)",
+    r"(?P<m>[a-zä]{3,9})\.? (?P<d>\d\d?),? (?P<y>\d{4})",
+    r"(?P<y>\d{4})[ ./-]?(?P<m>[a-zä]{3,9})[ ./-]?(?P<d>\d\d?)",
+    r"(?P<m>[a-zä]{3,9})[ ./-]*(?P<y>\d{4})",
+    rf"(?:(?P<d>{UNKNOWN_PART})[./-])?(?P<m>\d\d?)[./-](?P<y>\d{{4}})",
+)
+
+
+def written_date_parts(text: str, month_first: str) -> tuple[str, str, str] | None:
+    """Year, month and day as they are written."""
+    if found := re.fullmatch(DAY_AND_MONTH, text):
+        one, mark, other, year = found.groups()
+        return (year, one, other) if mark in month_first else (year, other, one)
+    for form in DATE_FORMS:
+        if found := re.fullmatch(form, text):
+            return found["y"], found["m"], found.groupdict().get("d") or "un"
+    return None
+
+
+def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> str:
+    """The date in ISO 8601, or the text as it is if it is no possible date."""
+    if text == ".":
+        return ""
+    found = re.fullmatch(f"(.{{6,24}}?){TIME_OF_DAY}", text.lower())
+    parts = found and written_date_parts(found[1], month_first)
+    if not found or not parts or re.fullmatch(r"\d{4}-\d\d-\d\dT.*", text):
+        return text
+    year, month, day = parts
+    if len(year) == 2:
+        if last_year is None:
+            return text
+        year = str(last_year - (last_year - int(year)) % 100)
+    month = next((str(i + 1) for i, n in enumerate(MONTH_NAMES) if month in n.split()), month)
+    month, day = (
+        "" if re.fullmatch(UNKNOWN_PART, part) else part.zfill(2) for part in (month, day)
+    )
+    hour, minute, second, fraction, half = found.groups("")[1:]
+    if half and int(hour) <= 12:
+        hour = str(int(hour) % 12 + 12 * (half == "pm"))
+    try:
+        clock = [int(part or 0) for part in (hour, minute, second)]
+        datetime.datetime(int(year), int(month or 1), int(day or 1), clock[0], clock[1], clock[2])
+    except ValueError:
+        return text
+    date = f"{year}-{month or '-'}-{day}".rstrip("-")
+    # Exports write midnight for a time that was never recorded.
+    if not (any(clock) and month and day):
+        return date
+    return f"{date}T{hour:0>2}:{minute}:{second}".rstrip(":") + fraction.replace(",", ".")
+
+
+@step()
+def iso_dates(
+    df: pd.DataFrame, columns: list[str], month_first: str = "", last_year: int | None = None
+) -> pd.DataFrame:
+    """Dates such as 15MAR2020 and 15.03.2020 in ISO 8601.
+
+    The day comes before the month, except between the marks in `month_first`. A year of two
+    digits is the latest such year up to `last_year`.
+    """
+    df = df.copy()
+    for name in columns:
+        df[name] = convert_each(df[name], lambda text: iso_date(text, month_first, last_year), "")
+    return df
+
+
+@step()
+def sas_dates_to_iso(df: pd.DataFrame, columns: list[str], unit: str) -> pd.DataFrame:
+    """SAS dates and datetimes, which are "days" or "seconds" since 1960, in ISO 8601."""
+
+    def iso(value: float) -> str:
+        try:
+            since = datetime.timedelta(**{unit: value // 1 if unit == "days" else round(value)})
+            return plain_text(datetime.datetime(1960, 1, 1) + since)
+        except (OverflowError, ValueError):
+            return plain_text(value)
+
+    return df.assign(**{name: convert_each(df[name], iso, "") for name in columns})
+
+
+def sas_number(text: str, kind: str) -> float:
+    try:
+        moment = datetime.datetime.fromisoformat(f"1960-01-01T{text}" if kind == "time" else text)
+    except ValueError:
+        return np.nan
+    since = moment.replace(tzinfo=None) - datetime.datetime(1960, 1, 1)
+    return since.days if kind == "date" else since.total_seconds()
+
+
+@step()
+def iso_to_sas_dates(df: pd.DataFrame, columns: list[str], kind: str) -> pd.DataFrame:
+    """The SAS numbers of a "date", "datetime" or "time" that is stored as ISO 8601 text."""
+    return df.assign(
+        **{
+            name: convert_each(df[name], lambda text: sas_number(text, kind), np.nan)
+            for name in columns
+        }
+    )

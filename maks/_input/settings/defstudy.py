@@ -1,0 +1,205 @@
+"""DEFSTUDY.TXT: where a study's files are, and its defaults."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import attrs
+
+from maks._core.errors import MaksError, did_you_mean
+from maks._core.sheets import read_text
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
+
+FILE_NAME = "DEFSTUDY.TXT"
+BUILT_IN_POPULATIONS = ("ALL", "ASSIGNED", "TREATED")
+STUDY_KEYS = {
+    "data": "The folder of SDTM datasets.",
+    "output": "The folder for outputs; by default `output`.",
+    "studyvat": "The study's variable attribute table; by default STUDYVAT.csv or .xlsx, if there.",
+    "plugin": "The study's own plugin: a Python file.",
+    "translations": "A table with the column `en` and one for each further language.",
+    "encoding": "The data's encoding, where it cannot be told: utf-8, wlatin1, shift_jis…",
+    "decimal": "The decimal mark of CSV data, where it cannot be told: point or comma.",
+    "date_order": "How to read a date such as 03/04/2020: dmy or mdy.",
+    "separator": "What separates the fields of CSV data, where it cannot be told.",
+}
+_PATHS = ("data", "output", "studyvat", "plugin", "translations")
+_READING = ("encoding", "decimal", "date_order", "separator")
+_QUOTED = re.compile(r'"([^"]*)"|\'([^\']*)\'|[“„]([^“”]*)[“”]')
+
+
+class Setting(NamedTuple):
+    key: str
+    value: Any
+    place: str
+    """Where it was set, for messages: "DEFSTUDY.TXT, line 4"."""
+
+
+@attrs.frozen
+class Settings:
+    folder: Path
+    """What relative paths start from."""
+    file: Path | None
+    data: Path | None
+    output: Path
+    studyvat: Path | None
+    plugin: Path | None
+    translations: Path | None
+    reading: Mapping[str, str]
+    """encoding, decimal, date_order and separator, where set."""
+    defaults: Mapping[str, Any]
+    """Study-wide defaults of global parameters, as written."""
+    places: Mapping[str, str]
+    populations: Mapping[str, Setting]
+    datasets: Mapping[str, tuple[str, ...]]
+    """The files of a domain, where the folder alone doesn't tell."""
+
+
+def find_defstudy(start: Path, *, upwards: bool) -> Path:
+    """The DEFSTUDY.TXT that `start` is or holds; with `upwards`, the nearest above it."""
+    start = start.absolute()
+    if start.is_file():
+        return start
+    if not start.is_dir():
+        raise MaksError(f"The study {start} does not exist. Name its folder or its {FILE_NAME}.")
+    if found := nearest_defstudy(start) if upwards else _defstudy_in(start):
+        return found
+    above = " or any folder above it" if upwards else ""
+    raise MaksError(
+        f"There is no {FILE_NAME} in {start}{above}. `maks init SDTM_DIR` writes one; "
+        "in Python, maks.Study(data=…) needs none."
+    )
+
+
+def nearest_defstudy(start: Path) -> Path | None:
+    return next(filter(None, map(_defstudy_in, (start, *start.parents))), None)
+
+
+def _defstudy_in(folder: Path) -> Path | None:
+    # Windows hides extensions, so Notepad often saves DEFSTUDY.TXT.txt.
+    found = _files_named(folder, FILE_NAME, FILE_NAME + ".TXT")
+    if len(found) > 1:
+        raise MaksError(f"{folder} has both {found[0].name} and {found[1].name}. Keep one.")
+    return found[0] if found else None
+
+
+def parse_defstudy(text: str, name: str = FILE_NAME) -> list[Setting]:
+    settings: dict[str, Setting] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        line, place = line.strip(), f"{name}, line {number}"
+        if not line or line.startswith("#"):
+            continue
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if not equals or not key:
+            raise MaksError(f'{place}: write "key = value", or start a comment with #.')
+        key = key.lower()
+        if key in settings:
+            raise MaksError(f'{place}: "{key}" is already set in {settings[key].place}. Keep one.')
+        quoted = _QUOTED.fullmatch(value)
+        settings[key] = Setting(key, quoted[quoted.lastindex or 0] if quoted else value, place)
+    return list(settings.values())
+
+
+def load_settings(file: Path | None, given: Mapping[str, Any], folder: Path) -> Settings:
+    """The file's settings under those `given` in Python, whose paths start from `folder`."""
+    written = parse_defstudy(read_text(file), file.name) if file else []
+    home = file.parent if file else folder
+    settings = {setting.key: setting for setting in written}
+    for key, value in given.items():
+        if value is not None:
+            is_path = key in (*_PATHS, "windows", "criteria") and isinstance(
+                value, str | os.PathLike
+            )
+            value = folder / value if is_path else value
+            settings[key.lower()] = Setting(key.lower(), value, "maks.Study")
+    for setting in settings.values():
+        _check_key(setting)
+    settings = {k: s for k, s in settings.items() if not isinstance(s.value, str) or s.value}
+    for setting in settings.values():
+        _check_value(setting)
+    paths = {key: resolve_path(home, settings[key].value) for key in _PATHS if key in settings}
+    for key in ("studyvat", "plugin", "translations"):
+        if key in paths and not paths[key].is_file():
+            raise MaksError(f"{settings[key].place}: the {key} file {paths[key]} does not exist.")
+    return Settings(
+        folder=home,
+        file=file,
+        data=paths.get("data"),
+        output=paths.get("output", home / "output"),
+        studyvat=paths.get("studyvat") or (_usual_studyvat(home) if file else None),
+        plugin=paths.get("plugin"),
+        translations=paths.get("translations"),
+        reading={key: str(settings[key].value) for key in _READING if key in settings},
+        defaults={k: s.value for k, s in settings.items() if k in specs_of(Parameters)},
+        places={key: setting.place for key, setting in settings.items()},
+        populations={k[4:].upper(): s for k, s in settings.items() if k.startswith("pop.")},
+        datasets={
+            key[8:].upper(): tuple(name.strip() for name in re.split("[,;]", setting.value))
+            for key, setting in settings.items()
+            if key.startswith("dataset.")
+        },
+    )
+
+
+def resolve_path(folder: Path, written: str | os.PathLike[str]) -> Path:
+    """A path as written on any system: with backslashes, and in any letter case."""
+    text = os.fspath(written)
+    path = folder / os.path.expanduser(text.replace("\\", "/") if os.sep == "/" else text)  # noqa: PTH111
+    try:
+        if path.exists():
+            return path
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            alike = [] if (found / part).exists() else _entries_named(found, part)
+            found = alike[0] if len(alike) == 1 else found / part
+    except (OSError, ValueError) as error:
+        raise MaksError(f'"{text[:200]}" cannot be a path: {error}.') from None
+    return found
+
+
+def _entries_named(folder: Path, *names: str) -> list[Path]:
+    wanted = {name.upper() for name in names}
+    try:
+        return sorted(path for path in folder.iterdir() if path.name.upper() in wanted)
+    except OSError:
+        return []
+
+
+def _files_named(folder: Path, *names: str) -> list[Path]:
+    return [path for path in _entries_named(folder, *names) if path.is_file()]
+
+
+def _usual_studyvat(folder: Path) -> Path | None:
+    found = _files_named(folder, "STUDYVAT.csv", "STUDYVAT.xlsx")
+    if len(found) > 1:
+        raise MaksError(
+            f"{folder} has both {found[0].name} and {found[1].name}. Name one with the setting "
+            f"studyvat in {FILE_NAME}."
+        )
+    return found[0] if found else None
+
+
+def _check_key(setting: Setting) -> None:
+    key, known = setting.key, [*STUDY_KEYS, *specs_of(Parameters)]
+    if key in known or re.fullmatch(r"(pop|dataset)\.[a-z_]\w*", key):
+        return
+    if key == "tabnum":
+        raise MaksError(f"{setting.place}: tabnum cannot have a default; each output has its own.")
+    _, dot, name = key.partition(".")
+    if dot:
+        known = [f"pop.{name}", f"dataset.{name}"]
+    raise MaksError(f'{setting.place}: there is no setting "{key}".{did_you_mean(key, known)}')
+
+
+def _check_value(setting: Setting) -> None:
+    key, value, place = setting
+    if key.startswith("pop.") and key[4:].upper() in BUILT_IN_POPULATIONS:
+        raise MaksError(f"{place}: {key[4:].upper()} is a built-in population. Use another name.")
+    if spec := specs_of(Parameters).get(key):
+        try:
+            spec.convert(value)
+        except MaksError as error:
+            raise MaksError(f"{place}: {error}") from None

@@ -1,0 +1,133 @@
+"""Attributes, resolved one by one through the layers: STUDYVAT, plugins, GLOBVAT."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+
+from maks._input.vat.layer import Entry, Layer, globvat
+
+_SUBJECT_LEVEL = {"DM": "SC", "SC": "DM"}
+
+
+@attrs.frozen
+class Attributes:
+    """How a variable or test is shown. What no layer sets is empty or None."""
+
+    name: str
+    mode: str = ""
+    label: str = ""
+    decimals: int | None = None
+    width: int | None = None
+    stats: str = ""
+    values: tuple[str, ...] = ()
+    """The listed values, in display order."""
+    shown: Mapping[str, str] = attrs.field(factory=dict)
+    """How a value is worded, by the value in upper case."""
+    expected: tuple[str, ...] = ()
+    """The values that the STUDYVAT lists: they get a row even if nobody has them."""
+    ordered: bool = False
+    """Whether the VAT itself lists values, so that their order is meant."""
+
+    def show(self, value: str) -> str:
+        return self.shown.get(value.upper()) or value
+
+    def sort(self, values: Iterable[str]) -> list[str]:
+        """Listed values first, then the others in natural order, then a missing one."""
+        places = {value.upper(): place for place, value in enumerate(self.values)}
+        return sorted(
+            set(values),
+            key=lambda v: (v in ("", "_MISSING_"), places.get(v.upper(), math.inf), natural(v), v),
+        )
+
+    def over(self, label: str = "", values: Sequence[tuple[str, str]] = ()) -> "Attributes":
+        """These attributes, with their gaps filled by a lower layer's label and worded values."""
+        listed = {value.upper() for value in self.values}
+        return attrs.evolve(
+            self,
+            label=self.label or label,
+            values=self.values + tuple(v for v, _ in values if v.upper() not in listed),
+            shown={**{v.upper(): shown for v, shown in values if shown}, **self.shown},
+        )
+
+
+class Vat:
+    def __init__(self, study: Layer, plugins: Sequence[Layer] = ()) -> None:
+        self.study = study
+        self._standard = [*plugins, globvat()]
+        self.layers = [study, *self._standard]
+        self._resolved: dict[tuple[str, str], Attributes] = {}
+
+    def get(self, name: str, domain: str) -> Attributes:
+        if (domain, name) not in self._resolved:
+            self._resolved[domain, name] = self._resolve(name, domain)
+        return self._resolved[domain, name]
+
+    def knows(self, name: str, domain: str) -> bool:
+        return bool(_entries(self.layers, name, domain))
+
+    def names(self, domain: str) -> list[str]:
+        """The variables and tests that some layer gives this very domain."""
+        layers = reversed(self.layers)
+        return list(dict.fromkeys(name for layer in layers for d, name in layer if d == domain))
+
+    def spellings(self, name: str, domain: str) -> dict[str, str]:
+        """The standard spelling of controlled terms, by the term in upper case."""
+        entries = _entries(self._standard, name, domain)
+        return {key: level.value for entry in entries for key, level in entry.levels.items()}
+
+    def standard_wordings(self, name: str, domain: str) -> dict[str, str]:
+        """The same, by the term's wording in upper case."""
+        levels = [v for e in _entries(self._standard, name, domain) for v in e.levels.values()]
+        return {level.shown.upper(): level.value for level in reversed(levels) if level.shown}
+
+    def _resolve(self, name: str, domain: str) -> Attributes:
+        entries = _entries(self.layers, name, domain)
+        cells = _cells(entries)
+        ranks: dict[str, tuple[float, int]] = {}
+        spelt: dict[str, str] = {}
+        shown: dict[str, str] = {}
+        for height, entry in enumerate(entries):
+            for key, level in entry.levels.items():
+                spelt[key] = level.value
+                if level.order is not None:
+                    ranks.setdefault(key, (level.order, height))
+                if level.shown:
+                    shown.setdefault(key, level.shown)
+        own = [key for entry in _entries([self.study], name, domain) for key in entry.levels]
+        numeric_format = re.fullmatch(r"(?i)f?\d+(?:\.(\d?))?", cells.get("tformat", ""))
+        return Attributes(
+            name=name,
+            mode=cells.get("vmode", ""),
+            label=cells.get("tlabel", ""),
+            decimals=int(numeric_format[1] or 0) if numeric_format else None,
+            width=int(cells["twidth"]) if "twidth" in cells else None,
+            stats=cells.get("tstats", ""),
+            values=tuple(spelt[k] for k in sorted(spelt, key=lambda k: _rank(ranks.get(k)))),
+            shown=shown,
+            ordered=bool(spelt),
+            expected=tuple(spelt[key] for key in dict.fromkeys(own)),
+        )
+
+
+def natural(text: str) -> tuple[tuple[float, str], ...]:
+    """A sort key under which WEEK 2 comes before WEEK 10, and -1 before 0.5."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", text):
+        return ((float(text), ""),)
+    parts = re.findall(r"(\d+)|(\D+)", text.casefold())
+    return tuple((float(digits), "") if digits else (math.inf, words) for digits, words in parts)
+
+
+def _rank(rank: tuple[float, int] | None) -> tuple[float, float]:
+    """Values that a higher layer orders come before those that only a lower one does."""
+    return (math.inf, 0) if rank is None else (rank[1], rank[0])
+
+
+def _entries(layers: Iterable[Layer], name: str, domain: str) -> list[Entry]:
+    domains = dict.fromkeys([domain, _SUBJECT_LEVEL.get(domain, domain), ""])
+    return [layer[d, name] for layer in layers for d in domains if (d, name) in layer]
+
+
+def _cells(entries: Sequence[Entry]) -> dict[str, str]:
+    return {column: value for entry in reversed(entries) for column, value in entry.cells.items()}

@@ -1,0 +1,1 @@
+"""From a display to files: pagination, the writers, and stand-alone programs."""

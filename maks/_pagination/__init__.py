@@ -1,8 +1,0 @@
-"""Pagination: a display becomes pages, once, from the metrics of its font."""
-
-from maks._pagination.document import Document
-from maks._pagination.layout import paginate
-from maks._pagination.store import load_document, save_document
-from maks._pagination.style import check_style
-
-__all__ = ["Document", "check_style", "load_document", "paginate", "save_document"]

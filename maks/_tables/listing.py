@@ -1,0 +1,149 @@
+"""Listings: a row for each record, arm by arm."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from maks._host.page import Group, Page
+from maks._host.report import Analysis
+from maks._host.run import Run
+from maks._output.display.model import Column, Row, Table
+from maks.steps._results import MISSING, list_records
+from maks.steps._sections import name_section
+
+_SHELL_ROWS = 4
+_TEXT_RESULTS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
+_DECIMAL = re.compile(r"[<>≤≥= ]*[-+]?\d*\.\d+")
+
+
+def listing_table(
+    run: Run,
+    records: pd.DataFrame,
+    variables: Sequence[str],
+    *,
+    keys: int = 1,
+    order: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
+    decimals: Mapping[str, int] | None = None,
+    section: str = "",
+    stacked: Sequence[str] = (),
+) -> Analysis:
+    """List those of the variables that the records have, with new pages for each column group.
+
+    The first `keys` variables identify a row: they are not repeated, and each value of the first
+    is a block. Rows are sorted by `order`, by default the keys, and then by all that is shown.
+    `decimals` apply where the VAT has no tformat; without either, a number is as collected.
+    Where one output holds several listings, `section` is the `variable` of this one's results.
+    A variable in `stacked` shares the column of the one before it, on a line of its own.
+    """
+    identifying = [name for name in variables[:keys] if name in records]
+    shown = [name for name in dict.fromkeys(variables) if name in records]
+    order = [*run.groups, *(name for name in order or identifying if name in records)]
+    results = run.step(list_records, records, run.by(*shown), order)
+    results = run.step(name_section, results, section) if section else results
+    numeric = {name for name in shown if records[name].dtype.kind == "f"}
+
+    stacks: list[list[str]] = []
+    for name in shown:
+        if stacks and name in stacked:
+            stacks[-1].append(name)
+        else:
+            stacks.append([name])
+
+    def layout(page: Page) -> list[Table]:
+        columns = tuple(
+            Column(
+                " /\n".join((labels or {}).get(name) or run.label(name) for name in names),
+                align="decimal" if numeric.issuperset(names) else "left",
+                width=_wanted_width(run, names[0]),
+                key=names[0] in identifying,
+                blank_repeats=names[0] in identifying,
+            )
+            for names in stacks
+        )
+        return [
+            Table(
+                columns,
+                listed_rows(
+                    run, page, group_records(page, group, section), stacks, numeric, decimals
+                ),
+                caption(run, page, group),
+            )
+            for group in page.groups
+        ]
+
+    return Analysis([results], records, layout)
+
+
+def _wanted_width(run: Run, name: str) -> int | None:
+    """Only the study's own twidth binds: several standard ones together would overrun the page."""
+    entries = [entry for (_, known), entry in run._workspace.vat.study.items() if known == name]
+    return run.attributes(name).width if any("twidth" in e.cells for e in entries) else None
+
+
+def group_records(page: Page, group: Group, section: str = "") -> pd.DataFrame:
+    """The listed records of one column group."""
+    chosen = page.results["stat"] == "records"
+    if section:
+        chosen &= page.results["variable"] == section
+    for name, value in group.keys.items():
+        chosen &= page.results[name] == value
+    return page.results[chosen].head(_SHELL_ROWS) if page.shell else page.results[chosen]
+
+
+def caption(run: Run, page: Page, group: Group) -> tuple[str, ...]:
+    heads = dict(zip(group.keys, group.heads, strict=True))
+    lines = [f"{run.label(name)}: {head}" for name, head in heads.items() if name not in page.keys]
+    return tuple(line.replace("\n", " ") for line in lines)
+
+
+def listed_rows(
+    run: Run,
+    page: Page,
+    records: pd.DataFrame,
+    stacks: Sequence[Sequence[str]],
+    numeric: set[str],
+    decimals: Mapping[str, int] | None = None,
+) -> tuple[Row, ...]:
+    def texts(name: str) -> list[str]:
+        # Each distinct value is worded once, and its text shared by all the rows that show it.
+        codes, values = pd.factorize(records[name])
+        places = (decimals or {}).get(name)
+        worded = [listed_value(run, page, name, v, name in numeric, places) for v in values]
+        return list(np.array(worded, dtype=object)[codes].tolist())
+
+    def joined(names: Sequence[str]) -> list[str]:
+        lines = zip(*map(texts, names), strict=True)
+        return [" /\n".join(line).strip() if any(line) else "" for line in lines]
+
+    cells = [joined(names) if len(names) > 1 else texts(names[0]) for names in stacks]
+    first = pd.factorize(records[stacks[0][0]])[0]
+    starts = np.diff(first, prepend=-1) != 0
+    # With a row for each subject, space between the blocks would only double the pages.
+    blocks = itertools.repeat(False) if starts.all() else starts.tolist()
+    return tuple(map(Row, zip(*cells, strict=True), itertools.repeat(0), blocks))
+
+
+def listed_value(
+    run: Run, page: Page, name: str, value: str, numeric: bool, decimals: int | None = None
+) -> str:
+    attributes = run.attributes(name)
+    decimals = decimals if attributes.decimals is None else attributes.decimals
+    if page.shell:
+        if numeric:
+            return page.number(0, decimals or 0)
+        return run.say("YYYY-MM-DD") if attributes.mode == "DATE" else "x" * 6
+    if value == MISSING:
+        return ""
+    if name.endswith("TESTCD"):  # define.xml words it as the test's name, which has its own column
+        return value
+    if not numeric and name.endswith(_TEXT_RESULTS) and _DECIMAL.fullmatch(value):
+        return run._wording.digits(value)
+    if not numeric or value.upper() in attributes.shown:
+        return page.show(name, value)
+    if decimals is not None:
+        return page.number(float(value), decimals)
+    return page.number(float(value), len(f"{float(value):.6f}".rstrip("0").partition(".")[2]))

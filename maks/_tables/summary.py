@@ -1,0 +1,165 @@
+"""Summary tables: descriptive statistics of subjects' variables, and of findings by visit."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from maks._core.errors import MaksError
+from maks._host.page import Extra, Keys, Line, Page, Split
+from maks._host.report import Analysis
+from maks._host.run import Run
+from maks._input.vat.layer import STAT_LETTERS
+from maks._output.display.model import Table
+from maks._tables.characteristics import Characteristics
+from maks._tables.findings import Findings
+from maks.steps._counts import count_levels
+from maks.steps._inference import compare_columns
+from maks.steps._results import MISSING, count_missing, fill_empty_columns
+from maks.steps._select import select_values
+from maks.steps._shifts import keep_variables
+from maks.steps._summaries import USUAL, gen_stats
+
+
+def stat_lines(run: Run, letters: str, keys: Keys, decimals: int, indent: int = 1) -> list[Line]:
+    """A row for each letter of `tstats`. A mean and the SD that follows it share one."""
+    rows = {
+        "n": ("n", "{n}"),
+        "xs": (run.say("Mean (SD)"), "{mean} ({sd})"),
+        "x": (run.say("Mean"), "{mean}"),
+        "s": (run.say("SD"), "{sd}"),
+        "m": (run.say("Median"), "{median}"),
+        "q": (run.say("Q1, Q3"), "{q1}, {q3}"),
+        "r": (run.say("Min, Max"), "{min}, {max}"),
+        "u": (run.say("Missing"), "{nmiss}"),
+        "e": (run.say("SE"), "{se}"),
+        "c": (run.say("95% CI of the Mean"), "{lcl}, {ucl}"),
+        "g": (run.say("Geometric Mean"), "{gmean}"),
+    }
+    return [
+        Line(*rows[letter], keys, indent, decimals=decimals, extras=False)
+        for letter in re.findall("xs|.", letters)
+    ]
+
+
+def checked_letters(given: str) -> str:
+    letters = re.sub(r"[\s,]", "", given.lower())
+    if unknown := [letter for letter in letters if letter not in STAT_LETTERS]:
+        raise MaksError(
+            f'stats "{given}" has an unknown letter "{unknown[0]}". '
+            f"Use any of: {' '.join(STAT_LETTERS)}."
+        )
+    return letters
+
+
+def _statistics(letters: str) -> list[str]:
+    return [*USUAL, *["lcl", "ucl"] * ("c" in letters), *["gmean"] * ("g" in letters)]
+
+
+def subject_summary(
+    run: Run,
+    subjects: Characteristics,
+    variables: Sequence[str],
+    *,
+    stats: str = "",
+    tests: bool = False,
+    levels: Mapping[str, Sequence[str]] | None = None,
+) -> Analysis:
+    """A block for each variable: statistics of a numeric one, counts of a categorical one.
+
+    `levels` are values that get a row even if nobody has them, as those in the STUDYVAT do.
+    """
+    records, denominators = subjects.records, run.denominators
+    numeric = [name for name in variables if subjects.is_numeric(name)]
+    categorical = [name for name in variables if name not in numeric]
+    letters = {v: checked_letters(stats) or run.attributes(v).stats or "nxsmqr" for v in numeric}
+    results = []
+    if numeric:
+        wanted = _statistics("".join(letters.values()))
+        summary = run.step(gen_stats, records, numeric, run.groups, totals=run.totals, stats=wanted)
+        results.append(run.step(fill_empty_columns, summary, denominators))
+    if categorical:
+        expected = {name: _expected(run, subjects, name) for name in categorical}
+        levels = {name: values for name, values in expected.items() if values} | dict(levels or {})
+        results.append(run.step(count_levels, records, denominators, categorical, levels=levels))
+        run.footnote("Percentages are of N.")
+    if tests:
+        colvar = run.parameters.colvar
+        pageby = [name for name in run.parameters.pageby if name != colvar]
+        results.append(run.step(compare_columns, records, colvar, numeric, categorical, pageby))
+        run.footnote(
+            "p: one-way analysis of variance for numbers, Pearson's chi-square test for "
+            "categories; missing values take no part."
+        )
+
+    def lines(page: Page) -> Iterator[Line]:
+        for name in variables:
+            keys, label = {"variable": name}, subjects.label(name)
+            yield Line(label if name in numeric else f"{label}, n (%)", keys=keys, block=True)
+            if name in numeric:
+                yield from stat_lines(run, letters[name], keys, subjects.decimals(name))
+                continue
+            for level in page.levels("level", keys):
+                cell = {**keys, "level": level}
+                if level != MISSING or any(page.values("n", cell)):
+                    yield Line(page.show(name, level), "{n} ({pct})", cell, 1, extras=False)
+
+    def layout(page: Page) -> Table:
+        extras = [Extra(run.say("p-value"), "{p}")] * tests
+        widths = [width for name in variables if (width := run.attributes(name).width)]
+        return page.table(
+            "", lines(page), extras=extras, width=max([*widths, 30]) if widths else None
+        )
+
+    return Analysis(results, records, layout)
+
+
+def _expected(run: Run, subjects: Characteristics, name: str) -> list[str]:
+    """The values that the STUDYVAT lists and nobody has."""
+    present = {str(value).upper().removesuffix(".0") for value in subjects.records[name].unique()}
+    return [value for value in run.attributes(name).expected if value.upper() not in present]
+
+
+def visit_summary(
+    run: Run, findings: Findings, *, stats: str = "", changes: Sequence[str] = ("CHG",)
+) -> Analysis:
+    """Statistics of the value, and of the `changes` (CHG, PCHG), by series and visit."""
+    records, denominators = findings.at_visits(), run.denominators
+    letters = {
+        test: checked_letters(stats) or run.attributes(test, findings.domain).stats or "nxsmr"
+        for test in records[findings.test].unique()
+    }
+    wanted = [name for name in _statistics("".join(letters.values())) if name != "nmiss"]
+    by, results = run.by(*findings.keys, "AVISIT"), []
+    later = records
+    if changes:
+        later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
+        later = run.step(select_values, later, "ABLFL", [""])
+    for data, variables in [(records, ["AVAL"]), (later, list(changes))][: 1 + bool(changes)]:
+        summary = run.step(gen_stats, data, variables, by, totals=run.totals, stats=wanted)
+        summary = run.step(fill_empty_columns, summary, denominators)
+        if "u" in "".join(letters.values()):
+            summary = run.step(count_missing, summary, denominators)
+        results.append(summary)
+    if changes:
+        run.footnote("A change needs both a baseline and a result at the visit.")
+
+    def lines(page: Page, series: Keys) -> Iterator[Line]:
+        test = series[findings.test]
+        for visit in page.levels("AVISIT", series):
+            keys = {**series, "AVISIT": visit}
+            if any(page.values("n", {**keys, "variable": "AVAL"})):
+                yield Line(page.show("AVISIT", visit), block=True)
+                yield from stat_lines(run, letters[test], keys, findings.decimals(test))
+
+    def layout(page: Page) -> list[Table]:
+        heads = {"AVAL": run.say("Value"), "CHG": run.say("Change"), "PCHG": run.say("% Change")}
+        splits = [
+            Split(heads[name], {"variable": name}, decimals=0 if name == "PCHG" else None)
+            for name in ("AVAL", *changes)
+        ]
+        # A table for each series, so that one test's long numbers don't widen all the others.
+        return [
+            page.table(run.label("AVISIT"), lines(page, series), splits, caption=[heading])
+            for series, heading in findings.series(page)
+        ]
+
+    return Analysis(results, records, layout)

@@ -1,0 +1,1 @@
+"""What works on whole studies: deliveries, QC, checks of the data, scaffolds and the demo."""

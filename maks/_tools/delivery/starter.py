@@ -1,0 +1,184 @@
+"""The files that start a study: DEFSTUDY.TXT, a STUDYVAT and a plan, from a look at the data."""
+
+import csv
+import io
+import os
+import re
+import string
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import attrs
+
+from maks._core.atomic import writing_together
+from maks._core.errors import MaksError
+from maks._core.record import Recorder
+from maks._core.resources import STUDY_CONFIG_DIR
+from maks._core.sheets import write_csv
+from maks._host.sources import Sources
+from maks._host.subjects import Subjects, arm_order
+from maks._host.workspace import StudyAddress, Workspace
+from maks._input.domains.domain import Domain
+from maks._input.settings.defstudy import FILE_NAME, STUDY_KEYS, resolve_path
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
+from maks._input.vat.layer import COLUMNS
+from maks._tools.delivery.servable import Trial, try_report
+from maks.steps._subjects import NOT_ASSIGNED
+from maks.steps._values import column
+
+_TEMPLATES = STUDY_CONFIG_DIR / "templates"
+_SET_BY_TEMPLATE = ("data", "output", "studyvat", "formats")
+_RIVALS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
+# Trial design and elements: no report shows their variables.
+_NOT_REPORTED = ("TA", "TD", "TE", "TI", "TM", "TS", "TV", "SE")
+_THIRD_PARTY = {"table": "14.9.1", "figure": "14.9.1", "listing": "16.2.19"}
+
+
+@attrs.frozen
+class Starter:
+    written: list[Path]
+    kept: list[Path]
+    outputs: int
+    left_out: dict[str, Trial]
+    """The reports that the data cannot serve."""
+
+
+def start_study(
+    data: Path, folder: Path, *, force: bool = False, reading: Mapping[str, str] | None = None
+) -> Starter:
+    """`reading` has the settings without which the data cannot be read, such as `encoding`."""
+    data, folder, reading = data.absolute(), folder.absolute(), reading or {}
+    if folder.resolve().is_relative_to(data.resolve()):
+        raise MaksError(
+            f"{folder} is in the data folder, and MAKS never writes there. Name another folder "
+            "for the study: maks init SDTM_DIR DIR"
+        )
+    names = (FILE_NAME, "STUDYVAT.csv", "plan.csv")
+    paths = [resolve_path(folder, name) for name in names]
+    there = [p for p in (*paths, *(resolve_path(folder, n) for n in _RIVALS)) if p.is_file()]
+    if there and not force:
+        raise MaksError(
+            f"{folder} already has {', '.join(path.name for path in there)}, so nothing was "
+            "written. Name another folder, or add --force to write the starter files anew."
+        )
+    workspace = Workspace(StudyAddress(None, folder, {"data": data, **reading}))
+    vat = _csv((*COLUMNS, "comment"), [*_arm_rows(workspace), *_unknown_rows(workspace)])
+    plan, outputs, left_out = starter_plan(workspace)
+    texts = (defstudy_text(_path_from(folder, data), reading), vat, plan)
+    with writing_together() as batch:
+        batch.moves |= {path: _backup(path) for path in there}
+        for path, text in zip(paths, texts, strict=True):
+            batch.part(path).write_bytes(_encoded(text))
+    return Starter(paths, list(batch.moves.values()), outputs, left_out)
+
+
+def _backup(path: Path) -> Path:
+    backup = path.with_name(f"{path.name}.bak")
+    return _backup(backup) if backup.exists() else backup
+
+
+def _encoded(text: str) -> bytes:
+    """Excel takes a file for UTF-8 only if it starts with the mark."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _path_from(folder: Path, data: Path) -> str:
+    """Relative if the two are near, and so likely to be moved together."""
+    folder, data = folder.resolve(), data.resolve()
+    if any(data.is_relative_to(near) for near in (folder, folder.parent) if near != near.parent):
+        return Path(os.path.relpath(data, folder)).as_posix()
+    return str(data)
+
+
+def defstudy_text(data: str, reading: Mapping[str, str]) -> str:
+    def setting(key: str, help: str, value: str) -> str:
+        lines = [f"# {line}" for line in textwrap.wrap(help, 98)]
+        line = f"{key} = {reading[key]}" if key in reading else f"#{key} = {value}".rstrip()
+        return "\n".join([*lines, line, ""])
+
+    study = [setting(k, help, "") for k, help in STUDY_KEYS.items() if k not in _SET_BY_TEMPLATE]
+    parameters = [
+        setting(key, spec.help + _choices(spec.choices), spec.default_text)
+        for key, spec in specs_of(Parameters).items()
+        if key not in _SET_BY_TEMPLATE
+    ]
+    template = string.Template((_TEMPLATES / FILE_NAME).read_text("utf-8"))
+    return template.substitute(data=data, study="\n".join(study), defaults="\n".join(parameters))
+
+
+def _choices(choices: Sequence[str]) -> str:
+    return f" One of: {', '.join(choices)}." if choices else ""
+
+
+def _arm_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
+    sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
+    subjects = Subjects(sources, {}).everyone
+    for name in ("ARMCD", "ACTARMCD"):
+        shown = sources.attributes(name, "DM")
+        arms = [(code, shown.show(code)) for code in column(subjects, name).unique() if code]
+        real = [arm for arm in arms if not any(re.search(NOT_ASSIGNED, t.upper()) for t in arm)]
+        for order, (code, text) in enumerate(sorted(real, key=lambda arm: arm_order(*arm)), 1):
+            yield {"vname": name, "domain": "DM", "orvalue": code, "torder": order, "tvalue": text}
+
+
+def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
+    """Names alone: a label or vmode written here would outlast what the next data cut says."""
+    for code in workspace.store.codes():
+        try:
+            domain = None if code in _NOT_REPORTED else workspace.store.get(code)
+            found = _described(domain) if domain else {}
+        except MaksError:
+            # The trials of the domain's reports name the fault.
+            continue
+        for name, comment in found.items():
+            if not workspace.vat.knows(name, code) and re.fullmatch(r"\w[\w-]*", name):
+                yield {"vname": name, "domain": code, "comment": comment}
+
+
+def _described(domain: Domain) -> dict[str, str]:
+    found = {name: ("Variable", item.label) for name, item in domain.variables.items()}
+    found |= {name: ("Qualifier", item.label) for name, item in domain.qualifiers.items()}
+    found |= {name: ("Test", label) for name, label in domain.tests.items()}
+    return {name: ": ".join(filter(None, words)) for name, words in found.items()}
+
+
+def starter_plan(workspace: Workspace) -> tuple[str, int, dict[str, Trial]]:
+    """The plan's text, its number of outputs, and the reports that the data cannot serve."""
+    rows, left_out, settled = [], {}, set()
+    for row in _candidates(workspace):
+        name = row["report"]
+        # The template's rows with one report and number are alternatives, the best first.
+        if (name, row["tabnum"]) in settled:
+            continue
+        options = {k: v for k, v in row.items() if v and k not in ("report", "tabnum", "comment")}
+        trial = try_report(workspace, name, options)
+        if trial.problem:
+            left_out[name] = trial
+        if not (trial.lacks_data or (trial.problem and options)):
+            settled.add((name, row["tabnum"]))
+            off = {"report": f"#{name}", "comment": trial.problem} if trial.problem else {}
+            rows.append(row | off)
+    served = [row["report"] for row in rows if not row["report"].startswith("#")]
+    used = dict.fromkeys(k for row in rows for k, value in row.items() if value and k != "comment")
+    header = dict.fromkeys(["report", "tabnum", "t1", "t2", "pop", "where", *used, "comment"])
+    left_out = {name: trial for name, trial in left_out.items() if name not in served}
+    return _csv(list(header), rows), len(served), left_out
+
+
+def _candidates(workspace: Workspace) -> Iterator[dict[str, str]]:
+    """The template's rows, then each report that it doesn't know."""
+    reports = workspace.registry.reports
+    with (_TEMPLATES / "plan.csv").open(encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file, restval="") if row["report"] in reports]
+    yield from rows
+    known = {row["report"] for row in rows}
+    for number, report in enumerate((r for r in reports.values() if r.name not in known), 1):
+        yield {"report": report.name, "tabnum": f"{_THIRD_PARTY[report.kind]}.{number}"}
+
+
+def _csv(header: Sequence[str], rows: Sequence[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    write_csv(text, header, ([row.get(name) for name in header] for row in rows))
+    return text.getvalue()

@@ -1,0 +1,182 @@
+"""Whether each output still matches its inputs, judged by content."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from maks._core.errors import MaksError, some
+from maks._host import inputs
+from maks._host.inputs import Input, named_path, sha256_of
+from maks._host.manifest import SUFFIX, Manifest, manifest_if_any, read_manifest
+from maks._host.request import Request
+from maks._host.workspace import Workspace
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
+from maks._tools.delivery.plan import Plan, read_plan, study_plan
+
+
+@attrs.frozen
+class OutputState:
+    report: str
+    kind: str
+    tabnum: str
+    stem: str
+    """The name of its files, without their endings."""
+    state: Literal["current", "stale", "missing"]
+    reasons: tuple[str, ...] = ()
+    title: str = ""
+    files: Mapping[str, Path] = attrs.field(factory=dict)
+    """Those that exist, by ending: rtf, pdf, results.csv, log…"""
+    user: str = ""
+    time: str = ""
+    """ISO 8601; empty, like `user`, for an output that was never made."""
+    planned: bool = True
+    """False for an output that is in the folder but not in the plan, as a direct call's is."""
+    manifest: Manifest | None = None
+
+
+def output_states(workspace: Workspace, plan: Path | None = None) -> list[OutputState]:
+    """The outputs of the plan (by default the study's) in its order, then the folder's others."""
+    path = plan or study_plan(workspace.settings.folder)
+    entries = read_plan(workspace, path).entries if path else ()
+    states = [planned_state(workspace, entry.request) for entry in entries]
+    planned = {state.stem for state in states}
+    plans: dict[tuple[str, bool], Plan | str] = {}
+    others = [stem for stem in stems_in(workspace.settings.output) if stem not in planned]
+    return states + [_other_state(workspace, stem, plans) for stem in others]
+
+
+def stems_in(folder: Path) -> list[str]:
+    return sorted(path.name.removesuffix(SUFFIX) for path in folder.glob(f"[tlf]-*{SUFFIX}"))
+
+
+def plan_name(workspace: Workspace, plan: Path) -> str:
+    """As manifests give it, however the command spelt it."""
+    home, plan = workspace.settings.folder, plan.resolve()
+    inside = plan.is_relative_to(home.resolve())
+    return named_path(workspace, home / plan.relative_to(home.resolve()) if inside else plan)
+
+
+def planned_state(workspace: Workspace, request: Request) -> OutputState:
+    report, path = request.report, workspace.settings.output / (request.stem + SUFFIX)
+    blank = OutputState(report.name, report.kind, request.tabnum, request.stem, "missing")
+    blank = attrs.evolve(blank, title=request.parameters.t1 or report.title)
+    if not path.exists():
+        there = any(path.with_name(f"{request.stem}.{name}").exists() for name in request.formats)
+        reason = "it has no manifest" if there else "it has not been made"
+        return attrs.evolve(blank, state="stale" if there else "missing", reasons=(reason,))
+    try:
+        manifest = read_manifest(path)
+    except MaksError as error:
+        return attrs.evolve(blank, state="stale", reasons=(str(error),))
+    return _state(workspace, request.stem, manifest, list(_changes(workspace, manifest, request)))
+
+
+def _other_state(
+    workspace: Workspace, stem: str, plans: dict[tuple[str, bool], Plan | str]
+) -> OutputState:
+    manifest = manifest_if_any(workspace.settings.output / (stem + SUFFIX))
+    if manifest is None:
+        kind = {"t": "table", "l": "listing", "f": "figure"}[stem[0]]
+        _, *number, report = stem.removesuffix("-shell").split("-")
+        unread = ("its manifest cannot be read",)
+        return OutputState(report, kind, ".".join(number), stem, "stale", unread, planned=False)
+    request, reasons = _request_behind(workspace, stem, manifest, plans)
+    state = _state(workspace, stem, manifest, [*reasons, *_changes(workspace, manifest, request)])
+    return attrs.evolve(state, planned=False)
+
+
+def _request_behind(
+    workspace: Workspace, stem: str, manifest: Manifest, plans: dict[tuple[str, bool], Plan | str]
+) -> tuple[Request | None, tuple[str, ...]]:
+    """What the plan that made an output asks for now, or why it asks for nothing."""
+    path = workspace.settings.folder / manifest["plan"]
+    if not path.is_file():
+        return None, ()
+    key = manifest["plan"], stem.endswith("-shell")
+    if key not in plans:
+        try:
+            plans[key] = read_plan(workspace, path, shells=key[1])
+        except MaksError:
+            plans[key] = f"its plan {path.name} has mistakes"
+    if isinstance(plan := plans[key], str):
+        return None, (plan,)
+    request = next((e.request for e in plan.entries if e.request.stem == stem), None)
+    return request, () if request else (f"it is no longer in {path.name}",)
+
+
+def _state(workspace: Workspace, stem: str, manifest: Manifest, reasons: list[str]) -> OutputState:
+    files = {}
+    for name, digest in manifest["outputs"].items():
+        path = workspace.settings.output / name
+        if not path.is_file():
+            reasons.append(f"{name} is missing")
+            continue
+        files[name.removeprefix(f"{stem}.")] = path
+        if sha256_of(path) != digest:
+            reasons.append(f"{name} was altered")
+    has_pages = files.keys() - {"log", "results.csv"}
+    return OutputState(
+        report=manifest["report"],
+        kind=manifest["kind"],
+        tabnum=manifest["tabnum"],
+        stem=stem,
+        state="missing" if not has_pages else "stale" if reasons else "current",
+        reasons=tuple(reasons),
+        title=manifest["title"],
+        files=files,
+        user=manifest["user"],
+        time=manifest["time"],
+        manifest=manifest,
+    )
+
+
+def _changes(workspace: Workspace, manifest: Manifest, request: Request | None) -> Iterator[str]:
+    yield from _input_changes(workspace, manifest)
+    settings = _differing(manifest["settings"], inputs.settings_of(workspace))
+    if request:
+        # The resolved parameters say precisely which of the study's defaults matter.
+        settings = [key for key in settings if key not in specs_of(Parameters)]
+        options = _differing(manifest["parameters"], inputs.parameters_of(request))
+        if options := ["tabnum"] * (request.tabnum != manifest["tabnum"]) + options:
+            yield f"the option {some(options)} changed"
+    else:
+        settings = [key for key in settings if key not in manifest["set_in_python"]]
+    if settings:
+        yield f"the setting {some(settings)} changed"
+    report = workspace.registry.reports.get(manifest["report"])
+    if report is None:
+        yield f"the report {manifest['report']} is not installed"
+    elif code := _differing(manifest["code"], inputs.code_of(workspace, report)):
+        yield f"the code of {some(code)} changed"
+
+
+def _input_changes(workspace: Workspace, manifest: Manifest) -> Iterator[str]:
+    recorded = manifest["inputs"]
+    if workspace.address.frames is None and any(item["role"] == "memory" for item in recorded):
+        yield "it was made from data in memory, which cannot be checked"
+        return
+    files = [workspace.settings.folder / i["path"] for i in recorded if i["role"] == "file"]
+    then = _by_identity(recorded)
+    now = _by_identity(inputs.inputs_of(workspace, manifest["domains"], files))
+    for key, item in (then | now).items():
+        if key not in then:
+            yield f"{item['path']} is new"
+        elif key not in now or now[key]["sha256"] is None:
+            yield f"{item['path']} is gone"
+        elif then[key]["sha256"] is None:
+            yield f"{item['path']} changed while the output was made"
+        elif then[key]["sha256"] != now[key]["sha256"]:
+            yield f"{item['path']} changed"
+
+
+def _by_identity(items: list[Input]) -> dict[tuple[str, str], Input]:
+    """The data may move, as from one cut's folder to the next: only their content counts."""
+    names = [i["path"] if i["role"] == "file" else i["path"].rpartition("/")[2] for i in items]
+    return {(item["role"], name): item for name, item in zip(names, items, strict=True)}
+
+
+def _differing(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    return [key for key in {**then, **now} if then.get(key) != now.get(key)]

@@ -1,0 +1,79 @@
+"""Chemistry and haematology: LB."""
+
+from math import exp
+
+import pandas as pd
+
+from maks._tools.demo.chance import Chance
+from maks._tools.demo.protocol import drug_effect
+from maks._tools.demo.records import Records, Value, findings, measured, not_done
+from maks._tools.demo.subject import Subject, Visit
+from maks._tools.demo.terms import LAB_TESTS, Row
+
+_DIABETIC_GLUCOSE_RATIO = 1.45
+_VISITS_WITHOUT_SAMPLE = ("WEEK 16", "FOLLOW-UP")
+
+
+def datasets(subjects: list[Subject], chance: Chance) -> dict[str, pd.DataFrame]:
+    lb = findings(
+        "LB",
+        "--CAT --ORRES --ORRESU --ORNRLO --ORNRHI --STRESC --STRESN --STRESU --STNRLO --STNRHI "
+        "--NRIND --STAT --REASND --BLFL",
+    )
+    for subject in subjects:
+        tests = [test for test in LAB_TESTS if test["sex"] in ("", subject.sex)]
+        levels = {
+            test["code"]: float(test["median"]) * exp(chance.normal(0, float(test["between"])))
+            for test in tests
+        }
+        if "TYPE 2 DIABETES" in subject.conditions:
+            levels["GLUC"] *= _DIABETIC_GLUCOSE_RATIO
+        for visit in subject.visits:
+            if visit.name not in _VISITS_WITHOUT_SAMPLE:
+                _add_sample(lb, subject, visit, tests, levels, chance)
+    return {"LB": lb.frame()}
+
+
+def _add_sample(
+    lb: Records,
+    subject: Subject,
+    visit: Visit,
+    tests: list[Row],
+    levels: dict[str, float],
+    chance: Chance,
+) -> None:
+    dtc = f"{subject.date(visit.day)}T{chance.between(7, 9):02d}:{5 * chance.between(0, 11):02d}"
+    effect = drug_effect(subject, visit.day)
+    lost = subject.lacks_baseline and visit.day <= 0
+    clotted = not subject.events and chance.percent(1.5)
+    usual: dict[str, float] = {}
+    for test in tests:
+        code = test["code"]
+        level = levels[code] * usual.get(test["share_of"], 1) * (1 + effect * float(test["effect"]))
+        usual[code] = level * exp(chance.normal(0, float(test["within"])))
+        if lost:
+            result = not_done("Sample lost in transit")
+        elif clotted and test["category"] == "HEMATOLOGY":
+            result = not_done("Sample clotted")
+        else:
+            result = _result(test, subject.disturbed(code, visit.day, usual[code]))
+        lb.add(
+            subject, visit, TESTCD=code, TEST=test["name"], CAT=test["category"], DTC=dtc, **result
+        )
+
+
+def _result(test: Row, value: float) -> dict[str, Value]:
+    decimals, low, high = int(test["decimals"]), float(test["low"]), float(test["high"])
+    value = round(value, decimals)
+    result = measured(value, decimals, test["unit"])
+    if value < float(test["quantifiable"]):
+        text = f"<{test['quantifiable']}"
+        result.update(ORRES=text, STRESC=text, STRESN=None)
+    result.update(
+        ORNRLO=test["low"],
+        ORNRHI=test["high"],
+        STNRLO=low,
+        STNRHI=high,
+        NRIND="LOW" if value < low else "HIGH" if value > high else "NORMAL",
+    )
+    return result

@@ -1,0 +1,116 @@
+"""Whole analysis datasets: a domain with everything that the reports derive for it."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from maks._core.atomic import writing
+from maks._core.errors import MaksError
+from maks._core.sheets import write_csv
+from maks._host.produce import Product, produce
+from maks._host.report import Analysis, Report
+from maks._host.request import make_request
+from maks._host.run import Run
+from maks._host.workspace import Workspace
+from maks._input.files.xpt_out import write_xpt
+from maks._input.settings.options import Options
+from maks._tables.events import emergent_events
+from maks._tables.findings import Findings
+from maks.steps._dates import study_day
+from maks.steps._events import flag_period
+from maks.steps._values import number
+
+FORMATS = ("xpt", "parquet", "csv")
+_EMERGENT_DOMAINS = ("AE", "CE")
+
+
+def dataset_name(code: str) -> str:
+    return "ADSL" if code == "DM" else f"AD{code}"
+
+
+def derive_domain(
+    workspace: Workspace, code: str, parameters: Mapping[str, Any]
+) -> tuple[Product, dict[str, str]]:
+    """The analysis data are the product's `tracer.data`; with their labels.
+
+    The study's own default population and filter are for its tables, so they don't apply.
+    """
+    labels: dict[str, str] = {}
+
+    def function(run: Run) -> Analysis:
+        records = _deriver(run, code)(run, code, run.variables(code))
+        for name in map(str, records):
+            variable = workspace.store.require(code).variable(name)
+            labels[name] = (variable and variable.label) or run.attributes(name).label
+        return Analysis([], records, lambda page: [])
+
+    report = Report("derive", "listing", "", "", "ALL", (code,), function, Options)
+    given = {"pop": "ALL", "where": "", "colvar": "USUBJID", "colby": "", "pageby": ""}
+    request = make_request(workspace, report, "0", {**given, **parameters, "shell": False})
+    return produce(workspace, request, lay_out=False), labels
+
+
+def write_dataset(df: pd.DataFrame, path: Path, name: str, labels: Mapping[str, str]) -> None:
+    suffix = path.suffix.lower().lstrip(".")
+    if suffix == "xpt":
+        # A transport file holds 40 bytes of a label; no label is better than a cut one.
+        fitting = {key: label for key, label in labels.items() if len(label.encode()) <= 40}
+        write_xpt(df, path, name=name, label=f"{name} analysis dataset", labels=fitting)
+    elif suffix == "csv":
+        rows = (map(_without_point, row) for row in df.itertuples(index=False))
+        write_csv(path, list(map(str, df)), rows)
+    elif suffix == "parquet":
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        table = pa.Table.from_pandas(df, preserve_index=False)
+        fields = [field.with_metadata({"label": labels[field.name]}) for field in table.schema]
+        with writing(path) as part:
+            pq.write_table(table.cast(pa.schema(fields)), part)
+    else:
+        raise MaksError(f"{path.name}: the extension must be one of {', '.join(FORMATS)}.")
+
+
+def _without_point(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _deriver(run: Run, code: str) -> Callable[[Run, str, list[str]], pd.DataFrame]:
+    if code == "DM":
+        return _subjects
+    return _findings if run.has(code, f"{code}TESTCD") else _occurrences
+
+
+def _subjects(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
+    return run.records("DM", optional=variables)
+
+
+def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
+    numbers = number(run.lookup(code, optional=[f"{code}STRESN"]), f"{code}STRESN")
+    texts = [name for name in (f"{code}STRESC", f"{code}ORRES") if name in variables]
+    is_text = code != "LB" and bool(texts) and numbers.isna().all()
+    is_text = is_text and number(run.lookup(code, texts[0]), texts[0]).isna().all()
+    return Findings(
+        run,
+        code,
+        result=texts[0] if is_text else "",
+        optional=[*variables, "ARMCD"],
+        grade=code == "LB",
+    ).records
+
+
+def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
+    start, end = f"{code}STDTC", f"{code}ENDTC"
+    variables = [*variables, "ARMCD", "TRTSDTC", "TRTEDTC"]
+    if code in _EMERGENT_DOMAINS:
+        records = emergent_events(run, code, optional=variables, only=False)
+    else:
+        records = run.records(code, optional=variables)
+    if f"{code}TRT" in records and start in records and code not in ("EX", "EC"):
+        records = run.step(flag_period, records, start, end)
+    for date, day in ((start, "ASTDY"), (end, "AENDY")):
+        if date in records:
+            records = run.step(study_day, records, date, day)
+    return records
