@@ -1,6 +1,7 @@
 """What a plugin imports, beside `maks.steps`. The built-in plugins use nothing else."""
 
 from maks._core.errors import MaksError, MissingDataError
+from maks._core.footnotes import Footnote
 from maks._core.step import step
 from maks._host.hooks import hookimpl
 from maks._host.page import Extra, Line, Page, Split
@@ -33,6 +34,7 @@ __all__ = [
     "Figure",
     "File",
     "Findings",
+    "Footnote",
     "Incidence",
     "IncidenceOptions",
     "Line",

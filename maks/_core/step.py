@@ -8,7 +8,7 @@ import functools
 import inspect
 import logging
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
@@ -44,6 +44,8 @@ class StepSpec:
     needs: str = ""
     prepare: Callable[[Arguments], None] | None = None
     review: Callable[[Any, Arguments], Iterable[str]] | None = None
+    calls: tuple[Callable[..., Any], ...] = ()
+    in_shells: bool = True
 
     @property
     def name(self) -> str:
@@ -103,6 +105,8 @@ def step(
     needs: str = "",
     prepare: Callable[[Arguments], None] | None = None,
     review: Callable[[Any, Arguments], Iterable[str]] | None = None,
+    calls: Sequence[Callable[..., Any]] = (),
+    in_shells: bool = True,
 ) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Declare a top-level function from DataFrames and literals to a new DataFrame as a step.
 
@@ -111,10 +115,14 @@ def step(
     spaces, which becomes a list). `prepare` checks the arguments and may replace them with
     resolved ones, such as a rule table for its name. `review` sees the result and the arguments,
     and gives a warning for each data problem. Raise `version` when results can change.
+
+    `calls` lists the other steps that it calls; `maks validate` compares that with what it sees.
+    A step that keeps only the rows which the user asked for sets `in_shells=False`. A shell, whose
+    sample data cannot have those rows, then skips it.
     """
 
     def declare(body: Callable[P, R]) -> Callable[P, R]:
-        spec = StepSpec(body, version, needs, prepare, review)
+        spec = StepSpec(body, version, needs, prepare, review, tuple(calls), in_shells)
 
         @functools.wraps(body)
         def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:

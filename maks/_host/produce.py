@@ -7,6 +7,7 @@ import attrs
 import pandas as pd
 
 from maks._core.errors import MaksError
+from maks._core.footnotes import StatedFootnote
 from maks._core.record import Call, Origin, Recorder
 from maks._host.compose import compose
 from maks._host.report import Analysis
@@ -40,6 +41,8 @@ class Product:
     files: frozenset[Path]
     """The files read beside those of the domains: define.xml and rule tables."""
     warnings: tuple[str, ...]
+    footnotes: tuple[StatedFootnote, ...]
+    """Those of the report and the host, without the user's own."""
     display: Display | None
     """None if only the results were asked for."""
 
@@ -75,6 +78,7 @@ def produce(workspace: Workspace, request: Request, *, lay_out: bool = True) -> 
         domains=frozenset(real.domains),
         files=frozenset(real.files | sources.files),
         warnings=tuple(dict.fromkeys(said)),
+        footnotes=tuple(run._stated),
         display=display,
     )
 

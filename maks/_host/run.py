@@ -7,6 +7,7 @@ from typing import Any, ParamSpec
 import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
+from maks._core.footnotes import Footnote, StatedFootnote
 from maks._core.step import require
 from maks._host.filters import fitted
 from maks._host.placeholder import PLACEHOLDER_TESTS
@@ -42,6 +43,7 @@ class Run:
         self._wording = workspace.wording(request.parameters.language)
         self._title = self.say(request.report.title)
         self._footnotes: list[str] = []
+        self._stated: list[StatedFootnote] = []
 
     @property
     def parameters(self) -> Parameters:
@@ -224,10 +226,12 @@ class Run:
         if not self._request.report._is_variant:
             self._title = self.say(text, **values)
 
-    def footnote(self, text: str, /, **values: object) -> None:
+    def footnote(self, text: Footnote | str, /, **values: object) -> None:
         """State a rule on which the output depends."""
-        if (said := self.say(text, **values)) not in self._footnotes:
+        footnote = Footnote(text, text) if isinstance(text, str) else text
+        if (said := self.say(footnote.text, **values)) not in self._footnotes:
             self._footnotes.append(said)
+            self._stated.append(StatedFootnote(footnote, said))
 
     def warn(self, message: str) -> None:
         """Report a data problem that leaves the output valid."""

@@ -91,6 +91,11 @@ class Study(_Reports):
         return self._opened
 
 
+def workspace_of(study: Study) -> Workspace:
+    """For MAKS's own tools. It is no attribute of a study, since those are its reports."""
+    return study._workspace()
+
+
 class UnknownReportError(MaksError, AttributeError):
     """Both, so that `hasattr` works and a user's `except MaksError` does."""
 
@@ -112,7 +117,7 @@ def report_function(name: str) -> Callable[..., Output]:
     reports = installed_registry().reports
     if name not in reports and nearest_defstudy(Path.cwd()):
         try:
-            reports = nearest_study()._workspace().registry.reports
+            reports = workspace_of(nearest_study()).registry.reports
         except MaksError as error:
             raise UnknownReportError(f'There is no report "{name}". {error}') from None
     if name not in reports:

@@ -13,8 +13,8 @@ from maks._core.errors import MaksError
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
 from maks._host.run import Run
-from maks.steps._criteria import _BOUND, _SEXES
-from maks.steps._grade_rules import _known_tests, _sizes, _standard_code
+from maks.steps._criteria import BOUND, SEXES
+from maks.steps._grade_rules import known_tests, standard_lab_code, unit_sizes
 from maks.steps._values import text
 
 LIMITS_DIR = VAT_DIR / "limits"
@@ -68,14 +68,14 @@ def read_limits(table: Any) -> list[Limit]:
 
 def _limit(row: dict[str, str], place: str) -> Limit:
     spelt = "".join(row["limit"].upper().split()).replace("≥", ">=").replace("≤", "<=")
-    if not (bound := _BOUND.fullmatch(spelt)):
+    if not (bound := BOUND.fullmatch(spelt)):
         raise MaksError(
             f'{place}: limit is "{row["limit"]}". Write it as ">=140", ">3 x ULN", "<LLN", '
             '"<=0.93 x BASE" or ">BASE + 30".'
         )
     if not row["testcd"]:
         raise MaksError(f"{place}: testcd is empty. Name a test, or write * for all.")
-    if (sex := row.get("sex", "").upper()) not in _SEXES:
+    if (sex := row.get("sex", "").upper()) not in SEXES:
         raise MaksError(f'{place}: sex is "{row["sex"]}". Use M or F, or leave it empty.')
     limit = Limit(
         test=row["testcd"].upper(),
@@ -84,7 +84,7 @@ def _limit(row: dict[str, str], place: str) -> Limit:
         times=float(bound["times"] or 1),
         plus=float(bound["limit"] or bound["plus"] or 0),
         unit=row.get("unit", ""),
-        sex=_SEXES[sex],
+        sex=SEXES[sex],
     )
     return limit if limit.needs_unit else limit._replace(unit="")
 
@@ -98,7 +98,7 @@ def standard_code(domain: str, code: str) -> str:
     for row in _shipped("tests.csv"):
         if row["domain"] == domain and code in row["synonyms"].split():
             return row["testcd"]
-    return _standard_code(code) if domain == "LB" else code
+    return standard_lab_code(code) if domain == "LB" else code
 
 
 def find_tests(run: Run, domain: str, names: Sequence[str]) -> dict[str, str]:
@@ -116,7 +116,7 @@ def find_tests(run: Run, domain: str, names: Sequence[str]) -> dict[str, str]:
 
 def is_blood_test(domain: str, code: str) -> bool:
     listed = any(row["testcd"] == standard_code(domain, code) for row in _shipped("tests.csv"))
-    return domain == "LB" and (listed or _known_tests().get(code, {}).get("specimen") == "blood")
+    return domain == "LB" and (listed or known_tests().get(code, {}).get("specimen") == "blood")
 
 
 def limits_of(limits: Sequence[Limit], domain: str, code: str) -> list[Limit]:
@@ -136,7 +136,7 @@ def factor(limit: Limit, domain: str, code: str, unit: str) -> float:
 
 def _amounts(unit: str, test: str) -> Iterator[tuple[str, float]]:
     """How much one of this unit is, in each unit that it converts to."""
-    sizes = _sizes(unit, test)
+    sizes = unit_sizes(unit, test)
     yield from sizes.items()
     spelt = re.sub(r"\s", "", unit).casefold()
     for row in _shipped("units.csv"):

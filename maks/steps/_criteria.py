@@ -22,12 +22,12 @@ CONDITIONS = (*ASSUMPTIONS, "baseline high", "baseline low", "in range")
 _GRADES = [f"grade{grade}" for grade in range(1, 5)]
 _MULTIPLES = [f"g{grade}_{side}_mult" for side in ("hi", "lo") for grade in range(1, 5)]
 _COLUMNS = ["lbtestcd", "term", "direction", "unit", "sex", "specimen", "when"]
-_SEXES = {"M": "M", "MALE": "M", "F": "F", "FEMALE": "F"}
-_SEXES |= dict.fromkeys(["", "ALL", "ANY", "A", "B", "BOTH", "MF", "M/F", "*"], "")
+SEXES = {"M": "M", "MALE": "M", "F": "F", "FEMALE": "F"}
+SEXES |= dict.fromkeys(["", "ALL", "ANY", "A", "B", "BOTH", "MF", "M/F", "*"], "")
 _DIRECTIONS = {"L": "L", "LOW": "L", "H": "H", "HIGH": "H"}
 _SPECIMENS = {name.upper(): name for name in ("", "blood", "urine", "other", "any")}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
-_BOUND = re.compile(
+BOUND = re.compile(
     rf"(?P<sign>[<>])(?P<equal>=?)(?:(?P<limit>-?{_NUMBER})|"
     rf"(?:(?P<times>{_NUMBER})[X×*])?(?P<ref>ULN|LLN|BASE)(?:LINE)?(?P<plus>[+-]{_NUMBER})?)"
 )
@@ -183,7 +183,7 @@ def _criterion(row: dict[str, str], where: str) -> Criterion:
         term=row.get("term") or f"{test} {'increased' if direction == 'H' else 'decreased'}",
         direction=direction,
         unit=row.get("unit", ""),
-        sex=choice("sex", _SEXES, "M or F, or leave it empty"),
+        sex=choice("sex", SEXES, "M or F, or leave it empty"),
         specimen=choice("specimen", _SPECIMENS, "blood, urine, other or any"),
         when=_conditions(row.get("when", ""), where),
         bounds=_bounds(row, direction, where),
@@ -208,7 +208,7 @@ def _bounds(row: dict[str, str], direction: str, where: str) -> tuple[Bound, ...
         if (cell := row.get(name, "")) in ("", "-"):
             continue
         spelt = "".join(cell.upper().split()).replace("≥", ">=").replace("≤", "<=")
-        match = _BOUND.fullmatch(spelt)
+        match = BOUND.fullmatch(spelt)
         if not match or match["sign"] != sign:
             raise MaksError(
                 f'{where}: {name} is "{cell}". Write where the grade begins, such as '

@@ -28,7 +28,7 @@ def prepare_grading(arguments: Arguments) -> None:
         raise MaksError("ctcae_grade: lb has no variable LBSTRESN or AVAL, so no result to grade.")
     arguments["version"] = ctcae_version(arguments["version"])
     arguments["assume"] = _assumptions(arguments["assume"])
-    arguments["specimens"] = _specimens(lb, arguments["specimens"] or {})
+    arguments["specimens"] = specimen_kinds(lb, arguments["specimens"] or {})
     if isinstance(criteria, pd.DataFrame) and list(criteria.columns) == RULE_COLUMNS:
         return
     table = [
@@ -72,7 +72,7 @@ def _under(criterion: Criterion, assumed: list[str]) -> Iterator[Criterion]:
     yield attrs.evolve(criterion, when=tuple(left))
 
 
-def _specimens(lb: pd.DataFrame, given: object) -> dict[str, str]:
+def specimen_kinds(lb: pd.DataFrame, given: object) -> dict[str, str]:
     """The kind of specimen that each wording in the data names."""
     if not isinstance(given, Mapping) or set(given.values()) - {"blood", "urine", "other"}:
         raise MaksError(
@@ -88,13 +88,13 @@ def _specimens(lb: pd.DataFrame, given: object) -> dict[str, str]:
 
 
 @functools.cache
-def _known_tests() -> dict[str, dict[str, str]]:
+def known_tests() -> dict[str, dict[str, str]]:
     rows = shipped_rows("tests.csv")
     return {code: row for row in rows for code in [row["lbtestcd"], *row["synonyms"].split()]}
 
 
-def _standard_code(code: str) -> str:
-    return _known_tests().get(code, {}).get("lbtestcd", code)
+def standard_lab_code(code: str) -> str:
+    return known_tests().get(code, {}).get("lbtestcd", code)
 
 
 @functools.cache
@@ -107,7 +107,7 @@ def _spelling(unit: str) -> str:
 
 
 @functools.cache
-def _sizes(unit: str, test: str) -> dict[str, float]:
+def unit_sizes(unit: str, test: str) -> dict[str, float]:
     """How much one of this unit is, in each unit that it converts to."""
     sizes = {
         row["unit"]: float(row["equals"])
@@ -123,11 +123,11 @@ def _in_unit(criteria: list[Criterion], unit: str, test: str) -> list[tuple[Crit
 
     Where none converts, the factor is missing and so are the limits.
     """
-    data = _sizes(unit, test)
+    data = unit_sizes(unit, test)
     factors = {
         criterion.unit: size / data[base]
         for criterion in criteria
-        for base, size in _sizes(criterion.unit, test).items()
+        for base, size in unit_sizes(criterion.unit, test).items()
         if base in data
     }
     best = min(factors, key=lambda name: factors[name] != 1, default=criteria[0].unit)
@@ -135,17 +135,17 @@ def _in_unit(criteria: list[Criterion], unit: str, test: str) -> list[tuple[Crit
 
 
 def _rules(table: list[Criterion], code: str, unit: str) -> Iterator[tuple[object, ...]]:
-    test = _standard_code(code)
+    test = standard_lab_code(code)
     criteria = [each for each in table if each.test == code]
-    criteria = criteria or [each for each in table if _standard_code(each.test) == test]
+    criteria = criteria or [each for each in table if standard_lab_code(each.test) == test]
     alternatives = defaultdict(list)
     for each in criteria:
         if each.unit:
             alternatives[each.direction, each.sex, each.specimen, each.when].append(each)
     chosen = [(each, 1.0) for each in criteria if not each.unit]
     chosen += [pair for group in alternatives.values() for pair in _in_unit(group, unit, test)]
-    known = _known_tests().get(code, {})
-    base, size = next(iter(_sizes(unit, test).items()))
+    known = known_tests().get(code, {})
+    base, size = next(iter(unit_sizes(unit, test).items()))
     usual = known.get("specimen", "any")
     specimens = {each.specimen or usual for each in criteria}
     if "any" in specimens and len(specimens) > 1:

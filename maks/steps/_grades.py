@@ -34,7 +34,7 @@ NO_GRADE_REASONS = (
 )
 
 
-def _beyond_limit(value: Any, limit: Any, direction: str, inclusive: bool = False) -> Any:
+def beyond_limit(value: Any, limit: Any, direction: str, inclusive: bool = False) -> Any:
     """Whether values are above (H) or below (L) a limit. Float noise counts as being on it."""
     excess = value - limit if direction == "H" else limit - value
     noise = 1e-10 * abs(limit)
@@ -76,8 +76,8 @@ def _baseline_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any
     facts = {
         "BASE": base.mask((records["SCALE"] - first["SCALE"]).abs() > 0),
         "baseline": base.notna(),
-        "baseline high": _beyond_limit(base, first["ULN"].fillna(records["ULN"]), "H"),
-        "baseline low": _beyond_limit(base, first["LLN"].fillna(records["LLN"]), "L"),
+        "baseline high": beyond_limit(base, first["ULN"].fillna(records["ULN"]), "H"),
+        "baseline low": beyond_limit(base, first["LLN"].fillna(records["LLN"]), "L"),
     }
     return {name: fact.to_numpy() for name, fact in facts.items()}
 
@@ -88,7 +88,7 @@ def _grading_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]
     facts: dict[str, Any] = {
         "ULN": uln,
         "LLN": lln,
-        "in range": _beyond_limit(value, uln, "L", True) & ~_beyond_limit(value, lln, "L"),
+        "in range": beyond_limit(value, uln, "L", True) & ~beyond_limit(value, lln, "L"),
         "fasting": records["FAST"].array == "Y",
         "fed": records["FAST"].array == "N",
         "M": records["SEX"].isin(["M", "MALE"]).to_numpy(),
@@ -119,7 +119,7 @@ def _grade_direction(
         if rule["REF"] == "BASE":
             applies &= facts["baseline"]
         limit = np.float64(rule["TIMES"]) * facts.get(rule["REF"], 0) + rule["PLUS"]
-        met = applies & _beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
+        met = applies & beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
         reached[met] = rule["GRADE"]
         term[met | (applies & ~covered)] = rule["TERMNUM"]
         covered |= applies

@@ -7,15 +7,15 @@ import pandas as pd
 
 from maks._core.errors import some
 from maks._core.step import Arguments, step
-from maks.steps._grade_rules import _specimens
-from maks.steps._grades import _beyond_limit
+from maks.steps._grade_rules import specimen_kinds
+from maks.steps._grades import beyond_limit
 from maks.steps._lab_records import lab_specimens
 from maks.steps._series import pick_one
 from maks.steps._values import column, number, yes_no
 
 
 def _prepare_blood(arguments: Arguments) -> None:
-    arguments["specimens"] = _specimens(arguments["lb"], arguments["specimens"] or {})
+    arguments["specimens"] = specimen_kinds(arguments["lb"], arguments["specimens"] or {})
 
 
 def _review_blood(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
@@ -70,7 +70,7 @@ def meet_limits(
         references["BASE"] = base if rule["TIMES"] == 1 else base.where(base > 0)
         plus = column(own, domain + "STRESU").map(rules.set_index("UNIT")["PLUS"]).astype("float64")
         limit = rule["TIMES"] * references[rule["REF"]] + plus
-        met = _beyond_limit(own["AVAL"], limit, rule["DIRECTION"], rule["INCLUSIVE"])
+        met = beyond_limit(own["AVAL"], limit, rule["DIRECTION"], rule["INCLUSIVE"])
         own = own.assign(CRIT=str(crit), CRITFL=yes_no(met).where(limit.notna(), ""))
         ranked = own.assign(RANK=np.select([met, limit.notna()], [0, 1], 2))
         parts.append(own[pick_one(ranked, own["AVAL"].notna(), by, ["RANK", *order])])

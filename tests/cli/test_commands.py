@@ -6,6 +6,7 @@ import pytest
 
 import maks
 from maks._cli import COMMANDS, main
+from maks._host.study import workspace_of
 from maks._tools.check.study import check_study
 from maks.testing import table
 
@@ -74,7 +75,7 @@ def test_list_needs_no_study(tmp_path, monkeypatch, capsys):
 
 
 def test_every_report_and_command_has_help(study, capsys):
-    for name in [*COMMANDS, *maks.Study()._workspace().registry.reports]:
+    for name in [*COMMANDS, *workspace_of(maks.Study()).registry.reports]:
         with pytest.raises(SystemExit, match="0"):
             main([name, "--help"])
         assert f"usage: maks {name}" in capsys.readouterr().out
@@ -158,5 +159,5 @@ def test_check_prints_by_severity(study, capsys):
 )
 def test_check_finds(study, name, old, new, severity, words):
     save(study, name, DATA.get(name, "").replace(old, new))
-    found = check_study(maks.Study()._workspace())
+    found = check_study(workspace_of(maks.Study()))
     assert [f.severity for f in found if words in f.message] == [severity]

@@ -11,6 +11,7 @@ from maks._evidence.conformance.studies import demo_frames
 from maks._host.plugins import installed_registry
 from maks._host.produce import produce
 from maks._host.request import make_request
+from maks._host.study import workspace_of
 from maks._input.files.xpt_out import write_xpt
 from maks._output.programs.analysis import input_files, needed_calls
 from maks._output.programs.moment import Moment
@@ -40,7 +41,7 @@ def ran(tmp_path_factory):
     data, folder = tmp_path_factory.mktemp("sdtm"), tmp_path_factory.mktemp("programs")
     for name, frame in demo_frames(24).items():
         write_xpt(frame, data / f"{name.lower()}.xpt", name=name)
-    workspace = maks.Study(STUDY_CONFIG_DIR / "demo", data=data, output=folder)._workspace()
+    workspace = workspace_of(maks.Study(STUDY_CONFIG_DIR / "demo", data=data, output=folder))
     results, modules = {}, set(ALWAYS)
     for name in REPORTS:
         try:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._host.output import Output
-from maks._host.study import Study
+from maks._host.study import Study, workspace_of
 from maks._tools.demo import demo_data
 from maks.steps._results import ALL, RESULT_COLUMNS
 
@@ -74,7 +74,7 @@ def temporary_study(
     folder = tempfile.mkdtemp(prefix="maks-")
     study = Study(path, data=frames, **{"output": folder, "formats": "txt", **settings})
     # The study and its outputs all hold its address, so the files last as long as any of them.
-    weakref.finalize(study._opened.address, shutil.rmtree, folder, ignore_errors=True)
+    weakref.finalize(workspace_of(study).address, shutil.rmtree, folder, ignore_errors=True)
     return study
 
 

@@ -13,7 +13,7 @@ from maks._core.resources import STUDY_CONFIG_DIR
 from maks._evidence.conformance.studies import demo_frames, temporary_study
 from maks._host.produce import Product, produce
 from maks._host.request import make_request
-from maks._host.study import Study
+from maks._host.study import Study, workspace_of
 from maks._output.display.model import Display, Figure, Table
 from maks._output.pagination import paginate
 from maks.steps._results import ALL, RESULT_COLUMNS
@@ -38,7 +38,7 @@ class _Trial:
 
 def run_in_memory(study: Study, name: str, **options: Any) -> Product:
     """All of a call but the writing of files."""
-    workspace = study._workspace()
+    workspace = workspace_of(study)
     request = make_request(workspace, workspace.registry.report(name), "1", options)
     return produce(workspace, request)
 

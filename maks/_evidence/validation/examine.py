@@ -26,7 +26,7 @@ from maks._evidence.validation.shells import shell_check
 from maks._host.log import log_text
 from maks._host.produce import Product, produce
 from maks._host.request import make_request
-from maks._host.study import Study
+from maks._host.study import Study, workspace_of
 from maks._input.files.xpt_out import write_xpt
 from maks._output.programs.analysis import needed_calls
 
@@ -61,7 +61,7 @@ def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Ev
 def double_program(name: str, study: Study) -> Iterator[Check]:
     if not (calls := second_calls(name)):
         raise GapError("It has no second implementation.")
-    workspace = study._workspace()
+    workspace = workspace_of(study)
     for options in calls:
         request = make_request(workspace, workspace.registry.report(name), "1", options)
         results = produce(workspace, request, lay_out=False).results
@@ -80,7 +80,7 @@ class _Examination:
 
     def run(self) -> Product | None:
         name, frames = self.name, demo_frames()
-        ours = self.study._workspace().registry.owners[name].tier == "global"
+        ours = workspace_of(self.study).registry.owners[name].tier == "global"
         try:
             product, said = self._default_call()
         except Exception as error:
@@ -103,7 +103,7 @@ class _Examination:
 
     def _default_call(self) -> tuple[Product, list[str]]:
         """The output, and its warnings with any that Python or a library gave."""
-        steps = _steps_of(self.study._workspace().registry)
+        steps = _steps_of(workspace_of(self.study).registry)
         with warnings.catch_warnings(record=True) as caught, watching(steps) as called:
             warnings.simplefilter("always", RuntimeWarning)
             product = run_in_memory(self.study, self.name)

@@ -20,7 +20,7 @@ from maks._evidence.validation.examine import examine_reports, examine_steps, wr
 from maks._evidence.validation.flow import step_flow, steps_behind
 from maks._evidence.validation.scope import Scope, Target, scope_of
 from maks._host.plugins import Registry, installed_registry
-from maks._tools.delivery.workers import _prepare_process
+from maks._tools.delivery.workers import prepare_process
 
 Progress = Callable[[str], None]
 Task = tuple[list[str], Callable[[], Evidence]]
@@ -63,7 +63,7 @@ def _pool(jobs: int) -> Iterator[Executor]:
     """Its processes end when the pipe closes, so Ctrl-C need not wait for their tasks."""
     context = multiprocessing.get_context("spawn")
     theirs, ours = context.Pipe(duplex=False)
-    with theirs, ProcessPoolExecutor(jobs, context, _prepare_process, (theirs,)) as pool, ours:
+    with theirs, ProcessPoolExecutor(jobs, context, prepare_process, (theirs,)) as pool, ours:
         yield pool
         pool.shutdown()
 

@@ -87,7 +87,7 @@ class Workers(ExitStack):
         """A pool of one: a process that dies takes only its own task with it."""
         context = multiprocessing.get_context("spawn")
         stop = context.Pipe(duplex=False)
-        pool = ProcessPoolExecutor(1, context, _prepare_process, (stop[0],))
+        pool = ProcessPoolExecutor(1, context, prepare_process, (stop[0],))
 
         def close(failure: Any, *_: Any) -> None:
             if failure:
@@ -133,7 +133,7 @@ def _outcome(future: Future[Done], task: Task) -> Done:
         )
 
 
-def _prepare_process(stop: Any) -> None:
+def prepare_process(stop: Any) -> None:
     """A worker ends with its run, even a killed one: it must not write once the lock is free."""
 
     def watch() -> None:

@@ -18,6 +18,7 @@ from maks._evidence.validation.case import Case
 from maks._evidence.validation.cases import all_cases
 from maks._host.plugins import installed_registry
 from maks._host.report import Report
+from maks._host.study import workspace_of
 from maks._host.workspace import Workspace
 from maks._input.settings.defstudy import resolve_path
 from maks._input.settings.options import OptionSpec
@@ -89,7 +90,7 @@ class Context:
     @functools.cached_property
     def _demo(self) -> Workspace:
         plugin = self.study.settings.plugin if self.study else None
-        return demo_study(_TRIAL_SUBJECTS, plugin=plugin)._workspace()
+        return workspace_of(demo_study(_TRIAL_SUBJECTS, plugin=plugin))
 
     def _trial(self, report: Report) -> Trial | None:
         rules = rule_settings()
