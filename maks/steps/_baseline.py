@@ -116,6 +116,7 @@ def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[str
     needs="USUBJID {value} {flag} {*by} {*order}",
     prepare=_prepare_baseline,
     review=_review_baseline,
+    calls=[flag_postdose],
 )
 def derive_baseline(
     df: pd.DataFrame,

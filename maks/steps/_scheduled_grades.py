@@ -8,7 +8,7 @@ from maks._core.step import step
 from maks.steps._grades import derive_maxgr
 
 
-@step(needs="POSTFL UNSCHED {*by}")
+@step(needs="POSTFL UNSCHED {*by}", calls=[derive_maxgr])
 def derive_scheduled_maxgr(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """As `derive_maxgr`, but an unscheduled record never gives the worst grade."""
     scheduled = df.assign(POSTFL=df["POSTFL"].mask(df["UNSCHED"] == "Y", "N"))

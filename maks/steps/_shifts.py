@@ -104,7 +104,7 @@ def add_baseline(
     return joined.assign(**{variable: column(joined, variable)})
 
 
-@step(needs="USUBJID {variable} {*series} {*within}")
+@step(needs="USUBJID {variable} {*series} {*within}", calls=[count_levels])
 def count_categories(
     records: pd.DataFrame,
     denominators: pd.DataFrame,

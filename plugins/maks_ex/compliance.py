@@ -24,7 +24,7 @@ from maks.plugin import (
     stat_lines,
     step,
 )
-from maks.steps import count_levels, fill_empty_columns, gen_stats
+from maks.steps import count_levels, fill_empty_columns, gen_stats, iso_to_datetime
 from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, full_date, whose
 from maks_ex.exposure import category_lines
 
@@ -66,7 +66,7 @@ def compliance_by_doses(
     return pd.DataFrame(totals).reset_index()
 
 
-@step(needs="USUBJID DATESTCD TRTSDTC TRTEDTC {result} {*by}")
+@step(needs="USUBJID DATESTCD TRTSDTC TRTEDTC {result} {*by}", calls=[iso_to_datetime])
 def compliance_by_returns(
     da: pd.DataFrame, result: str, by: Sequence[str], planned: Mapping[str, float]
 ) -> pd.DataFrame:

@@ -63,7 +63,7 @@ def _review_dates(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterato
         yield f"RFXSTDTC or RFXENDTC disagrees with EX, which is used, for {whose(differing)}."
 
 
-@step(needs="USUBJID EXSTDTC TRTSDTC", review=_review_dates)
+@step(needs="USUBJID EXSTDTC TRTSDTC", review=_review_dates, calls=[impute_dates, iso_to_datetime])
 def derive_dose_days(ex: pd.DataFrame, single: Sequence[str], open_end: str) -> pd.DataFrame:
     """Add each record's first day ASTDT, last day AENDT, and DAYS, which counts both.
 

@@ -26,7 +26,7 @@ ALWAYS_UNPACKED_BYTES = 100_000_000
 _NUMERIC = ("integer", "float", "double", "decimal")
 
 
-@step()
+@step(calls=[plain_types])
 def read_dataset_json(path: Path, columns: list[str], encoding: str = "utf-8-sig") -> pd.DataFrame:
     """Variables of a Dataset-JSON file."""
     parts = [json_table(header, rows, columns) for header, rows in json_batches(path, encoding)]
