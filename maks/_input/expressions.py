@@ -6,7 +6,7 @@ The tree is made of tuples, as `maks.steps._select.select_records` describes the
 import functools
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date
 from typing import Any
 
 from maks._core.errors import MaksError
@@ -14,7 +14,8 @@ from maks._core.sheets.text import tidy
 
 Condition = tuple[Any, ...]
 
-LONGEST, DEEPEST = 100_000, 40
+LONGEST = 100_000
+DEEPEST = 40
 
 _GRAMMAR = r"""
 ?any: all (_OR all)*
@@ -105,6 +106,7 @@ def conjuncts(condition: Condition) -> list[Condition]:
 
 
 def all_of(conditions: list[Condition]) -> Condition:
+    """The condition that each of these holds."""
     return conditions[0] if len(conditions) == 1 else ("and", *conditions)
 
 
@@ -125,31 +127,37 @@ def _condition(tree: Any, depth: int) -> Condition:
     if kind == "comparison":
         # SAS reads 18 <= AGE < 65 as two comparisons.
         terms = [_term(part) for part in parts[::2]]
-        return all_of(list(map(_comparison, terms, parts[1::2], terms[1:])))
+        signs = parts[1::2]
+        return all_of([_comparison(terms[n], sign, terms[n + 1]) for n, sign in enumerate(signs)])
     name = _name(parts[0])
     if kind == "missing_call":
         return ("missing", name)
+    # The other kinds are all NAME, then NOT or None, then the rest.
+    negated = parts[1] is not None
     values = [_term(part) for part in parts[2:] if not isinstance(part, str)]
     if kind == "among":
         condition = _among(name, values)
     elif kind == "between":
-        ends = zip((">=", "<="), values, strict=True)
-        condition = ("and", *(_comparison(("variable", name), *end) for end in ends))
+        variable = ("variable", name)
+        low, high = values
+        condition = ("and", _comparison(variable, ">=", low), _comparison(variable, "<=", high))
     elif kind == "match":
         if not isinstance(values[0], str):
             raise ValueError(f"needs text in quotes after {parts[2]}")
         condition = ("like" if parts[2].lower() == "like" else "contains", name, values[0])
     else:
         condition = ("missing", name)
-    return ("not", condition) if parts[1] else condition
+    return ("not", condition) if negated else condition
 
 
 def _comparison(left: Any, sign: str, right: Any) -> Condition:
+    """A comparison with a variable on its left. A term that is a tuple is a variable."""
     sign = _SYNONYMS.get(sign.lower(), str(sign))
     if not isinstance(left, tuple):
         if not isinstance(right, tuple):
             raise ValueError("compares two values, but no variable")
-        left, sign, right = right, _MIRRORED.get(sign, sign), left
+        left, right = right, left
+        sign = _MIRRORED.get(sign, sign)
     name = left[1]
     if sign == "ne":
         return ("not", _comparison(left, "=", right))
@@ -172,7 +180,9 @@ def _among(name: str, values: list[Any]) -> Condition:
     known = [value for value in values if value not in (None, "")]
     if len(known) == len(values):
         return ("in", name, *known)
-    return ("or", ("missing", name), ("in", name, *known)) if known else ("missing", name)
+    if not known:
+        return ("missing", name)
+    return ("or", ("missing", name), ("in", name, *known))
 
 
 def _name(token: str) -> str:
@@ -190,9 +200,17 @@ def _term(tree: Any) -> Any:
             raise ValueError("has a number that is too long")
         return int(token) if token.lstrip("+-").isdigit() else float(token)
     if tree.data == "date":
-        try:
-            month = _MONTHS.index(token[-9:-6].lower()) + 1
-            return datetime(int(token[-6:-2]), month, int(token[1:-9])).date().isoformat()
-        except ValueError:
-            raise ValueError(f"has the impossible date {token}") from None
-    return tidy(token[1:-1].replace(token[0] * 2, token[0]))
+        return _iso_date(token)
+    # Inside text, a doubled quote stands for one.
+    quote = token[0]
+    return tidy(token[1:-1].replace(quote + quote, quote))
+
+
+def _iso_date(token: str) -> str:
+    """2020-03-01 for the SAS date constant '1MAR2020'd."""
+    written = token[1:-2].lower()
+    day, month, year = written[:-7], written[-7:-4], written[-4:]
+    try:
+        return date(int(year), _MONTHS.index(month) + 1, int(day)).isoformat()
+    except ValueError:
+        raise ValueError(f"has the impossible date {token}") from None

@@ -26,7 +26,9 @@ class Domain:
         vat: Vat,
     ) -> None:
         self.code = code
-        self._parts, self._open_supps, self._vat = parts, supps, vat
+        self._parts = parts
+        self._open_supps = supps
+        self._vat = vat
         self._spellings: dict[str, dict[str, str]] = {}
         self.variables: dict[str, Variable] = {}
         """The domain's own, without supplemental qualifiers."""
@@ -39,8 +41,8 @@ class Domain:
         for name, rows in self._supp_rows.groupby(self._supp_rows["QNAM"].str.upper()):
             mode = self._vat.get(str(name), self.code).mode
             values = rows["QVAL"]
-            numbers = values.str.fullmatch(NUMBER_OR_MISSING).all() and (values != "").any()
-            numeric = mode == "NUM" or (not mode and bool(numbers))
+            all_numbers = values.str.fullmatch(NUMBER_OR_MISSING).all() and (values != "").any()
+            numeric = mode == "NUM" if mode else bool(all_numbers)
             found[str(name)] = Variable(str(name), label=rows["QLABEL"].max(), numeric=numeric)
         return {name: item for name, item in found.items() if name and name not in self.variables}
 
@@ -51,6 +53,7 @@ class Domain:
         if code not in self.variables:
             return {}
         counts = self.peek([code, name]).fillna("").value_counts().reset_index()
+        # Of the names of one code, the commonest comes last, and so stays in the dict.
         counts = counts.sort_values(["count", name], ascending=[True, False])
         tests = dict(zip(map(fold, counts[code]), counts[name], strict=True))
         return {test: tests[test] for test in sorted(tests) if test}
@@ -85,6 +88,7 @@ class Domain:
     def load(
         self, recorder: Recorder, names: Iterable[str], warn: Callable[[str], None]
     ) -> pd.DataFrame:
+        """These variables, with qualifiers merged in and each controlled term in one spelling."""
         wanted = set(names)
         qualifiers = sorted(name for name in wanted if name not in self.variables)
         if qualifiers:
@@ -112,7 +116,9 @@ class Domain:
         names = ["RDOMAIN", "IDVAR", "QNAM", "QLABEL", "QVAL"]
         frames = [pd.DataFrame(columns=names, dtype="str")]
         for dataset, source in self._supps.items():
-            needed = ["USUBJID", "QNAM", "QVAL", *["RDOMAIN"] * (dataset == "SUPPQUAL")]
+            needed = ["USUBJID", "QNAM", "QVAL"]
+            if dataset == "SUPPQUAL":
+                needed.append("RDOMAIN")
             if absent := [name for name in needed if name not in source.variables]:
                 raise MissingDataError(f"{dataset} has no variable {', '.join(absent)}.")
             rows = source.frame([name for name in names if name in source.variables])

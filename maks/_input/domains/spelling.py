@@ -18,6 +18,7 @@ def is_controlled(name: str, vat: Vat, domain: str) -> bool:
 
 
 def fold(term: str) -> str:
+    """A term as it is compared: in upper case, with single spaces."""
     return " ".join(term.upper().split())
 
 
@@ -50,6 +51,11 @@ def spellings(values: pd.Series, vat: Vat, domain: str) -> dict[str, str]:
     for key, written in variants.items():
         # The capitals of SDTM win, if the data have them at all.
         usual = min(written, key=lambda term: (term != key, -counts.get(term, 0), term))
-        best = standard.get(key, key if name.endswith("TESTCD") else usual)
+        if key in standard:
+            best = standard[key]
+        elif name.endswith("TESTCD"):
+            best = key
+        else:
+            best = usual
         changes |= {term: best for term in written if term != best}
     return dict(sorted(changes.items()))

@@ -10,7 +10,15 @@ import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
 from maks._input.domains.domain import Domain
-from maks._input.files import DefineItem, Hints, Source, find_datasets, frame_source, open_source
+from maks._input.files import (
+    DefineItem,
+    Hints,
+    Source,
+    find_datasets,
+    frame_source,
+    open_source,
+    read_define,
+)
 from maks._input.settings.defstudy import Settings, resolve_path
 from maks._input.vat.vat import Vat
 
@@ -23,7 +31,10 @@ class Store:
         readers: Mapping[str, Callable[..., Any]],
         frames: Mapping[str, pd.DataFrame] | None = None,
     ) -> None:
-        self._settings, self._vat, self._readers, self._frames = settings, vat, readers, frames
+        self._settings = settings
+        self._vat = vat
+        self._readers = readers
+        self._frames = frames
         self._hints = Hints(**settings.reading)
         self._sources: dict[str, Source] = {}
         self._domains: dict[str, Domain | None] = {}
@@ -43,8 +54,12 @@ class Store:
             if absent := [path for path in paths if not path.is_file()]:
                 place = self._settings.places[f"dataset.{name.lower()}"]
                 raise MaksError(f"{place}: the file {absent[0]} does not exist.")
+            # The named files replace the domain's own, whole (LB) or split (LBCH, LBHE).
             found = {n: p for n, p in found.items() if not re.fullmatch(rf"{name}\w{{0,2}}", n)}
-            found |= {name + str(n) * (len(paths) > 1): [p] for n, p in enumerate(paths, 1)}
+            if len(paths) == 1:
+                found[name] = paths
+            else:
+                found |= {f"{name}{number}": [path] for number, path in enumerate(paths, 1)}
         return found
 
     def codes(self) -> list[str]:
@@ -55,9 +70,8 @@ class Store:
     def files(self, code: str) -> list[Path]:
         """Every file that is, or may be, part of a domain. This reads none of them."""
         pattern = rf"(SUPP)?{re.escape(code)}\w{{0,2}}|SUPPQUAL"
-        return [
-            p for name, paths in self.datasets.items() if re.fullmatch(pattern, name) for p in paths
-        ]
+        names = [name for name in self.datasets if re.fullmatch(pattern, name)]
+        return [path for name in names for path in self.datasets[name]]
 
     def get(self, code: str) -> Domain | None:
         if code not in self._domains:
@@ -82,10 +96,10 @@ class Store:
     @functools.cached_property
     def define(self) -> tuple[Mapping[tuple[str, str], DefineItem], str]:
         """What define.xml says, or why it cannot be read: it only gives labels and order."""
-        from maks._input.files import read_define
-
+        if self.define_file is None:
+            return {}, ""
         try:
-            return (read_define(self.define_file) if self.define_file else {}), ""
+            return read_define(self.define_file), ""
         except MaksError as error:
             return {}, f"{error} Its labels and codelists are not used."
 

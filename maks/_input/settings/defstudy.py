@@ -15,6 +15,7 @@ from maks._input.settings.parameters import Parameters
 
 FILE_NAME = "DEFSTUDY.TXT"
 BUILT_IN_POPULATIONS = ("ALL", "ASSIGNED", "TREATED")
+READING_KEYS = ("encoding", "decimal", "date_order", "separator")
 STUDY_KEYS = {
     "data": "The folder of SDTM datasets.",
     "output": "The folder for outputs; by default `output`.",
@@ -27,8 +28,8 @@ STUDY_KEYS = {
     "separator": "What separates the fields of CSV data, where it cannot be told.",
 }
 _PATHS = ("data", "output", "studyvat", "plugin", "translations")
-_READING = ("encoding", "decimal", "date_order", "separator")
-_QUOTED = re.compile(r'"([^"]*)"|\'([^\']*)\'|[“„]([^“”]*)[“”]')
+_FILE_PARAMETERS = ("windows", "criteria")
+_QUOTED = re.compile(r'"[^"]*"|\'[^\']*\'|[“„][^“”]*[“”]')
 
 
 class Setting(NamedTuple):
@@ -65,7 +66,8 @@ def find_defstudy(start: Path, *, upwards: bool) -> Path:
         return start
     if not start.is_dir():
         raise MaksError(f"The study {start} does not exist. Name its folder or its {FILE_NAME}.")
-    if found := nearest_defstudy(start) if upwards else _defstudy_in(start):
+    found = nearest_defstudy(start) if upwards else _defstudy_in(start)
+    if found:
         return found
     above = " or any folder above it" if upwards else ""
     raise MaksError(
@@ -75,7 +77,10 @@ def find_defstudy(start: Path, *, upwards: bool) -> Path:
 
 
 def nearest_defstudy(start: Path) -> Path | None:
-    return next(filter(None, map(_defstudy_in, (start, *start.parents))), None)
+    for folder in (start, *start.parents):
+        if found := _defstudy_in(folder):
+            return found
+    return None
 
 
 def _defstudy_in(folder: Path) -> Path | None:
@@ -89,7 +94,8 @@ def _defstudy_in(folder: Path) -> Path | None:
 def parse_defstudy(text: str, name: str = FILE_NAME) -> list[Setting]:
     settings: dict[str, Setting] = {}
     for number, line in enumerate(text.split("\n"), 1):
-        line, place = line.strip(), f"{name}, line {number}"
+        line = line.strip()
+        place = f"{name}, line {number}"
         if not line or line.startswith("#"):
             continue
         key, equals, value = (part.strip() for part in line.partition("="))
@@ -98,26 +104,22 @@ def parse_defstudy(text: str, name: str = FILE_NAME) -> list[Setting]:
         key = key.lower()
         if key in settings:
             raise MaksError(f'{place}: "{key}" is already set in {settings[key].place}. Keep one.')
-        quoted = _QUOTED.fullmatch(value)
-        settings[key] = Setting(key, quoted[quoted.lastindex or 0] if quoted else value, place)
+        settings[key] = Setting(key, _unquoted(value), place)
     return list(settings.values())
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1] if _QUOTED.fullmatch(value) else value
 
 
 def load_settings(file: Path | None, given: Mapping[str, Any], folder: Path) -> Settings:
     """The file's settings under those `given` in Python, whose paths start from `folder`."""
     written = parse_defstudy(read_text(file), file.name) if file else []
     home = file.parent if file else folder
-    settings = {setting.key: setting for setting in written}
-    for key, value in given.items():
-        if value is not None:
-            is_path = key in (*_PATHS, "windows", "criteria") and isinstance(
-                value, str | os.PathLike
-            )
-            value = folder / value if is_path else value
-            settings[key.lower()] = Setting(key.lower(), value, "maks.Study")
+    settings = {setting.key: setting for setting in [*written, *_from_python(given, folder)]}
     for setting in settings.values():
         _check_key(setting)
-    settings = {k: s for k, s in settings.items() if not isinstance(s.value, str) or s.value}
+    settings = {key: setting for key, setting in settings.items() if not _is_blank(setting.value)}
     for setting in settings.values():
         _check_value(setting)
     paths = {key: resolve_path(home, settings[key].value) for key in _PATHS if key in settings}
@@ -132,22 +134,47 @@ def load_settings(file: Path | None, given: Mapping[str, Any], folder: Path) -> 
         studyvat=paths.get("studyvat") or (_usual_studyvat(home) if file else None),
         plugin=paths.get("plugin"),
         translations=paths.get("translations"),
-        reading={key: str(settings[key].value) for key in _READING if key in settings},
+        reading={key: str(settings[key].value) for key in READING_KEYS if key in settings},
         defaults={k: s.value for k, s in settings.items() if k in specs_of(Parameters)},
         places={key: setting.place for key, setting in settings.items()},
-        populations={k[4:].upper(): s for k, s in settings.items() if k.startswith("pop.")},
+        populations=_with_prefix(settings, "pop."),
         datasets={
-            key[8:].upper(): tuple(name.strip() for name in re.split("[,;]", setting.value))
-            for key, setting in settings.items()
-            if key.startswith("dataset.")
+            domain: tuple(name.strip() for name in re.split("[,;]", setting.value))
+            for domain, setting in _with_prefix(settings, "dataset.").items()
         },
     )
+
+
+def _from_python(given: Mapping[str, Any], folder: Path) -> list[Setting]:
+    settings = []
+    for key, value in given.items():
+        if value is None:
+            continue
+        if key in (*_PATHS, *_FILE_PARAMETERS) and isinstance(value, str | os.PathLike):
+            value = folder / value
+        settings.append(Setting(key.lower(), value, "maks.Study"))
+    return settings
+
+
+def _is_blank(value: Any) -> bool:
+    return isinstance(value, str) and not value
+
+
+def _with_prefix(settings: Mapping[str, Setting], prefix: str) -> dict[str, Setting]:
+    """The settings such as pop.safety, by the rest of their key in upper case: SAFETY."""
+    return {
+        key.removeprefix(prefix).upper(): setting
+        for key, setting in settings.items()
+        if key.startswith(prefix)
+    }
 
 
 def resolve_path(folder: Path, written: str | os.PathLike[str]) -> Path:
     """A path as written on any system: with backslashes, and in any letter case."""
     text = os.fspath(written)
-    path = folder / os.path.expanduser(text.replace("\\", "/") if os.sep == "/" else text)  # noqa: PTH111
+    with_slashes = text.replace("\\", "/") if os.sep == "/" else text
+    # Path.expanduser would raise for "~name" if there is no such user.
+    path = folder / os.path.expanduser(with_slashes)  # noqa: PTH111
     try:
         if path.exists():
             return path
@@ -183,7 +210,8 @@ def _usual_studyvat(folder: Path) -> Path | None:
 
 
 def _check_key(setting: Setting) -> None:
-    key, known = setting.key, [*STUDY_KEYS, *specs_of(Parameters)]
+    key = setting.key
+    known = [*STUDY_KEYS, *specs_of(Parameters)]
     if key in known or re.fullmatch(r"(pop|dataset)\.[a-z_]\w*", key):
         return
     if key == "tabnum":
@@ -196,8 +224,10 @@ def _check_key(setting: Setting) -> None:
 
 def _check_value(setting: Setting) -> None:
     key, value, place = setting
-    if key.startswith("pop.") and key[4:].upper() in BUILT_IN_POPULATIONS:
-        raise MaksError(f"{place}: {key[4:].upper()} is a built-in population. Use another name.")
+    if key.startswith("pop."):
+        name = key.removeprefix("pop.").upper()
+        if name in BUILT_IN_POPULATIONS:
+            raise MaksError(f"{place}: {name} is a built-in population. Use another name.")
     if spec := specs_of(Parameters).get(key):
         try:
             spec.convert(value)

@@ -51,12 +51,11 @@ class OptionSpec(NamedTuple):
     @property
     def default_text(self) -> str:
         """The default as a user would write it; empty if there is none."""
-        values = self.default if isinstance(self.default, tuple) else (self.default,)
         if self.kind == "bool":
             return "yes" if self.default else "no"
-        return ("; " if self.kind == "phrases" else " ").join(
-            _text(v) for v in values if v is not None
-        )
+        values = self.default if isinstance(self.default, tuple) else (self.default,)
+        separator = "; " if self.kind == "phrases" else " "
+        return separator.join(_text(value) for value in values if value is not None)
 
     def convert(self, value: Any) -> Any:
         """The value in the option's type, from Python's types or from text."""
@@ -74,8 +73,9 @@ class Options:
 
     def __init__(self, **values: Any) -> None:
         specs = specs_of(type(self))
-        for name in values.keys() - specs.keys():
-            raise MaksError(f'There is no option "{name}".{did_you_mean(name, specs)}')
+        for name in values:
+            if name not in specs:
+                raise MaksError(f'There is no option "{name}".{did_you_mean(name, specs)}')
         for name, spec in specs.items():
             given = values.get(name)
             self.__dict__[name] = spec.default if given is None else spec.convert(given)
@@ -101,10 +101,13 @@ def _declared_in(options: type[Options]) -> dict[str, OptionSpec]:
     specs = {}
     for name, hint in typing.get_type_hints(options, include_extras=True).items():
         declared = getattr(options, name, None)
-        default, help = declared if isinstance(declared, _Declared) else (declared, "")
+        if not isinstance(declared, _Declared):
+            declared = _Declared(default=declared, help="")
         kind, choices = _kind(hint, f"{options.__name__}.{name}")
-        spec = OptionSpec(name, kind, default, help, choices)
-        specs[name] = spec if default is None else spec._replace(default=spec.convert(default))
+        spec = OptionSpec(name, kind, declared.default, declared.help, choices)
+        if spec.default is not None:
+            spec = spec._replace(default=spec.convert(spec.default))
+        specs[name] = spec
     return specs
 
 
@@ -123,6 +126,7 @@ def domains_named(values: Mapping[str, Any], specs: Mapping[str, OptionSpec]) ->
 
 
 def _kind(hint: Any, name: str) -> tuple[str, tuple[str, ...]]:
+    """The kind of option that a type annotation stands for, and its choices if it has any."""
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin in (typing.Union, types.UnionType) and arguments[1:] == (type(None),):
         return _kind(arguments[0], name)
@@ -130,8 +134,10 @@ def _kind(hint: Any, name: str) -> tuple[str, tuple[str, ...]]:
         return arguments[1], ()
     if origin is Literal:
         return "choice", arguments
-    if hint in (str, bool, int, float):
-        return ("text" if hint is str else hint.__name__), ()
+    if hint is str:
+        return "text", ()
+    if hint in (bool, int, float):
+        return hint.__name__, ()
     if origin in (tuple, list) and arguments[0] in (str, float):
         return ("words" if arguments[0] is str else "numbers"), ()
     raise MaksError(
@@ -169,7 +175,8 @@ def _float(value: Any) -> float:
 
 
 def _int(value: Any) -> int:
-    if not (number := _float(value)).is_integer():
+    number = _float(value)
+    if not number.is_integer():
         raise ValueError("Give a whole number.")
     return int(number)
 
@@ -187,11 +194,14 @@ def _split(value: Any, separators: str) -> tuple[str, ...]:
         value = re.split(separators, _text(value))
     elif isinstance(value, set | frozenset):
         value = sorted(value)
-    return tuple(dict.fromkeys(filter(None, map(_text, value))))
+    texts = [_text(item) for item in value]
+    return tuple(dict.fromkeys(text for text in texts if text))
 
 
 def _words(value: Any) -> tuple[str, ...]:
-    return _split(" ".join(_split(value, "\n")), r"[\s,;]+")
+    # An item of a list may hold several words, too.
+    text = " ".join(_split(value, "\n"))
+    return _split(text, r"[\s,;]+")
 
 
 def _names(value: Any) -> tuple[str, ...]:
@@ -202,7 +212,8 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 def _name(value: Any) -> str:
-    if len(names := _names(value)) > 1:
+    names = _names(value)
+    if len(names) > 1:
         raise ValueError("Give one variable.")
     return names[0] if names else ""
 
@@ -213,8 +224,10 @@ def _numbers(value: Any) -> tuple[float, ...]:
     text = _text(value)
     if re.fullmatch(r"\d+,\d+", text):
         raise ValueError("That could be one number or two. Write a point, or put a space between.")
+    # In "1,2,3" the commas separate. In "1,5 2,5" they mark decimals.
     commas_separate = re.fullmatch(r"[\d.]+(,[\d.]+)+", text)
-    return tuple(map(_float, filter(None, re.split("," if commas_separate else r",?[\s;]+", text))))
+    words = re.split("," if commas_separate else r",?[\s;]+", text)
+    return tuple(_float(word) for word in words if word)
 
 
 def _file(value: Any) -> Any:

@@ -16,7 +16,8 @@ from maks._input.settings.options import (
     option,
 )
 
-_TITLE, _FOOTNOTE = "A further title line.", "A footnote, after those of the report."
+_TITLE = "A further title line."
+_FOOTNOTE = "A footnote, after those of the report."
 LONGEST_TABNUM = 60
 
 
@@ -101,8 +102,7 @@ def table_number(given: Any) -> str:
     if given is None or (isinstance(given, str) and not given.strip()):
         raise MaksError('tabnum is required: the output\'s number, such as tabnum="14.3.1".')
     text = str(given).strip()
-    plain = isinstance(given, str | numbers.Real) and not isinstance(given, bool) and given == given
-    if not (plain and re.fullmatch(r"[^\W_]+([._ -][^\W_]+)*\.?", text)):
+    if not (_is_text_or_number(given) and re.fullmatch(r"[^\W_]+([._ -][^\W_]+)*\.?", text)):
         raise MaksError(
             f'tabnum is "{text[:LONGEST_TABNUM]}". Use letters and digits, with single dots or '
             'hyphens between them, as in "14.3.1".'
@@ -110,6 +110,12 @@ def table_number(given: Any) -> str:
     if len(text) > LONGEST_TABNUM:
         raise MaksError(f"tabnum is longer than {LONGEST_TABNUM} characters. Shorten it.")
     return text
+
+
+def _is_text_or_number(value: Any) -> bool:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        return False
+    return value == value  # NaN, an empty cell of a DataFrame, does not equal itself
 
 
 def file_stem(kind: str, tabnum: str, report: str) -> str:

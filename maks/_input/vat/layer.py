@@ -11,10 +11,10 @@ from maks._core.errors import MaksError, did_you_mean
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import REMARKS, read_sheet
 
-COLUMNS = (
-    *("vname", "domain", "vmode", "tlabel", "tformat"),
-    *("twidth", "tstats", "orvalue", "torder", "tvalue"),
-)
+_ATTRIBUTE_COLUMNS = ("vmode", "tlabel", "tformat", "twidth", "tstats")
+_LEVEL_COLUMNS = ("orvalue", "torder", "tvalue")
+COLUMNS = ("vname", "domain", *_ATTRIBUTE_COLUMNS, *_LEVEL_COLUMNS)
+_NOT_SET = ("", ".")
 MODES = ("NUM", "CAT", "TEXT", "DATE")
 STAT_LETTERS = "nxsmqruecg"
 
@@ -64,7 +64,8 @@ def layer_from_rows(rows: Iterable[Mapping[str, Any]], owner: str) -> Layer:
     placed = []
     for number, row in enumerate(rows, 1):
         cells = {str(k).lower(): "" if v is None else str(v).strip() for k, v in row.items()}
-        _check_columns(cells, place := f"{owner}, VAT row {number}")
+        place = f"{owner}, VAT row {number}"
+        _check_columns(cells, place)
         placed.append((place, cells))
     return build_layer(placed)
 
@@ -79,30 +80,37 @@ def build_layer(rows: Iterable[tuple[str, Mapping[str, str]]]) -> Layer:
             raise MaksError(f"{place}: vname is empty. Name the variable on each of its rows.")
         domain = (row.get("domain", "").upper() or prefix).removeprefix("SUPP")
         entry = layer.setdefault((domain, name), Entry({}, {}))
-        for column in ("vmode", "tlabel", "tformat", "twidth", "tstats"):
-            if (written := row.get(column, "")) not in ("", "."):
-                value = _checked(column, written, place)
-                if entry.cells.setdefault(column, value) != value:
-                    raise MaksError(
-                        f'{place}: {name} has the {column} "{written}" here, but '
-                        f'"{entry.cells[column]}" above. Keep one.'
-                    )
+        _add_attributes(entry, row, name, place)
         _add_level(entry, row, name, place)
     return layer
 
 
+def _add_attributes(entry: Entry, row: Mapping[str, str], name: str, place: str) -> None:
+    for column in _ATTRIBUTE_COLUMNS:
+        written = row.get(column, "")
+        if written in _NOT_SET:
+            continue
+        value = _checked(column, written, place)
+        above = entry.cells.setdefault(column, value)
+        if above != value:
+            raise MaksError(
+                f'{place}: {name} has the {column} "{written}" here, but "{above}" above. Keep one.'
+            )
+
+
 def _add_level(entry: Entry, row: Mapping[str, str], name: str, place: str) -> None:
-    value, order, shown = (row.get(column, "") for column in ("orvalue", "torder", "tvalue"))
+    value, order, shown = (row.get(column, "") for column in _LEVEL_COLUMNS)
     if not value:
         if shown:
             raise MaksError(
                 f'{place}: tvalue "{shown}" has no orvalue. Give the value in the data.'
             )
         return
-    if order not in ("", ".") and not re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]+)?", order):
+    if order not in _NOT_SET and not re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]+)?", order):
         raise MaksError(f'{place}: torder "{order}" is not a number.')
-    level = Level(value, None if order in ("", ".") else float(order.replace(",", ".")), shown)
-    if entry.levels.setdefault(value.upper(), level)[1:] != level[1:]:
+    level = Level(value, None if order in _NOT_SET else float(order.replace(",", ".")), shown)
+    above = entry.levels.setdefault(value.upper(), level)
+    if (above.order, above.shown) != (level.order, level.shown):
         raise MaksError(f'{place}: {name} lists the value "{value}" twice. Keep one row.')
 
 

@@ -8,7 +8,9 @@ import attrs
 
 from maks._input.vat.layer import Entry, Layer, globvat
 
+# A subject's characteristic may be in DM or in SC, so each shares the other's rows.
 _SUBJECT_LEVEL = {"DM": "SC", "SC": "DM"}
+_UNRANKED = (math.inf, 0.0)
 
 
 @attrs.frozen
@@ -36,10 +38,12 @@ class Attributes:
     def sort(self, values: Iterable[str]) -> list[str]:
         """Listed values first, then the others in natural order, then a missing one."""
         places = {value.upper(): place for place, value in enumerate(self.values)}
-        return sorted(
-            set(values),
-            key=lambda v: (v in ("", "_MISSING_"), places.get(v.upper(), math.inf), natural(v), v),
-        )
+
+        def key(value: str) -> tuple[object, ...]:
+            is_missing = value in ("", "_MISSING_")
+            return is_missing, places.get(value.upper(), math.inf), natural(value), value
+
+        return sorted(set(values), key=key)
 
     def over(self, label: str = "", values: Sequence[tuple[str, str]] = ()) -> "Attributes":
         """These attributes, with their gaps filled by a lower layer's label and worded values."""
@@ -79,22 +83,25 @@ class Vat:
 
     def standard_wordings(self, name: str, domain: str) -> dict[str, str]:
         """The same, by the term's wording in upper case."""
-        levels = [v for e in _entries(self._standard, name, domain) for v in e.levels.values()]
+        entries = _entries(self._standard, name, domain)
+        levels = [level for entry in entries for level in entry.levels.values()]
         return {level.shown.upper(): level.value for level in reversed(levels) if level.shown}
 
     def _resolve(self, name: str, domain: str) -> Attributes:
         entries = _entries(self.layers, name, domain)
         cells = _cells(entries)
-        ranks: dict[str, tuple[float, int]] = {}
+        # Values that a higher layer orders come before those that only a lower one does.
+        ranks: dict[str, tuple[int, float]] = {}
         spelt: dict[str, str] = {}
         shown: dict[str, str] = {}
-        for height, entry in enumerate(entries):
+        for depth, entry in enumerate(entries):
             for key, level in entry.levels.items():
                 spelt[key] = level.value
                 if level.order is not None:
-                    ranks.setdefault(key, (level.order, height))
+                    ranks.setdefault(key, (depth, level.order))
                 if level.shown:
                     shown.setdefault(key, level.shown)
+        in_order = sorted(spelt, key=lambda key: ranks.get(key, _UNRANKED))
         own = [key for entry in _entries([self.study], name, domain) for key in entry.levels]
         numeric_format = re.fullmatch(r"(?i)f?\d+(?:\.(\d?))?", cells.get("tformat", ""))
         return Attributes(
@@ -104,7 +111,7 @@ class Vat:
             decimals=int(numeric_format[1] or 0) if numeric_format else None,
             width=int(cells["twidth"]) if "twidth" in cells else None,
             stats=cells.get("tstats", ""),
-            values=tuple(spelt[k] for k in sorted(spelt, key=lambda k: _rank(ranks.get(k)))),
+            values=tuple(spelt[key] for key in in_order),
             shown=shown,
             ordered=bool(spelt),
             expected=tuple(spelt[key] for key in dict.fromkeys(own)),
@@ -119,12 +126,8 @@ def natural(text: str) -> tuple[tuple[float, str], ...]:
     return tuple((float(digits), "") if digits else (math.inf, words) for digits, words in parts)
 
 
-def _rank(rank: tuple[float, int] | None) -> tuple[float, float]:
-    """Values that a higher layer orders come before those that only a lower one does."""
-    return (math.inf, 0) if rank is None else (rank[1], rank[0])
-
-
 def _entries(layers: Iterable[Layer], name: str, domain: str) -> list[Entry]:
+    """What the layers say of a variable. An earlier entry overrides a later one."""
     domains = dict.fromkeys([domain, _SUBJECT_LEVEL.get(domain, domain), ""])
     return [layer[d, name] for layer in layers for d in domains if (d, name) in layer]
 
