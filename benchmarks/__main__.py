@@ -45,11 +45,12 @@ def main() -> int:
         bench = Bench(args.sdtm.absolute(), args.adam.absolute(), work, args.repeat)
         for name in args.only:
             for figure in MEASURES[name](bench):
-                print(
-                    f"| {' | '.join(figure[:-1])} | {'yes' if figure.met else 'no'} |", flush=True
-                )
-                missed += not figure.met
-    return int(missed > 0)
+                met = "yes" if figure.met else "no"
+                cells = [*figure[:-1], met]
+                print(f"| {' | '.join(cells)} |", flush=True)
+                if not figure.met:
+                    missed += 1
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

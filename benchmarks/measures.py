@@ -100,7 +100,8 @@ def delivery(bench: Bench) -> Iterator[Figure]:
     )
     yield _faster("The pilot's starter plan, nothing changed", again, "its first run", first, 10)
     yield _faster("That plan, 10× the subjects, `--jobs 2`", two, "`--jobs 1`", one, 1.5)
-    against, result = f"the pilot's size: {first:.2f} s", f"{one / first:.1f}× the time"
+    against = f"the pilot's size: {first:.2f} s"
+    result = f"{one / first:.1f}× the time"
     yield Figure(
         "That plan, 10× the subjects", f"{one:.2f} s", against, result, "11×", one <= 11 * first
     )

@@ -35,8 +35,11 @@ def python_script(example: Example) -> str:
         lines = "".join(f"    {argument},\n" for argument in _arguments(example))
         call = f"maks.{example.report.name}(\n{lines})"
     values = example.given.values()
-    imports = "import maks" + "\nimport pandas as pd" * any(map(_is_frame, values))
-    return "\n\n".join([imports, *filter(None, map(_definition, values)), call])
+    imports = "import maks"
+    if any(_is_frame(value) for value in values):
+        imports += "\nimport pandas as pd"
+    definitions = [_definition(value) for value in values]
+    return "\n\n".join([imports, *filter(None, definitions), call])
 
 
 def command_line(example: Example) -> str:
@@ -49,8 +52,10 @@ def command_line(example: Example) -> str:
         flag = "--" + name.replace("_", "-")
         text = f"{name}.csv" if f"{name}.csv" in tables else _text(example, name, value)
         # Standing alone, a value with a leading hyphen would be taken for an option.
-        pieces = [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-        words += [piece if piece == flag else _quoted(name, piece) for piece in pieces]
+        if text.startswith("-"):
+            words.append(_quoted(name, f"{flag}={text}"))
+        else:
+            words += [flag, _quoted(name, text)]
     return " ".join(words)
 
 

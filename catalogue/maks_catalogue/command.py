@@ -59,7 +59,8 @@ def _build(folder: Path, only: Sequence[str], jobs: int) -> list[str]:
     check_free(folder, TOP_FILES)
     print(f"Running {len(examples)} examples on the demo study.", flush=True)
     with tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True) as scratch:
-        study, site = demo_study(Path(scratch, "study")), Path(scratch, "site")
+        study = demo_study(Path(scratch, "study"))
+        site = Path(scratch, "site")
         made = {}
         for one in make_all(examples, study, site / EXAMPLES, jobs):
             made[one.name] = one

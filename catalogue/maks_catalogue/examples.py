@@ -12,6 +12,7 @@ from maks._host.plugins import Registry
 from maks._host.report import Report
 
 ANY_DOMAIN = "ANY"
+_LONGEST_VALUE_IN_CAPTION = 20
 
 # In the order of a study report: each domain's name, and the ICH E3 section of its tables and
 # figures and of its listings.
@@ -70,18 +71,22 @@ def domain_label(domain: str) -> str:
 
 
 def domain_order(domain: str) -> tuple[int, str]:
-    return list(_DOMAINS).index(domain) if domain in _DOMAINS else len(_DOMAINS), domain
+    """The known domains in the order of a study report, then the others by name."""
+    place = list(_DOMAINS).index(domain) if domain in _DOMAINS else len(_DOMAINS)
+    return place, domain
 
 
 def all_examples(registry: Registry) -> list[Example]:
     """Each report's minimal call, the calls that it declares, and those of examples.toml."""
     further = tomllib.loads(files(__package__).joinpath("examples.toml").read_text("utf-8"))
-    examples, taken = [], Counter[str]()
+    examples = []
+    taken: Counter[str] = Counter()
     for report in _in_order(registry):
         domain = _domain(report, registry)
-        section = _DOMAINS.get(domain, _DOMAINS[ANY_DOMAIN])[2 if report.kind == "listing" else 1]
+        _, table_section, listing_section = _DOMAINS.get(domain, _DOMAINS[ANY_DOMAIN])
+        section = listing_section if report.kind == "listing" else table_section
         calls: list[tuple[str, Any]] = [("With the defaults", {})]
-        calls += [(_about(call), call) for call in report.examples]
+        calls += [(_caption(call), call) for call in report.examples]
         calls += [(row["about"], row["call"]) for row in further.get(report.name, ())]
         for place, (about, call) in enumerate(calls, 1):
             taken[section] += 1
@@ -116,7 +121,7 @@ def _domain(report: Report, registry: Registry) -> str:
     return report.needs[0].partition(".")[0] if report.needs else ANY_DOMAIN
 
 
-def _about(call: Any) -> str:
+def _caption(call: Any) -> str:
     """A declared example has no caption, so one is made from what it sets."""
     given = call.items() if isinstance(call, Mapping) else ()
     phrases = dict.fromkeys(_phrase(str(name), value) for name, value in given if name != "tabnum")
@@ -127,6 +132,10 @@ def _about(call: Any) -> str:
 def _phrase(name: str, value: Any) -> str:
     if value is False:
         return f"no {name}"
-    plain = isinstance(value, str | int | float) and value is not True
-    otherwise = name.replace("_", " ") + (f" {value}" if plain and len(str(value)) <= 20 else "")
-    return _PHRASES[name].format(value) if name in _PHRASES else otherwise
+    if name in _PHRASES:
+        return _PHRASES[name].format(value)
+    words = name.replace("_", " ")
+    is_plain = isinstance(value, str | int | float) and value is not True
+    if is_plain and len(str(value)) <= _LONGEST_VALUE_IN_CAPTION:
+        return f"{words} {value}"
+    return words

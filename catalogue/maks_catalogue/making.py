@@ -86,7 +86,8 @@ def make_all(examples: Sequence[Example], study: Path, folder: Path, jobs: int) 
 
 
 def make(example: Example, workspace: Workspace, folder: Path) -> Made:
-    made, folder = Made(example.name), folder / example.name
+    made = Made(example.name)
+    folder = folder / example.name
     if not isinstance(example.given, Mapping):
         made.problems.append("A report's examples must be a list with a dict for each call.")
         return made
@@ -163,9 +164,10 @@ def _write_pages(
             workspace.registry.writers[ending](document, file)
         downloads[_FORMATS.get(ending, ending.upper())] = path.name
     if not shell:
-        made.title, made.warnings = ": ".join(product.display.titles), list(product.warnings)
+        made.title = ": ".join(product.display.titles)
+        made.warnings = list(product.warnings)
         downloads["Results (CSV)"] = f"{request.stem}.results.csv"
         write_results(product.results, folder / downloads["Results (CSV)"])
-    prefix, most = ("shell", 1) if shell else ("page", _PAGES_SHOWN)
-    pictures = draw_pages(folder / downloads["PDF"], prefix, most)
+    pdf = folder / downloads["PDF"]
+    pictures = draw_pages(pdf, "shell", 1) if shell else draw_pages(pdf, "page", _PAGES_SHOWN)
     return Pages(len(document.pages), pictures, downloads)

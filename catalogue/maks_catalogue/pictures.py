@@ -10,6 +10,7 @@ _PAGE_SCALE = 2.0
 _THUMBNAIL_WIDTH = 560
 _THUMBNAIL_EDGE = 40
 _COLOURS = 64
+# Each of the 256 levels of grey, rounded to one of 16.
 _GREYS = [round(level / 17) * 17 for level in range(256)]
 THUMBNAIL = "thumbnail.png"
 
@@ -35,7 +36,8 @@ def draw_thumbnail(page: Path) -> None:
     """Write a small copy of a page's picture beside it, with little of its margins."""
     with Image.open(page) as file:
         image = file.convert("RGB")
-    image = ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), _THUMBNAIL_EDGE, "white")
+    printed_area = ImageOps.invert(image).getbbox()
+    image = ImageOps.expand(image.crop(printed_area), _THUMBNAIL_EDGE, "white")
     size = _THUMBNAIL_WIDTH, round(image.height * _THUMBNAIL_WIDTH / image.width)
     _save(image.resize(size, Image.Resampling.LANCZOS), page.with_name(THUMBNAIL))
 

@@ -10,7 +10,7 @@ import textwrap
 
 from maks._cli.studies import add_study_option, open_study
 from maks._tools.check.study import SEVERITIES, Finding, check_study
-from maks._tools.delivery.servable import Trial, servable
+from maks._tools.delivery.trials import Trial, try_all_reports
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,23 +20,27 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     workspace = open_study(args.study)
-    findings, trials = check_study(workspace), servable(workspace)
+    findings = check_study(workspace)
+    trials = try_all_reports(workspace)
     if args.json:
-        reports = {name: trial.problem or "ok" for name, trial in trials.items()}
-        print(
-            json.dumps({"findings": [f._asdict() for f in findings], "reports": reports}, indent=2)
-        )
+        content = {
+            "findings": [finding._asdict() for finding in findings],
+            "reports": {name: trial.problem or "ok" for name, trial in trials.items()},
+        }
+        print(json.dumps(content, indent=2))
     else:
         _print_findings(findings)
         _print_reports(trials)
-    return int(any(finding.severity != "note" for finding in findings))
+    return 0 if all(finding.severity == "note" for finding in findings) else 1
 
 
 def _print_findings(findings: list[Finding]) -> None:
     for severity, heading in SEVERITIES.items():
         if found := [finding for finding in findings if finding.severity == severity]:
             print(f"{heading} ({len(found)})")
-            print(*(f"  {finding.domain:<3} {finding.message}" for finding in found), "", sep="\n")
+            for finding in found:
+                print(f"  {finding.domain:<3} {finding.message}")
+            print()
     if not findings:
         print("Nothing found that would affect the tables.\n")
 

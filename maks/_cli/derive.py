@@ -33,8 +33,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     workspace = open_study(args.study)
-    code = args.domain.upper()
-    code = "DM" if code == "ADSL" else code.removeprefix("AD") if len(code) == 4 else code
+    code = _domain_code(args.domain)
     name = dataset_name(code)
     path: Path = args.file or workspace.settings.output / f"{name.lower()}.{args.format}"
     inputs = {file.resolve() for files in workspace.store.datasets.values() for file in files}
@@ -47,3 +46,11 @@ def run(args: argparse.Namespace) -> int:
         warn(message)
     print(path)
     return 0
+
+
+def _domain_code(written: str) -> str:
+    """The SDTM domain, for its own name or that of its analysis dataset: LB for ADLB."""
+    name = written.upper()
+    if name == "ADSL":
+        return "DM"
+    return name.removeprefix("AD") if len(name) == 4 else name

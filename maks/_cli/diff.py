@@ -10,7 +10,8 @@ from maks._core.sheets import write_csv
 from maks._tools.delivery.differences import Difference, delivery_folder, differences
 from maks._tools.delivery.differences_page import differences_html, extent, tally
 
-_COLUMNS = ("output", "cell", "variable", "level", "stat", "old", "new", "change")
+_CELL_COLUMNS = ("variable", "level", "stat", "old", "new", "change")
+_COLUMNS = ("output", "cell", *_CELL_COLUMNS)
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,8 @@ def run(args: argparse.Namespace) -> int:
     page: Path = args.output or new / "diff.html"
     if page.suffix.lower() not in (".html", ".htm"):
         raise MaksError(f"--output is {page}. Give a file name that ends in .html.")
-    found, table = differences(old, new), page.with_suffix(".cells.csv")
+    found = differences(old, new)
+    table = page.with_suffix(".cells.csv")
     with writing_together() as batch:
         batch.part(page).write_text(differences_html(old, new, found), "utf-8", newline="\n")
         with batch.part(table).open("w", encoding="utf-8", newline="") as file:
@@ -45,5 +47,5 @@ def run(args: argparse.Namespace) -> int:
 def _rows(found: Sequence[Difference]) -> Iterator[list[object]]:
     for difference in found:
         for row in difference.cells.to_dict("records"):
-            groups = "; ".join(f"{key}={value}" for key, value in list(row.items())[:-6])
-            yield [difference.stem, groups, *(row[name] for name in _COLUMNS[2:])]
+            groups = [f"{key}={value}" for key, value in row.items() if key not in _CELL_COLUMNS]
+            yield [difference.stem, "; ".join(groups), *(row[name] for name in _CELL_COLUMNS)]

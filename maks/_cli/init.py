@@ -5,10 +5,8 @@ from pathlib import Path
 
 from maks._cli import warn
 from maks._core.errors import some
-from maks._input.settings.defstudy import STUDY_KEYS
+from maks._input.settings.defstudy import READING_KEYS, STUDY_KEYS
 from maks._tools.delivery.starter import start_study
-
-_READING = ("encoding", "decimal", "date_order", "separator")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +22,12 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="Replace existing files; each is kept as NAME.bak."
     )
-    for key in _READING:
+    for key in READING_KEYS:
         parser.add_argument(f"--{key.replace('_', '-')}", help=STUDY_KEYS[key])
 
 
 def run(args: argparse.Namespace) -> int:
-    reading = {key: getattr(args, key) for key in _READING if getattr(args, key)}
+    reading = {key: getattr(args, key) for key in READING_KEYS if getattr(args, key)}
     starter = start_study(args.data, args.folder, force=args.force, reading=reading)
     faults: dict[str, list[str]] = {}
     for name, trial in starter.left_out.items():

@@ -48,10 +48,14 @@ def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def study_and_plan(args: argparse.Namespace) -> tuple[Workspace, Path | None]:
+    """PLAN may be a plan or a study's folder. Without --study, a plan belongs to the nearest."""
     study, plan = args.study, args.plan
     if plan and plan.is_dir():
-        study, plan = study or plan, None
-    workspace = open_study(study or (plan and nearest_defstudy(plan.resolve().parent)))
+        study = study or plan
+        plan = None
+    if plan and not study:
+        study = nearest_defstudy(plan.resolve().parent)
+    workspace = open_study(study)
     home = workspace.settings.folder
     if plan and args.study and not plan.exists() and (home / plan).is_file():
         plan = home / plan
@@ -83,15 +87,20 @@ def run_plan(workspace: Workspace, plan: Path, choices: Choices, *, warnings: bo
         summary = deliver(workspace, plan, choices, progress)
     finally:
         progress.end()
-    _tell(summary, warnings)
+    if warnings:
+        _print_new_warnings(summary)
+    _print_summary(summary)
     return 1 if summary.failed or summary.problems else 0
 
 
-def _tell(summary: Summary, warnings: bool) -> None:
-    new = set(summary.built if warnings else ())
+def _print_new_warnings(summary: Summary) -> None:
+    built = set(summary.built)
     for message, stems in summary.warnings.items():
-        if new.intersection(stems):
+        if built.intersection(stems):
             warn(f"{some(stems, 2)}: {message}")
+
+
+def _print_summary(summary: Summary) -> None:
     for stem, error in summary.failed.items():
         print(f"failed: {stem}, {error}", file=sys.stderr)
     for problem in summary.problems:

@@ -4,7 +4,7 @@ import argparse
 
 from maks._cli.run import add_plan_arguments, study_and_plan
 from maks._core.errors import MaksError
-from maks._tools.delivery.deliver import combined_names
+from maks._tools.delivery.deliver import book_names, index_name
 from maks._tools.delivery.folder import OutputFolder
 from maks._tools.delivery.status import output_states
 
@@ -15,7 +15,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     workspace, plan = study_and_plan(args)
-    states, folder = output_states(workspace, plan), OutputFolder(workspace.settings.output)
+    states = output_states(workspace, plan)
+    folder = OutputFolder(workspace.settings.output)
     if not args.plan and not any(state.planned and state.files for state in states):
         # A starter plan that was never run says nothing against the outputs of direct calls.
         states = [state for state in states if not state.planned] or states
@@ -23,8 +24,9 @@ def run(args: argparse.Namespace) -> int:
         raise MaksError(f"There are no outputs in {folder.path}. `maks run` makes them.")
     findings = [f"{s.state}: {s.stem}: {'; '.join(s.reasons)}" for s in states if s.reasons]
     current = len(states) - len(findings)
-    books = [name for shells in (False, True) for name in combined_names(shells)[0]]
-    for record in [*books, "index.html", "shells.html", *folder.records("*.program")]:
+    books = [*book_names(shells=False), *book_names(shells=True)]
+    indexes = [index_name(shells=False), index_name(shells=True)]
+    for record in [*books, *indexes, *folder.records("*.program")]:
         findings += [f"stale: {finding}" for finding in folder.findings(record)]
     print(*findings, f"{current} of {len(states)} outputs are current.", sep="\n")
     return 1 if findings else 0

@@ -16,8 +16,8 @@ from maks._input.settings.defstudy import STUDY_KEYS
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._tools.delivery import demo, starter
-from maks._tools.delivery.servable import Trial
 from maks._tools.delivery.status import output_states
+from maks._tools.delivery.trials import Trial
 
 
 def rows(path):
@@ -101,7 +101,9 @@ def test_demo(site, tmp_path, site_at, monkeypatch):
     assert "is not the demo study" in site.said
     data = demo.demo_data(subjects=12)
     monkeypatch.setattr(demo, "demo_data", lambda subjects: data)
-    monkeypatch.setattr(demo, "starter_plan", lambda _: ("report,tabnum\nae,1\n", 1, {}))
+    monkeypatch.setattr(
+        demo, "starter_plan", lambda _: starter.StarterPlan("report,tabnum\nae,1\n", 1, {})
+    )
     monkeypatch.chdir(tmp_path)
     assert site.maks("demo") == 0
     made = site_at(tmp_path / "maks-demo")

@@ -56,23 +56,23 @@ class Summary:
 def deliver(
     workspace: Workspace, path: Path, choices: Choices, progress: Progress | None = None
 ) -> Summary:
+    """Run a plan. Only one run at a time writes to an output folder; another one waits."""
     progress = progress or Progress()
     plan = read_plan(workspace, path, shells=choices.shells)
-    folder, waited = OutputFolder(workspace.settings.output), []
-
-    def waiting() -> None:
-        waited.append(True)
-        progress.say(f"Another run is writing to {folder.path}. Waiting for it to end.")
-
-    with folder.locked(waiting):
-        if not waited or _reads_the_same(workspace, plan):
+    folder = OutputFolder(workspace.settings.output)
+    notice = f"Another run is writing to {folder.path}. Waiting for it to end."
+    with folder.locked(lambda: progress.say(notice)) as waited:
+        if not waited or _is_unchanged(workspace, plan):
             for message in plan.warnings:
                 progress.say(f"warning: {message}")
             return _Delivery(workspace, plan, choices, progress).run()
+    # The study or the plan changed during the wait, so both are read again.
     return deliver(Workspace(workspace.address), path, choices, progress)
 
 
-def _reads_the_same(workspace: Workspace, plan: Plan) -> bool:
+def _is_unchanged(workspace: Workspace, plan: Plan) -> bool:
+    """Whether the study's files and the plan still say what they said when they were read."""
+
     def rows(of: Plan) -> list[object]:
         return [(entry.request.stem, entry.request.tabnum, entry.options) for entry in of.entries]
 
@@ -80,17 +80,24 @@ def _reads_the_same(workspace: Workspace, plan: Plan) -> bool:
     return workspace.is_current() and rows(again) == rows(plan)
 
 
-def combined_names(shells: bool) -> tuple[list[str], str]:
-    """The names of the combined documents, and of the index."""
-    books = [f"{'shells' if shells else 'combined'}.{format}" for format in BOOK_FORMATS]
-    return books, "shells.html" if shells else "index.html"
+def book_names(*, shells: bool) -> list[str]:
+    """The file names of the combined documents."""
+    stem = "shells" if shells else "combined"
+    return [f"{stem}.{format}" for format in BOOK_FORMATS]
+
+
+def index_name(*, shells: bool) -> str:
+    return "shells.html" if shells else "index.html"
 
 
 class _Delivery:
     def __init__(
         self, workspace: Workspace, plan: Plan, choices: Choices, progress: Progress
     ) -> None:
-        self.workspace, self.plan, self.choices, self.progress = workspace, plan, choices, progress
+        self.workspace = workspace
+        self.plan = plan
+        self.choices = choices
+        self.progress = progress
         self.folder = OutputFolder(workspace.settings.output)
         self.job = Job(
             workspace.address, self.folder, plan_name(workspace, plan.path), current_user()
@@ -99,11 +106,19 @@ class _Delivery:
         self.workers = Workers(choices.jobs, choices.scheduler)
 
     def run(self) -> Summary:
-        states = [planned_state(self.workspace, entry.request) for entry in self.plan.entries]
-        tasks = list(self._output_tasks(states))
+        before = [planned_state(self.workspace, entry.request) for entry in self.plan.entries]
+        tasks = list(self._output_tasks(before))
+        to_build = {task.name for task in tasks if task.build}
         with self.workers, sharing(self.job, self.workspace):
             done = self._perform("Outputs", tasks)
-            states = self._settle(states, {task.name: task for task in tasks}, done)
+            # The outputs are judged again, since an input may have changed during the run.
+            states = self._current_states() if tasks else before
+            for entry, state in zip(self.plan.entries, states, strict=True):
+                outcome = done.get(state.stem, Done(state.stem))
+                # A forced build that failed leaves the earlier output, which is still right.
+                kept_earlier = bool(outcome.error) and state in before
+                built = state.stem in to_build and not kept_earlier
+                self._record_outcome(entry, state, outcome, built=built)
             self._retire_dropped()
             self._retire_derived()
             self._combine(states)
@@ -120,17 +135,18 @@ class _Delivery:
 
     def _output_tasks(self, states: Sequence[OutputState]) -> Iterator[OutputTask]:
         for entry, state in zip(self.plan.entries, states, strict=True):
-            request, stem = entry.request, state.stem
+            request = entry.request
+            stem = state.stem
             basis = self.folder.basis([stem])
-            build = self.choices.force or state.state != "current"
-            build = build or not self.folder.is_current(f"{stem}.pages", basis)
-            program = self.choices.programs and not request.parameters.shell
-            program = program and (build or not self.folder.is_current(f"{stem}.program", basis))
+            build = self.choices.force or not self._is_complete(state)
+            program = False
+            if self.choices.programs and not request.parameters.shell:
+                program = build or not self.folder.is_current(f"{stem}.program", basis)
             if build or program:
                 yield OutputTask(
                     job=self.job,
                     name=stem,
-                    group=_group(entry),
+                    group=_main_domain(entry),
                     report=request.report.name,
                     tabnum=request.tabnum,
                     options=entry.options,
@@ -138,45 +154,56 @@ class _Delivery:
                     program=program,
                 )
 
-    def _settle(
-        self, before: Sequence[OutputState], tasks: dict[str, OutputTask], done: dict[str, Done]
-    ) -> list[OutputState]:
-        """Judge the outputs again, since an input may have changed during the run."""
-        if not tasks:
-            states = list(before)
-        else:
-            fresh = self.workspace.is_current()
-            workspace = self.workspace if fresh else Workspace(self.workspace.address)
-            states = [planned_state(workspace, entry.request) for entry in self.plan.entries]
-        for entry, state in zip(self.plan.entries, states, strict=True):
-            stem, outcome = state.stem, done.get(state.stem, Done(state.stem))
-            has_pages = self.folder.is_current(f"{stem}.pages", self.folder.basis([stem]))
-            if state.state != "current" or not has_pages:
-                changed = f"During the run, {'; '.join(state.reasons) or 'it changed'}. Run again."
-                self._fail(entry, state, outcome.error or changed, refused=outcome.refused)
-                continue
-            self.folder.mark(stem, out_of_date=False)
-            if outcome.error:
-                self.summary.problems.append(f"{stem} ({entry.place}): {outcome.error}")
-            # A forced build that failed leaves the earlier output, which is still right.
-            built = stem in tasks and tasks[stem].build and not (outcome.error and state in before)
-            (self.summary.built if built else self.summary.unchanged).append(stem)
-            recorded = state.manifest["warnings"] if state.manifest else []
-            for message in dict.fromkeys([*recorded, *outcome.warnings]):
-                self.summary.warnings.setdefault(message, []).append(stem)
-        return states
+    def _is_complete(self, state: OutputState) -> bool:
+        """Whether an output is current, and has the saved pages that the combined files need."""
+        if state.state != "current":
+            return False
+        return self.folder.is_current(f"{state.stem}.pages", self.folder.basis([state.stem]))
 
-    def _fail(self, entry: Entry, state: OutputState, error: str, *, refused: bool) -> None:
+    def _current_states(self) -> list[OutputState]:
+        workspace = self.workspace
+        if not workspace.is_current():
+            workspace = Workspace(workspace.address)
+        return [planned_state(workspace, entry.request) for entry in self.plan.entries]
+
+    def _record_outcome(
+        self, entry: Entry, state: OutputState, outcome: Done, *, built: bool
+    ) -> None:
+        """Enter one output in the summary, as built, unchanged or failed."""
+        stem = state.stem
+        if not self._is_complete(state):
+            reasons = "; ".join(state.reasons) or "it changed"
+            error = outcome.error or f"During the run, {reasons}. Run again."
+            self._record_failure(entry, state, error, refused=outcome.refused)
+            return
+        self.folder.mark(stem, out_of_date=False)
+        if outcome.error:
+            self.summary.problems.append(f"{stem} ({entry.place}): {outcome.error}")
+        if built:
+            self.summary.built.append(stem)
+        else:
+            self.summary.unchanged.append(stem)
+        recorded = state.manifest["warnings"] if state.manifest else []
+        for message in dict.fromkeys([*recorded, *outcome.warnings]):
+            self.summary.warnings.setdefault(message, []).append(stem)
+
+    def _record_failure(
+        self, entry: Entry, state: OutputState, error: str, *, refused: bool
+    ) -> None:
         stem = state.stem
         has_old_files = state.state == "stale" or (state.state == "missing" and state.files)
-        # Where the disk is at fault the earlier files stay, old and whole, for the next run.
-        can_move = state.manifest and not refused
-        if has_old_files and not (can_move and self._retire(self.folder.retire_output, stem)):
-            self.folder.mark(stem, out_of_date=True)
-            error += " Its earlier files are still there, marked as out of date."
+        if has_old_files:
+            moved = False
+            # Where the disk is at fault the earlier files stay, old and whole, for the next run.
+            if state.manifest and not refused:
+                moved = self._retire(self.folder.retire_output, stem)
+            if not moved:
+                self.folder.mark(stem, out_of_date=True)
+                error += " Its earlier files are still there, marked as out of date."
         self.summary.failed[stem] = f"{entry.place}: {error}"
 
     def _retire(self, how: Callable[[str], list[Path]], name: str) -> bool:
+        """Move files aside, and tell whether that worked."""
         try:
             self.summary.moved += how(name)
         except WriteError as error:
@@ -194,9 +221,8 @@ class _Delivery:
             manifest = manifest_if_any(self.folder.path / (stem + SUFFIX))
             plan = manifest["plan"] if manifest else ""
             if plan == self.job.plan or not (self.workspace.settings.folder / plan).exists():
-                self.folder.mark(
-                    stem, out_of_date=not self._retire(self.folder.retire_output, stem)
-                )
+                moved = self._retire(self.folder.retire_output, stem)
+                self.folder.mark(stem, out_of_date=not moved)
 
     def _retire_derived(self) -> None:
         """Programs and saved pages go with the output that they were made from."""
@@ -205,47 +231,66 @@ class _Delivery:
                 self._retire(self.folder.retire, record)
 
     def _combine(self, states: Sequence[OutputState]) -> None:
-        folder, summary = self.folder, self.summary
-        stems = tuple(state.stem for state in states if state.stem not in summary.failed)
-        books, index = combined_names(self.plan.shells)
-        title = self._title([state for state in states if state.stem in stems])
-        basis = folder.basis(stems, title)
-        wanted = self.choices.combined and bool(stems)
-        due = [name for name in books if self.choices.force or not folder.is_current(name, basis)]
-        tasks = [BookTask(self.job, name, name, stems, title, basis) for name in due if wanted]
-        done = self._perform("Combined files", tasks)
-        for name in books:
-            self._settle_combined(done.get(name, Done(name)), basis)
-        text = index_html(title, self.job.plan, states, summary.failed, summary.combined)
-        basis, outcome = folder.basis(stems, text), Done(index)
-        if self.choices.combined and not folder.is_current(index, basis):
-            try:
-                with folder.deriving(index, basis) as batch:
-                    batch.part(folder.path / index).write_text(text, "utf-8", newline="\n")
-            except WriteError as error:
-                outcome = Done(index, str(error), refused=True)
-        self._settle_combined(outcome, basis)
+        made = [state for state in states if state.stem not in self.summary.failed]
+        stems = tuple(state.stem for state in made)
+        title = self._title(made)
+        self._write_books(stems, title)
+        text = index_html(title, self.job.plan, states, self.summary.failed, self.summary.combined)
+        self._write_index(stems, text)
 
-    def _settle_combined(self, outcome: Done, basis: Basis) -> None:
-        name, path = outcome.name, self.folder.path / outcome.name
+    def _write_books(self, stems: tuple[str, ...], title: str) -> None:
+        names = book_names(shells=self.plan.shells)
+        basis = self.folder.basis(stems, title)
+        tasks = []
+        if self.choices.combined and stems:
+            for name in names:
+                if self.choices.force or not self.folder.is_current(name, basis):
+                    tasks.append(BookTask(self.job, name, name, stems, title, basis))
+        done = self._perform("Combined files", tasks)
+        for name in names:
+            self._record_combined(done.get(name, Done(name)), basis)
+
+    def _write_index(self, stems: tuple[str, ...], text: str) -> None:
+        name = index_name(shells=self.plan.shells)
+        basis = self.folder.basis(stems, text)
+        outcome = Done(name)
+        if self.choices.combined and not self.folder.is_current(name, basis):
+            try:
+                with self.folder.deriving(name, basis) as batch:
+                    batch.part(self.folder.path / name).write_text(text, "utf-8", newline="\n")
+            except WriteError as error:
+                outcome = Done(name, str(error), refused=True)
+        self._record_combined(outcome, basis)
+
+    def _record_combined(self, outcome: Done, basis: Basis) -> None:
+        """Enter a combined file in the summary. One that is out of date is moved, or marked."""
+        name = outcome.name
+        path = self.folder.path / name
         if outcome.error:
             self.summary.problems.append(f"{name}: {outcome.error}")
-        if current := self.folder.is_current(name, basis):
+        if self.folder.is_current(name, basis):
             self.summary.combined.append(path)
-        left = not current and (outcome.refused or not self._retire(self.folder.retire, name))
-        self.folder.mark(name, out_of_date=left and path.exists())
+            self.folder.mark(name, out_of_date=False)
+            return
+        moved = False
+        if not outcome.refused:
+            moved = self._retire(self.folder.retire, name)
+        self.folder.mark(name, out_of_date=not moved and path.exists())
 
     def _title(self, made: Sequence[OutputState]) -> str:
-        request, planned = self.plan.entries[0].request, len(self.plan.entries)
-        known = self.workspace.wording(request.parameters.language).known
+        language = self.plan.entries[0].request.parameters.language
+        known = self.workspace.wording(language).known
         title = known("Shells" if self.plan.shells else "Tables, Listings and Figures")
         study = next((state.manifest["study"] for state in made if state.manifest), "")
-        title = f"{study}: {title}" if study else title
-        lacking = f" ({known('INCOMPLETE')}: {len(made)}/{planned})"
-        return title + lacking * (len(made) < planned)
+        if study:
+            title = f"{study}: {title}"
+        planned = len(self.plan.entries)
+        if len(made) < planned:
+            title += f" ({known('INCOMPLETE')}: {len(made)}/{planned})"
+        return title
 
 
-def _group(entry: Entry) -> str:
+def _main_domain(entry: Entry) -> str:
     """The domain that an output mostly reads."""
     request = entry.request
     named = getattr(request.options, "domain", "") or next(iter(request.report.needs), "")

@@ -22,7 +22,7 @@ def write_demo_study(folder: Path, subjects: int = 200) -> Path:
 
 
 def open_demo_study(folder: Path, subjects: int = 200) -> Workspace:
-    """The same, with what was calculated for the plan still in memory for a run."""
+    """As `write_demo_study`, but return the workspace, which holds the plan's calculations."""
     folder = Path(folder).absolute()
     _check_free(folder)
     # This comes first: it is how a folder is known for the demo's, even a half-written one.
@@ -31,12 +31,16 @@ def open_demo_study(folder: Path, subjects: int = 200) -> Workspace:
             write_text(folder / name, (_CONFIG / name).read_text("utf-8"))
     vat = Vat({})
     for name, frame in demo_data(subjects=subjects).items():
-        if not (path := folder / "sdtm" / f"{name.lower()}.xpt").exists():
-            labels = {str(variable): vat.get(str(variable), name).label for variable in frame}
-            write_xpt(frame, path, name=name, labels={k: _fitted(v) for k, v in labels.items()})
+        path = folder / "sdtm" / f"{name.lower()}.xpt"
+        if not path.exists():
+            labels = {
+                variable: _short_label(vat.get(variable, name).label)
+                for variable in map(str, frame)
+            }
+            write_xpt(frame, path, name=name, labels=labels)
     workspace = Workspace(StudyAddress(folder / FILE_NAME, folder))
     if not (folder / "plan.csv").exists():
-        write_text(folder / "plan.csv", starter_plan(workspace)[0])
+        write_text(folder / "plan.csv", starter_plan(workspace).text)
     return workspace
 
 
@@ -44,8 +48,9 @@ def _check_free(folder: Path) -> None:
     """Simulated data must never get mixed with a real study's."""
     if folder.is_file():
         raise MaksError(f"{folder} is a file. Name a folder for the demo.")
-    heading, there = (_CONFIG / FILE_NAME).read_bytes().splitlines()[0], folder / FILE_NAME
-    if there.is_file() and heading in there.read_bytes():
+    demo_heading = (_CONFIG / FILE_NAME).read_bytes().splitlines()[0]
+    defstudy = folder / FILE_NAME
+    if defstudy.is_file() and demo_heading in defstudy.read_bytes():
         return
     ours = {FILE_NAME.lower(), f"{FILE_NAME.lower()}.txt", "sdtm", "output", "windows.csv"}
     ours |= {f"{name}.{ending}" for name in ("studyvat", "plan") for ending in ("csv", "xlsx")}
@@ -56,6 +61,6 @@ def _check_free(folder: Path) -> None:
         )
 
 
-def _fitted(label: str) -> str:
+def _short_label(label: str) -> str:
     """A transport file's label holds 40 bytes."""
     return label.encode()[:_LONGEST_LABEL].decode(errors="ignore").strip()

@@ -19,6 +19,8 @@ from maks.steps._results import ALL, RESULT_COLUMNS
 _RESULTS = ".results.csv"
 # Sums in another order differ in their last bits, which is no difference in the data.
 _TOLERANCE = 1e-10
+# A change from baseline that should be 0 may come out as 1e-16.
+_NEARLY_ZERO = 1e-12
 
 
 @attrs.frozen(eq=False)
@@ -53,14 +55,19 @@ def delivery_folder(given: Path) -> Path:
 
 
 def differences(old: Path, new: Path) -> list[Difference]:
-    before, after = _stems(old), _stems(new)
-    pairs = {stem: stem for stem in after if stem in before}
-    pairs |= _renumbered(old, [s for s in before if s not in after], new, after, pairs)
-    found = [
-        _compared(old, pairs[stem], new, stem) if stem in pairs else _alone(new, stem, "added")
-        for stem in after
-    ]
-    found += [_alone(old, stem, "removed") for stem in before if stem not in pairs.values()]
+    """Each output of either delivery: tables, then figures, then listings, by number."""
+    old_stems, new_stems = _stems(old), _stems(new)
+    gone = [stem for stem in old_stems if stem not in new_stems]
+    arrived = [stem for stem in new_stems if stem not in old_stems]
+    old_stem_of = {stem: stem for stem in new_stems if stem in old_stems}
+    old_stem_of |= _renumbered(old, gone, new, arrived)
+    found = []
+    for stem in new_stems:
+        if stem in old_stem_of:
+            found.append(_compared(old, old_stem_of[stem], new, stem))
+        else:
+            found.append(_unpaired(new, stem, "added"))
+    found += [_unpaired(old, stem, "removed") for stem in gone if stem not in old_stem_of.values()]
     return sorted(found, key=lambda d: ("tfl".index(d.stem[0]), natural(d.stem)))
 
 
@@ -72,29 +79,30 @@ def _manifest(folder: Path, stem: str) -> Manifest | None:
     return manifest_if_any(folder / (stem + SUFFIX))
 
 
-def _renumbered(
-    old: Path, gone: list[str], new: Path, after: list[str], paired: dict[str, str]
-) -> dict[str, str]:
-    """The same call under another number is the same output."""
+def _renumbered(old: Path, gone: list[str], new: Path, arrived: list[str]) -> dict[str, str]:
+    """The old stem by the new one. The same call under another number is the same output."""
 
     def call(folder: Path, stem: str) -> object:
         manifest = _manifest(folder, stem)
         return (manifest["report"], manifest["parameters"]) if manifest else (folder, stem)
 
-    calls, pairs = {stem: call(old, stem) for stem in gone}, {}
-    for stem in (stem for stem in after if stem not in paired):
-        wanted = call(new, stem)
-        if match := next((other for other, its in calls.items() if its == wanted), None):
-            pairs[stem] = match
-            del calls[match]
+    unmatched = {stem: call(old, stem) for stem in gone}
+    pairs = {}
+    for stem in arrived:
+        new_call = call(new, stem)
+        matches = [old_stem for old_stem, old_call in unmatched.items() if old_call == new_call]
+        if matches:
+            pairs[stem] = matches[0]
+            del unmatched[matches[0]]
     return pairs
 
 
-def _alone(folder: Path, stem: str, status: Literal["added", "removed"]) -> Difference:
-    return Difference(stem, *_named(stem, _manifest(folder, stem)), status)
+def _unpaired(folder: Path, stem: str, status: Literal["added", "removed"]) -> Difference:
+    name, title = _name_and_title(stem, _manifest(folder, stem))
+    return Difference(stem, name, title, status)
 
 
-def _named(stem: str, manifest: Manifest | None) -> tuple[str, str]:
+def _name_and_title(stem: str, manifest: Manifest | None) -> tuple[str, str]:
     if manifest is None:
         return stem, ""
     return f"{manifest['kind'].title()} {manifest['tabnum']}", manifest["title"]
@@ -102,31 +110,40 @@ def _named(stem: str, manifest: Manifest | None) -> tuple[str, str]:
 
 def _compared(old: Path, old_stem: str, new: Path, stem: str) -> Difference:
     then, now = _manifest(old, old_stem), _manifest(new, stem)
+    name, title = _name_and_title(stem, now)
     compared, cells = compare_results(_read(old, old_stem), _read(new, stem))
-    notes = [f"It was {_named(old_stem, then)[0]}."] * (old_stem != stem)
+    notes = []
+    if old_stem != stem:
+        old_name, _ = _name_and_title(old_stem, then)
+        notes.append(f"It was {old_name}.")
     # Titles, labels and formats are not in the results, so the text is compared by digest.
     if cells.empty and then and now and then["content"] != now["content"]:
         notes.append("The results are the same, but the text on the page differs.")
-    notes += [
-        f"The {which} one is marked as out of date."
-        for which, folder, name in (("old", old, old_stem), ("new", new, stem))
-        if (folder / (name + OUT_OF_DATE)).exists()
-    ]
+    if (old / (old_stem + OUT_OF_DATE)).exists():
+        notes.append("The old one is marked as out of date.")
+    if (new / (stem + OUT_OF_DATE)).exists():
+        notes.append("The new one is marked as out of date.")
     if cells.empty and not notes:
-        return Difference(stem, *_named(stem, now), "same", compared)
-    notes += _causes(then, now) if then and now else ()
-    return Difference(stem, *_named(stem, now), "changed", compared, cells, tuple(notes))
+        return Difference(stem, name, title, "same", compared)
+    if then and now:
+        notes += _causes(then, now)
+    return Difference(stem, name, title, "changed", compared, cells, tuple(notes))
 
 
 def _causes(then: Manifest, now: Manifest) -> Iterator[str]:
     for name, value in now["parameters"].items():
-        if (was := then["parameters"].get(name, value)) != value and name != "formats":
+        was = then["parameters"].get(name, value)
+        if was != value and name != "formats":
             yield f'{name} was "{_written(was)}" and is "{_written(value)}".'
-    files = [{(Path(i["path"]).name, i["sha256"]) for i in m["inputs"]} for m in (then, now)]
-    if changed := sorted({name for name, _ in files[0] ^ files[1]}):
+    not_in_both = _input_digests(then) ^ _input_digests(now)
+    if changed := sorted({name for name, _ in not_in_both}):
         yield f"Inputs that differ: {', '.join(changed)}."
     if then["code"] != now["code"]:
         yield "The code of MAKS or of a plugin differs."
+
+
+def _input_digests(manifest: Manifest) -> set[tuple[str, str | None]]:
+    return {(Path(item["path"]).name, item["sha256"]) for item in manifest["inputs"]}
 
 
 def _written(value: object) -> str:
@@ -161,8 +178,9 @@ def compare_results(old: pd.DataFrame, new: pd.DataFrame) -> tuple[int, pd.DataF
     both = keyed(new, "new").merge(keyed(old, "old"), on=[*keys, "_repeat"], how="outer")
     change = np.select([both["_old"].isna(), both["_new"].isna()], ["added", "removed"], "changed")
     equal = np.isclose(both["old"], both["new"], rtol=_TOLERANCE, atol=0, equal_nan=True)
-    # A change from baseline that should be 0 may come out as 1e-16; a p-value that small is meant.
-    noise = (both["old"].abs() < 1e-12) & (both["new"].abs() < 1e-12) & (both["stat"] != "p")
+    # A p-value that small is no rounding error.
+    noise = (both["old"].abs() < _NEARLY_ZERO) & (both["new"].abs() < _NEARLY_ZERO)
+    noise &= both["stat"] != "p"
     cells = both.assign(change=change)[(change != "changed") | ~(equal | noise)]
     cells = cells.sort_values(["_new", "_old"])[[*keys, "old", "new", "change"]]
     return len(both), cells.reset_index(drop=True)

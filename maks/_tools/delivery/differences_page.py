@@ -42,7 +42,8 @@ def differences_html(old: Path, new: Path, found: Sequence[Difference]) -> str:
         heading = escape(": ".join(filter(None, (difference.name, difference.title))))
         body.append(f'<h2 id="{escape(difference.stem)}">{heading}</h2>')
         body.append(f'<p class="quiet">{escape(" ".join(difference.notes))}</p>')
-        body += _cells(difference.cells) if len(difference.cells) else []
+        if len(difference.cells):
+            body += _cells(difference.cells)
     return web_page("What changed between two deliveries", body)
 
 
@@ -55,29 +56,41 @@ def _overview(difference: Difference) -> list[str]:
 
 
 def _cells(cells: pd.DataFrame) -> list[str]:
-    keys = [str(key) for key in cells.columns[:-3] if (cells[key] != "").any()]
+    keys = [str(key) for key in cells.columns.drop(["old", "new", "change"])]
+    keys = [key for key in keys if (cells[key] != "").any()]
     heads = dict.fromkeys(keys, "") | dict.fromkeys(("Old", "New", "Difference"), "number")
     rows = []
     for row in cells.head(MOST_CELLS).to_dict("records"):
-        old, new = _apart(row["old"], row["new"])
-        by = f"{row['new'] - row['old']:+.4g}" if math.isfinite(row["new"] - row["old"]) else ""
+        old, new = _told_apart(row["old"], row["new"])
         rows.append(
             [
                 *(cell(_WORDS.get(row[key]) or escape(row[key])) for key in keys),
                 cell(old, "number old"),
                 cell(new, "number new"),
-                cell(by if row["change"] == "changed" else row["change"], "number"),
+                cell(_change_text(row["change"], row["new"] - row["old"]), "number"),
             ]
         )
-    cut = f"<p>These are the first {MOST_CELLS:,} of {len(cells):,}; the CSV file has all.</p>"
-    return [web_table(heads, rows), *[cut] * (len(cells) > MOST_CELLS)]
+    html = [web_table(heads, rows)]
+    if len(cells) > MOST_CELLS:
+        html.append(
+            f"<p>These are the first {MOST_CELLS:,} of {len(cells):,}; the CSV file has all.</p>"
+        )
+    return html
 
 
-def _apart(old: float, new: float) -> tuple[str, str]:
+def _change_text(change: str, amount: float) -> str:
+    if change != "changed":
+        return change
+    return f"{amount:+.4g}" if math.isfinite(amount) else ""
+
+
+def _told_apart(old: float, new: float) -> tuple[str, str]:
     """Both numbers, with enough digits to tell them apart."""
 
     def shown(value: float, digits: int) -> str:
-        return "" if math.isnan(value) else f"{value:.{15 if value.is_integer() else digits}g}"
+        if math.isnan(value):
+            return ""
+        return f"{value:.15g}" if value.is_integer() else f"{value:.{digits}g}"
 
     digits = next((n for n in range(5, 15) if shown(old, n) != shown(new, n)), 15)
     return shown(old, digits), shown(new, digits)

@@ -35,10 +35,11 @@ def index_html(
 
 
 def _row(state: OutputState, error: str | None) -> list[str]:
-    number, title = cell(escape(state.tabnum), "tight"), escape(state.title)
+    number = cell(escape(state.tabnum), "tight")
+    title = escape(state.title)
     if error or not state.manifest:
         said = f'{title}<div class="bad">Failed. {escape(error or "")}</div>'
-        return [number, cell(said), *[cell("")] * 4]
+        return [number, cell(said), cell(""), cell(""), cell(""), cell("")]
     records = {
         name: state.files[name].name for name in ("results.csv", "log") if name in state.files
     }

@@ -56,20 +56,26 @@ def study_plan(folder: Path) -> Path | None:
 def read_plan(workspace: Workspace, path: Path, *, shells: bool = False) -> Plan:
     if not path.is_file():
         raise MaksError(f"The plan {path} does not exist. `maks init SDTM_DIR` writes a starter.")
-    options = {name for r in workspace.registry.reports.values() for name in r.all_options}
+    options = {
+        name for report in workspace.registry.reports.values() for name in report.all_options
+    }
     sheet = read_sheet(path, {*_OWN_COLUMNS, *options})
     mistakes = list(_column_mistakes(sheet, options))
     if not {"report", "tabnum"} <= set(sheet.columns):
         raise _refusal(path, mistakes)
+    option_columns = options - {"code", *REMARKS}
     rows = [row for row in sheet.rows if _is_output(row)]
-    entries, numbered = [], dict[str, SheetRow]()
+    entries = []
+    numbered: dict[str, SheetRow] = {}
     for row in rows:
-        given = {n: v for n, v in row.cells.items() if v and n in options - {"code", *REMARKS}}
-        given |= {"shell": "yes"} if shells else {}
+        given = {name: text for name, text in row.cells.items() if text and name in option_columns}
+        if shells:
+            given["shell"] = "yes"
         request, faults = _request(workspace, row, given)
         faults += _number_faults(workspace, sheet, row, numbered)
         mistakes += [f"{sheet.place(row)}: {fault}" for fault in faults]
-        entries += [Entry(sheet.place(row), given, request)] if request else []
+        if request:
+            entries.append(Entry(sheet.place(row), given, request))
     if not rows:
         mistakes.append(f"{path.name} has no outputs. Add a row with a report and a tabnum.")
     if mistakes:
@@ -83,8 +89,11 @@ def _refusal(path: Path, mistakes: list[str]) -> MaksError:
 
 
 def _is_output(row: SheetRow) -> bool:
-    said = [text for name, text in row.cells.items() if text and name not in REMARKS]
-    return bool(said) and not (said[0].startswith("#") or row.cells["report"].startswith("#"))
+    """Not an empty row, a row of remarks alone, or one that is switched off with #."""
+    filled = [text for name, text in row.cells.items() if text and name not in REMARKS]
+    if not filled:
+        return False
+    return not (filled[0].startswith("#") or row.cells["report"].startswith("#"))
 
 
 def _column_mistakes(sheet: Sheet, options: set[str]) -> Iterator[str]:
@@ -107,7 +116,8 @@ def _request(
     workspace: Workspace, row: SheetRow, given: Mapping[str, str]
 ) -> tuple[Request | None, list[str]]:
     """A row's request, or each of its faults."""
-    if (version := row.cells.get("format_version")) not in (None, "", FORMAT_VERSION):
+    version = row.cells.get("format_version")
+    if version and version != FORMAT_VERSION:
         return None, [f'format_version is "{version}", but this MAKS reads only {FORMAT_VERSION}.']
     if not row.cells["report"]:
         return None, ["report is empty. Name one; `maks list` names them all."]
@@ -118,16 +128,18 @@ def _request(
     dated = sorted(row.date_cells & given.keys())
     faults = [f"the spreadsheet turned {name} into a date. {_AS_TEXT}" for name in dated]
     given = {name: value for name, value in given.items() if name not in dated}
+    # A faulty number is reported apart. A stand-in lets the rest of the row be checked.
     number = "1" if _tabnum_fault(row) else row.cells["tabnum"]
     try:
         request = make_request(workspace, report, number, given)
     except MaksError as error:
-        return None, list(dict.fromkeys([*faults, str(error), *_each(workspace, report, given)]))
+        faults += [str(error), *_cell_faults(workspace, report, given)]
+        return None, list(dict.fromkeys(faults))
     absent = [path for path in option_files(workspace, request) if not path.is_file()]
     return request, faults + [f"The file {path} does not exist." for path in absent]
 
 
-def _each(workspace: Workspace, report: Report, given: Mapping[str, str]) -> Iterator[str]:
+def _cell_faults(workspace: Workspace, report: Report, given: Mapping[str, str]) -> Iterator[str]:
     """The faults of the cells one by one, since a request stops at its first."""
     for name, value in given.items():
         try:
@@ -156,7 +168,7 @@ def _tabnum_fault(row: SheetRow) -> str:
 def _number_faults(
     workspace: Workspace, sheet: Sheet, row: SheetRow, numbered: dict[str, SheetRow]
 ) -> list[str]:
-    """`numbered` has the rows above, by kind and number as these stand in a file's name."""
+    """`numbered` has the rows above, by kind and number as in a file's name. This row is added."""
     if fault := _tabnum_fault(row):
         return [fault]
     report = workspace.registry.reports.get(row.cells["report"].lower())
@@ -165,10 +177,11 @@ def _number_faults(
     number = row.cells["tabnum"]
     first = numbered.setdefault(file_stem(report.kind, number, ""), row)
     before = _before_lost_zero(number)
-    follows = before and file_stem(report.kind, before, "") in numbered
+    follows = bool(before) and file_stem(report.kind, before, "") in numbered
     lost = f" If it was {number}0, the spreadsheet dropped the zero. {_AS_TEXT}" if follows else ""
     if first is not row:
-        other, place = first.cells["tabnum"], sheet.place(first).rpartition(", ")[2]
+        other = first.cells["tabnum"]
+        place = sheet.place(first).rpartition(", ")[2]
         clash = "is already in" if other == number else f"is the same in a file name as {other} in"
         return [f"the {report.kind} number {number} {clash} {place}. Change one of them.{lost}"]
     if follows and "tabnum" in row.number_cells:

@@ -8,6 +8,7 @@ import string
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
@@ -24,16 +25,25 @@ from maks._input.settings.defstudy import FILE_NAME, STUDY_KEYS, resolve_path
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._input.vat.layer import COLUMNS
-from maks._tools.delivery.servable import Trial, try_report
+from maks._tools.delivery.trials import Trial, try_report
 from maks.steps._subjects import NOT_ASSIGNED
 from maks.steps._values import column
 
 _TEMPLATES = STUDY_CONFIG_DIR / "templates"
 _SET_BY_TEMPLATE = ("data", "output", "studyvat", "formats")
-_RIVALS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
+# Files that would compete with a starter file, had they been left beside it.
+_OTHER_FORMS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
 # Trial design and elements: no report shows their variables.
 _NOT_REPORTED = ("TA", "TD", "TE", "TI", "TM", "TS", "TV", "SE")
-_THIRD_PARTY = {"table": "14.9.1", "figure": "14.9.1", "listing": "16.2.19"}
+# The ICH E3 section for reports that the template plan does not name.
+_THIRD_PARTY_SECTION = {"table": "14.9.1", "figure": "14.9.1", "listing": "16.2.19"}
+
+
+class StarterPlan(NamedTuple):
+    text: str
+    outputs: int
+    left_out: dict[str, Trial]
+    """The reports that the data cannot serve."""
 
 
 @attrs.frozen
@@ -49,7 +59,8 @@ def start_study(
     data: Path, folder: Path, *, force: bool = False, reading: Mapping[str, str] | None = None
 ) -> Starter:
     """`reading` has the settings without which the data cannot be read, such as `encoding`."""
-    data, folder, reading = data.absolute(), folder.absolute(), reading or {}
+    data, folder = data.absolute(), folder.absolute()
+    reading = reading or {}
     if folder.resolve().is_relative_to(data.resolve()):
         raise MaksError(
             f"{folder} is in the data folder, and MAKS never writes there. Name another folder "
@@ -57,7 +68,8 @@ def start_study(
         )
     names = (FILE_NAME, "STUDYVAT.csv", "plan.csv")
     paths = [resolve_path(folder, name) for name in names]
-    there = [p for p in (*paths, *(resolve_path(folder, n) for n in _RIVALS)) if p.is_file()]
+    other_forms = [resolve_path(folder, name) for name in _OTHER_FORMS]
+    there = [path for path in (*paths, *other_forms) if path.is_file()]
     if there and not force:
         raise MaksError(
             f"{folder} already has {', '.join(path.name for path in there)}, so nothing was "
@@ -65,13 +77,13 @@ def start_study(
         )
     workspace = Workspace(StudyAddress(None, folder, {"data": data, **reading}))
     vat = _csv((*COLUMNS, "comment"), [*_arm_rows(workspace), *_unknown_rows(workspace)])
-    plan, outputs, left_out = starter_plan(workspace)
-    texts = (defstudy_text(_path_from(folder, data), reading), vat, plan)
+    plan = starter_plan(workspace)
+    texts = (defstudy_text(_path_from(folder, data), reading), vat, plan.text)
     with writing_together() as batch:
         batch.moves |= {path: _backup(path) for path in there}
         for path, text in zip(paths, texts, strict=True):
             batch.part(path).write_bytes(_encoded(text))
-    return Starter(paths, list(batch.moves.values()), outputs, left_out)
+    return Starter(paths, list(batch.moves.values()), plan.outputs, plan.left_out)
 
 
 def _backup(path: Path) -> Path:
@@ -118,9 +130,14 @@ def _arm_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
     for name in ("ARMCD", "ACTARMCD"):
         shown = sources.attributes(name, "DM")
         arms = [(code, shown.show(code)) for code in column(subjects, name).unique() if code]
-        real = [arm for arm in arms if not any(re.search(NOT_ASSIGNED, t.upper()) for t in arm)]
-        for order, (code, text) in enumerate(sorted(real, key=lambda arm: arm_order(*arm)), 1):
+        assigned = [arm for arm in arms if not _means_not_assigned(*arm)]
+        assigned.sort(key=lambda arm: arm_order(*arm))
+        for order, (code, text) in enumerate(assigned, 1):
             yield {"vname": name, "domain": "DM", "orvalue": code, "torder": order, "tvalue": text}
+
+
+def _means_not_assigned(code: str, text: str) -> bool:
+    return any(re.search(NOT_ASSIGNED, written.upper()) for written in (code, text))
 
 
 def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
@@ -144,27 +161,34 @@ def _described(domain: Domain) -> dict[str, str]:
     return {name: ": ".join(filter(None, words)) for name, words in found.items()}
 
 
-def starter_plan(workspace: Workspace) -> tuple[str, int, dict[str, Trial]]:
-    """The plan's text, its number of outputs, and the reports that the data cannot serve."""
-    rows, left_out, settled = [], {}, set()
+def starter_plan(workspace: Workspace) -> StarterPlan:
+    """A plan with the reports that the data can serve.
+
+    A row that fails is left out if the study lacks its data, or if it has options of its own.
+    Any other row that fails is switched off with #, and its comment says why.
+    """
+    rows = []
+    failed: dict[str, Trial] = {}
+    planned: set[tuple[str, str]] = set()
     for row in _candidates(workspace):
         name = row["report"]
         # The template's rows with one report and number are alternatives, the best first.
-        if (name, row["tabnum"]) in settled:
+        if (name, row["tabnum"]) in planned:
             continue
         options = {k: v for k, v in row.items() if v and k not in ("report", "tabnum", "comment")}
         trial = try_report(workspace, name, options)
         if trial.problem:
-            left_out[name] = trial
-        if not (trial.lacks_data or (trial.problem and options)):
-            settled.add((name, row["tabnum"]))
-            off = {"report": f"#{name}", "comment": trial.problem} if trial.problem else {}
-            rows.append(row | off)
+            failed[name] = trial
+            if trial.lacks_data or options:
+                continue
+            row = row | {"report": f"#{name}", "comment": trial.problem}
+        planned.add((name, row["tabnum"]))
+        rows.append(row)
     served = [row["report"] for row in rows if not row["report"].startswith("#")]
-    used = dict.fromkeys(k for row in rows for k, value in row.items() if value and k != "comment")
+    used = [key for row in rows for key, value in row.items() if value and key != "comment"]
     header = dict.fromkeys(["report", "tabnum", "t1", "t2", "pop", "where", *used, "comment"])
-    left_out = {name: trial for name, trial in left_out.items() if name not in served}
-    return _csv(list(header), rows), len(served), left_out
+    left_out = {name: trial for name, trial in failed.items() if name not in served}
+    return StarterPlan(_csv(list(header), rows), len(served), left_out)
 
 
 def _candidates(workspace: Workspace) -> Iterator[dict[str, str]]:
@@ -174,8 +198,9 @@ def _candidates(workspace: Workspace) -> Iterator[dict[str, str]]:
         rows = [row for row in csv.DictReader(file, restval="") if row["report"] in reports]
     yield from rows
     known = {row["report"] for row in rows}
-    for number, report in enumerate((r for r in reports.values() if r.name not in known), 1):
-        yield {"report": report.name, "tabnum": f"{_THIRD_PARTY[report.kind]}.{number}"}
+    others = [report for report in reports.values() if report.name not in known]
+    for number, report in enumerate(others, 1):
+        yield {"report": report.name, "tabnum": f"{_THIRD_PARTY_SECTION[report.kind]}.{number}"}
 
 
 def _csv(header: Sequence[str], rows: Sequence[Mapping[str, object]]) -> str:

@@ -16,6 +16,10 @@ from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._tools.delivery.plan import Plan, read_plan, study_plan
 
+State = Literal["current", "stale", "missing"]
+_Plans = dict[tuple[str, bool], Plan | None]
+"""The plans read so far, by name and whether as shells. None stands for one with mistakes."""
+
 
 @attrs.frozen
 class OutputState:
@@ -24,7 +28,7 @@ class OutputState:
     tabnum: str
     stem: str
     """The name of its files, without their endings."""
-    state: Literal["current", "stale", "missing"]
+    state: State
     reasons: tuple[str, ...] = ()
     title: str = ""
     files: Mapping[str, Path] = attrs.field(factory=dict)
@@ -43,7 +47,7 @@ def output_states(workspace: Workspace, plan: Path | None = None) -> list[Output
     entries = read_plan(workspace, path).entries if path else ()
     states = [planned_state(workspace, entry.request) for entry in entries]
     planned = {state.stem for state in states}
-    plans: dict[tuple[str, bool], Plan | str] = {}
+    plans: _Plans = {}
     others = [stem for stem in stems_in(workspace.settings.output) if stem not in planned]
     return states + [_other_state(workspace, stem, plans) for stem in others]
 
@@ -54,19 +58,24 @@ def stems_in(folder: Path) -> list[str]:
 
 def plan_name(workspace: Workspace, plan: Path) -> str:
     """As manifests give it, however the command spelt it."""
-    home, plan = workspace.settings.folder, plan.resolve()
-    inside = plan.is_relative_to(home.resolve())
-    return named_path(workspace, home / plan.relative_to(home.resolve()) if inside else plan)
+    home = workspace.settings.folder
+    plan = plan.resolve()
+    if plan.is_relative_to(home.resolve()):
+        plan = home / plan.relative_to(home.resolve())
+    return named_path(workspace, plan)
 
 
 def planned_state(workspace: Workspace, request: Request) -> OutputState:
-    report, path = request.report, workspace.settings.output / (request.stem + SUFFIX)
-    blank = OutputState(report.name, report.kind, request.tabnum, request.stem, "missing")
-    blank = attrs.evolve(blank, title=request.parameters.t1 or report.title)
+    report = request.report
+    path = workspace.settings.output / (request.stem + SUFFIX)
+    title = request.parameters.t1 or report.title
+    blank = OutputState(
+        report.name, report.kind, request.tabnum, request.stem, "missing", title=title
+    )
     if not path.exists():
-        there = any(path.with_name(f"{request.stem}.{name}").exists() for name in request.formats)
-        reason = "it has no manifest" if there else "it has not been made"
-        return attrs.evolve(blank, state="stale" if there else "missing", reasons=(reason,))
+        if any(path.with_name(f"{request.stem}.{name}").exists() for name in request.formats):
+            return attrs.evolve(blank, state="stale", reasons=("it has no manifest",))
+        return attrs.evolve(blank, reasons=("it has not been made",))
     try:
         manifest = read_manifest(path)
     except MaksError as error:
@@ -74,9 +83,8 @@ def planned_state(workspace: Workspace, request: Request) -> OutputState:
     return _state(workspace, request.stem, manifest, list(_changes(workspace, manifest, request)))
 
 
-def _other_state(
-    workspace: Workspace, stem: str, plans: dict[tuple[str, bool], Plan | str]
-) -> OutputState:
+def _other_state(workspace: Workspace, stem: str, plans: _Plans) -> OutputState:
+    """The state of an output that is in the folder, but not in the plan at hand."""
     manifest = manifest_if_any(workspace.settings.output / (stem + SUFFIX))
     if manifest is None:
         kind = {"t": "table", "l": "listing", "f": "figure"}[stem[0]]
@@ -89,22 +97,26 @@ def _other_state(
 
 
 def _request_behind(
-    workspace: Workspace, stem: str, manifest: Manifest, plans: dict[tuple[str, bool], Plan | str]
+    workspace: Workspace, stem: str, manifest: Manifest, plans: _Plans
 ) -> tuple[Request | None, tuple[str, ...]]:
     """What the plan that made an output asks for now, or why it asks for nothing."""
     path = workspace.settings.folder / manifest["plan"]
     if not path.is_file():
         return None, ()
-    key = manifest["plan"], stem.endswith("-shell")
+    shells = stem.endswith("-shell")
+    key = (manifest["plan"], shells)
     if key not in plans:
         try:
-            plans[key] = read_plan(workspace, path, shells=key[1])
+            plans[key] = read_plan(workspace, path, shells=shells)
         except MaksError:
-            plans[key] = f"its plan {path.name} has mistakes"
-    if isinstance(plan := plans[key], str):
-        return None, (plan,)
-    request = next((e.request for e in plan.entries if e.request.stem == stem), None)
-    return request, () if request else (f"it is no longer in {path.name}",)
+            plans[key] = None
+    plan = plans[key]
+    if plan is None:
+        return None, (f"its plan {path.name} has mistakes",)
+    for entry in plan.entries:
+        if entry.request.stem == stem:
+            return entry.request, ()
+    return None, (f"it is no longer in {path.name}",)
 
 
 def _state(workspace: Workspace, stem: str, manifest: Manifest, reasons: list[str]) -> OutputState:
@@ -118,12 +130,19 @@ def _state(workspace: Workspace, stem: str, manifest: Manifest, reasons: list[st
         if sha256_of(path) != digest:
             reasons.append(f"{name} was altered")
     has_pages = files.keys() - {"log", "results.csv"}
+    state: State
+    if not has_pages:
+        state = "missing"
+    elif reasons:
+        state = "stale"
+    else:
+        state = "current"
     return OutputState(
         report=manifest["report"],
         kind=manifest["kind"],
         tabnum=manifest["tabnum"],
         stem=stem,
-        state="missing" if not has_pages else "stale" if reasons else "current",
+        state=state,
         reasons=tuple(reasons),
         title=manifest["title"],
         files=files,
@@ -140,7 +159,9 @@ def _changes(workspace: Workspace, manifest: Manifest, request: Request | None) 
         # The resolved parameters say precisely which of the study's defaults matter.
         settings = [key for key in settings if key not in specs_of(Parameters)]
         options = _differing(manifest["parameters"], inputs.parameters_of(request))
-        if options := ["tabnum"] * (request.tabnum != manifest["tabnum"]) + options:
+        if request.tabnum != manifest["tabnum"]:
+            options.insert(0, "tabnum")
+        if options:
             yield f"the option {some(options)} changed"
     else:
         settings = [key for key in settings if key not in manifest["set_in_python"]]
@@ -174,8 +195,11 @@ def _input_changes(workspace: Workspace, manifest: Manifest) -> Iterator[str]:
 
 def _by_identity(items: list[Input]) -> dict[tuple[str, str], Input]:
     """The data may move, as from one cut's folder to the next: only their content counts."""
-    names = [i["path"] if i["role"] == "file" else i["path"].rpartition("/")[2] for i in items]
-    return {(item["role"], name): item for name, item in zip(names, items, strict=True)}
+    found = {}
+    for item in items:
+        name = item["path"] if item["role"] == "file" else item["path"].rpartition("/")[2]
+        found[item["role"], name] = item
+    return found
 
 
 def _differing(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

@@ -60,16 +60,21 @@ class OutputTask:
     program: bool
 
     def work(self) -> list[str]:
-        job, workspace = self.job, _workspace(self.job)
+        """Write the output, its program, or both. Return the warnings of a new output."""
+        workspace = _workspace(self.job)
         report = workspace.registry.report(self.report)
         request = make_request(workspace, report, self.tabnum, self.options)
-        output = self._built(workspace, request) if self.build else self._again(workspace, request)
+        if self.build:
+            output = self._build(workspace, request)
+        else:
+            output = self._recalculate(workspace, request)
         if self.program:
-            _write_program(job.folder, self.name, output)
+            _write_program(self.job.folder, self.name, output)
         return output.warnings if self.build else []
 
-    def _built(self, workspace: Workspace, request: Request) -> Output:
-        job, folder = self.job, self.job.folder
+    def _build(self, workspace: Workspace, request: Request) -> Output:
+        job = self.job
+        folder = job.folder
         output = produce_and_save(workspace, request, folder.path, plan=job.plan, user=job.user)
         with (
             folder.deriving(f"{self.name}.pages", folder.basis([self.name])) as batch,
@@ -78,7 +83,7 @@ class OutputTask:
             save_document(output._document, file)
         return output
 
-    def _again(self, workspace: Workspace, request: Request) -> Output:
+    def _recalculate(self, workspace: Workspace, request: Request) -> Output:
         """An output that is current, without writing its files again."""
         folder = self.job.folder
         files = {name: folder.path / f"{self.name}.{name}" for name in request.formats}
@@ -150,8 +155,10 @@ def _clock(epoch: str) -> Iterator[None]:
 
     def put(value: str | None) -> None:
         # Never empty: numpy reads it too, and takes only a number.
-        os.environ.pop(_EPOCH, None)
-        os.environ.update({_EPOCH: value} if value else {})
+        if value:
+            os.environ[_EPOCH] = value
+        else:
+            os.environ.pop(_EPOCH, None)
 
     before = os.environ.get(_EPOCH)
     put(epoch)
@@ -167,7 +174,8 @@ def _pages(folder: OutputFolder, stem: str) -> Document:
 
 
 def _write_program(folder: OutputFolder, stem: str, output: Output) -> None:
-    record, program = f"{stem}.program", folder.path / PROGRAMS / f"{stem}.py"
+    record = f"{stem}.program"
+    program = folder.path / PROGRAMS / f"{stem}.py"
     files = [program, program.with_suffix(".proof.log")]
     folder.move_aside(folder.foreign(record, files))
     output.program(program)

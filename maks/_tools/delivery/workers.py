@@ -48,7 +48,8 @@ class Workers(ExitStack):
 
     def __init__(self, jobs: int = 1, scheduler: str = "") -> None:
         super().__init__()
-        self._jobs, self._scheduler = jobs, scheduler
+        self._jobs = jobs
+        self._scheduler = scheduler
         self._executors: dict[int, Executor] = {}
         self._client: Any = None
 
@@ -56,20 +57,26 @@ class Workers(ExitStack):
         queue = Queue(tasks)
         if tasks and self._scheduler:
             addresses = self._cluster()
-            yield from self._spread(queue, len(addresses), lambda n: self._on(addresses[n]))
+            yield from self._spread(
+                queue, len(addresses), lambda worker: self._cluster_executor(addresses[worker])
+            )
         elif self._jobs > 1 and (len(tasks) > 1 or self._executors):
-            yield from self._spread(queue, self._jobs, lambda _: self._process())
+            yield from self._spread(queue, self._jobs, lambda _: self._start_process())
         else:
-            yield from map(perform, iter(lambda: queue.next_for(0), None))
+            while task := queue.next_for(0):
+                yield perform(task)
 
     def _spread(self, queue: Queue, count: int, start: Callable[[int], Executor]) -> Iterator[Done]:
+        """Keep `count` workers busy. `start` gives one its executor, at first or after a crash."""
         running: dict[Future[Done], tuple[int, Task]] = {}
 
         def feed(worker: int) -> None:
             if task := queue.next_for(worker):
+                if worker not in self._executors:
+                    self._executors[worker] = start(worker)
                 try:
                     future = self._executors[worker].submit(perform, task)
-                except (KeyError, BrokenExecutor):
+                except BrokenExecutor:
                     self._executors[worker] = start(worker)
                     future = self._executors[worker].submit(perform, task)
                 running[future] = worker, task
@@ -83,23 +90,25 @@ class Workers(ExitStack):
                 feed(worker)
                 yield _outcome(future, task)
 
-    def _process(self) -> Executor:
+    def _start_process(self) -> Executor:
         """A pool of one: a process that dies takes only its own task with it."""
         context = multiprocessing.get_context("spawn")
-        stop = context.Pipe(duplex=False)
-        pool = ProcessPoolExecutor(1, context, prepare_process, (stop[0],))
+        # The worker ends as soon as our end of this pipe is closed.
+        worker_end, our_end = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(1, context, prepare_process, (worker_end,))
 
         def close(failure: Any, *_: Any) -> None:
             if failure:
-                stop[1].close()
+                our_end.close()
             pool.shutdown()
-            for end in stop:
-                end.close()
+            worker_end.close()
+            our_end.close()
 
         self.push(close)
         return pool
 
     def _cluster(self) -> list[str]:
+        """Connect to the scheduler, and return the addresses of its workers."""
         try:
             import distributed
         except ImportError:
@@ -116,7 +125,7 @@ class Workers(ExitStack):
             ) from None
         return sorted(self._client.nthreads())
 
-    def _on(self, address: str) -> Executor:
+    def _cluster_executor(self, address: str) -> Executor:
         executor: Executor = self._client.get_executor(
             workers=[address], allow_other_workers=True, pure=False
         )

@@ -29,6 +29,6 @@ def try_report(workspace: Workspace, name: str, options: Mapping[str, Any] | Non
     return Trial()
 
 
-def servable(workspace: Workspace) -> dict[str, Trial]:
+def try_all_reports(workspace: Workspace) -> dict[str, Trial]:
     """The trial of each installed report with its defaults, by name."""
     return {name: try_report(workspace, name) for name in workspace.registry.reports}
