@@ -81,6 +81,20 @@ def test_a_saved_document_gives_the_same_bytes(format, mixed, written):
     assert written(format, load_document(file)) == written(format, mixed)
 
 
+def test_saved_pages_keep_the_fields_of_format_1(document_of):
+    column = Column("n", ("Drug",), "right", 7, key=True)
+    file = io.BytesIO()
+    save_document(document_of(Table((column,), (Row(("1",)),)), Notice("None.", ("Men",))), file)
+    index = json.loads(zipfile.ZipFile(file).read("document.json"))
+    assert index["bodies"][:2] == [
+        ["Table", [["n", ["Drug"], "right", 7, True, False]], [[0, False, "1"]], [], False],
+        ["Notice", "None.", ["Men"]],
+    ]
+    assert index["style"] == ["A4", "landscape", "Times New Roman", "", 9, [2.5, 2, 2, 2], "body"]
+    assert len(index["words"]) == 6
+    assert {len(cell) for cell in index["cells"]} == {10}
+
+
 def test_saved_pages_are_checked(document_of):
     with pytest.raises(MaksError, match="damaged"):
         load_document(io.BytesIO(b"PK not an archive"))
