@@ -10,7 +10,7 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._host.produce import Product
 from maks._output.pagination import Document
-from maks._output.programs.moment import Moment
+from maks._output.programs.snapshot import Snapshot
 
 
 class Output:
@@ -20,7 +20,7 @@ class Output:
         self, product: Product, document: Document, files: Mapping[str, Path], log: str
     ) -> None:
         self._product, self._document = product, document
-        self._moment = Moment(product.calls)
+        self._snapshot = Snapshot(product.calls)
         self.report: str = product.request.report.name
         self.tabnum: str = product.request.tabnum
         self.files: dict[str, Path] = dict(files)
@@ -49,7 +49,7 @@ class Output:
         `path` is a .py file or a folder; by default the program goes beside the output. The proof
         goes beside the program, as NAME.proof.log, and `ascii_copy` adds NAME-program.txt.
         """
-        from maks._output.programs.write import Job, program_path, write_program
+        from maks._output.programs.write import ProgramRequest, program_path, write_program
 
         product = self._product
         request, settings = product.request, product.workspace.settings
@@ -60,14 +60,14 @@ class Output:
             )
         folder = next((file.parent for file in self.files.values()), settings.output)
         target = program_path(path, folder / f"{request.stem}.py")
-        job = Job(
+        job = ProgramRequest(
             tabnum=self.tabnum,
             about=_about(product),
             calls=product.calls,
             origin=product.origin,
             results=product.results,
             data=settings.data,
-            moment=self._moment,
+            snapshot=self._snapshot,
         )
         write_program(job, target, ascii_copy=ascii_copy)
         return target

@@ -5,7 +5,7 @@ import pytest
 import maks
 from maks._evidence.conformance.studies import tiny_study
 from maks._evidence.conformance.sweep import run_in_memory
-from maks._output.pagination.widths import Sheet, demands
+from maks._output.pagination.widths import TextMetrics, measure_columns
 
 LB = """USUBJID|LBTESTCD|LBSTRESC|LBSTRESN|LBSTRESU|LBDY|VISIT
 A1|CRP|<0.5||mg/L|1|DAY 1
@@ -37,9 +37,9 @@ def test_the_pilots_medications_fit_across_the_page(shared, tmp_path):
     study = maks.Study(data=shared / "data" / "cdiscpilot01", output=tmp_path)
     product = run_in_memory(study, "cm_listing")
     width = (29.7 - 4) / 2.54 * 72  # landscape A4 less its margins, in points
-    sheet = Sheet.of(product.request.style, width, ".")
+    sheet = TextMetrics.of(product.request.style, width, ".")
     for table in product.display.parts:
-        assert sum(demand.least for demand in demands(table, sheet)) <= width
+        assert sum(demand.least for demand in measure_columns(table, sheet)) <= width
 
 
 @pytest.mark.parametrize(("limits", "said"), [("none", True), ("half", False)])

@@ -68,14 +68,14 @@ def module(tmp_path, monkeypatch):
 @pytest.fixture
 def draft():
     """An output's program without its header, checked in this process: a proof takes a second."""
-    from maks._output.programs.analysis import input_files, needed_calls
+    from maks._output.programs.calls import input_files, needed_calls
     from maks._output.programs.text import body_text
 
     def assemble(out):
         product = out._product
         folder = product.workspace.settings.data
         calls = needed_calls(product.origin, product.calls)
-        text, _ = body_text(calls, folder, input_files(calls, folder), out._moment)
+        text, _ = body_text(calls, folder, input_files(calls, folder), out._snapshot)
         assert "import maks" not in text and "from maks" not in text
         namespace = {"__name__": "builtins"}
         exec(compile(text, "<program>", "exec", dont_inherit=True), namespace)

@@ -13,10 +13,10 @@ from maks._host.produce import produce
 from maks._host.request import make_request
 from maks._host.study import workspace_of
 from maks._input.files.xpt_out import write_xpt
-from maks._output.programs.analysis import input_files, needed_calls
-from maks._output.programs.moment import Moment
+from maks._output.programs.calls import input_files, needed_calls
 from maks._output.programs.packages import ALWAYS
 from maks._output.programs.proof import compare_results, run_alone
+from maks._output.programs.snapshot import Snapshot
 from maks._output.programs.text import body_text
 
 pytestmark = pytest.mark.slow
@@ -48,7 +48,7 @@ def ran(tmp_path_factory):
             request = make_request(workspace, workspace.registry.report(name), "1", {})
             product = produce(workspace, request, lay_out=False)
             calls = needed_calls(product.origin, product.calls)
-            text, library = body_text(calls, data, input_files(calls, data), Moment(calls))
+            text, library = body_text(calls, data, input_files(calls, data), Snapshot(calls))
         except maks.MaksError as error:
             (folder / f"report_{name}.error").write_text(str(error), "utf-8")
             continue

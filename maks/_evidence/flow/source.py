@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from maks._core.sheets import read_text
-from maks._output.programs.moment import is_maks
-from maks._output.programs.packages import is_public
+from maks._output.programs.packages import is_maks, is_public
 
 DECORATORS = "@"
 """As a `Place.method`: the function's decorators, in place of its body."""

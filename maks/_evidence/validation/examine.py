@@ -28,7 +28,7 @@ from maks._host.produce import Product, produce
 from maks._host.request import make_request
 from maks._host.study import Study, workspace_of
 from maks._input.files.xpt_out import write_xpt
-from maks._output.programs.analysis import needed_calls
+from maks._output.programs.calls import needed_calls
 
 _ON_THE_DEMO = [name for name in activity.ACTIVITIES if name != activity.FORMAL]
 

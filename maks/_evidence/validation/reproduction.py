@@ -10,10 +10,10 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._evidence.validation.evidence import REPRODUCTION, Check, first_few
 from maks._host.produce import Product
-from maks._output.programs.analysis import input_files, needed_calls
-from maks._output.programs.moment import Moment
+from maks._output.programs.calls import input_files, needed_calls
 from maks._output.programs.packages import ALWAYS
 from maks._output.programs.proof import compare_results, run_alone
+from maks._output.programs.snapshot import Snapshot
 from maks._output.programs.text import body_text
 
 # One process runs several programs, since starting Python and pandas is most of the cost.
@@ -49,7 +49,7 @@ def _write(product: Product, program: Path) -> set[str]:
     assert data
     try:
         calls = needed_calls(product.origin, product.calls)
-        text, library = body_text(calls, data, input_files(calls, data), Moment(calls))
+        text, library = body_text(calls, data, input_files(calls, data), Snapshot(calls))
     except MaksError as error:
         program.with_suffix(".error").write_text(f"No program can be written: {error}", "utf-8")
         return set()

@@ -22,7 +22,7 @@ from maks._output.pagination.flow import LEAST_LINES, Flow
 from maks._output.pagination.panel import Panel
 from maks._output.pagination.style import check_style, page_margins, page_size, snap
 from maks._output.pagination.text import clean, paragraph, runs_of
-from maks._output.pagination.widths import SLACK, Sheet, demands, split_columns
+from maks._output.pagination.widths import SLACK, TextMetrics, measure_columns, split_columns
 
 _SPARE_LINES = 2
 """One for the overall page number of a combined document, and one as slack for Word."""
@@ -34,7 +34,9 @@ def paginate(display: Display, style: PageStyle) -> Document:
     check_style(style)
     width, height = page_size(style)
     margins = top, right, bottom, left = page_margins(style)
-    setter = _Setter(display, Sheet.of(style, width - left - right, display.words.decimal_mark))
+    setter = _Setter(
+        display, TextMetrics.of(style, width - left - right, display.words.decimal_mark)
+    )
     heading = setter.heading()
     footnotes = setter.paragraphs(display.footnotes)
     source = setter.paragraphs(filter(None, [display.source]))
@@ -82,7 +84,7 @@ def paginate(display: Display, style: PageStyle) -> Document:
     )
 
 
-def _picture(figure: Figure, style: PageStyle, sheet: Sheet, free: float) -> Picture:
+def _picture(figure: Figure, style: PageStyle, sheet: TextMetrics, free: float) -> Picture:
     from maks._output.pagination.picture import Drawing
 
     size = snap(sheet.width - SLACK), float(int(free - BODY_GAP))
@@ -93,7 +95,7 @@ def _picture(figure: Figure, style: PageStyle, sheet: Sheet, free: float) -> Pic
 class _Setter:
     """Sets the text of one display."""
 
-    def __init__(self, display: Display, sheet: Sheet) -> None:
+    def __init__(self, display: Display, sheet: TextMetrics) -> None:
         self.display = display
         self.sheet = sheet
 
@@ -147,7 +149,7 @@ class _Setter:
     ) -> Iterator[Page]:
         sheet = self.sheet
         self._check_rows(table)
-        found = demands(table, sheet)
+        found = measure_columns(table, sheet)
         panels = [
             Panel(table, widths, found, sheet)
             for widths in split_columns(table.columns, found, sheet.width)

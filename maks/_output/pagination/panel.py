@@ -8,7 +8,7 @@ from maks._output.pagination.document import HEAD_PADDING, RULE, Cell, Grid, Pag
 from maks._output.pagination.numbers import NumberColumn
 from maks._output.pagination.style import snap
 from maks._output.pagination.text import clean, wrap
-from maks._output.pagination.widths import EDGES, SLACK, Demand, Sheet, span_groups
+from maks._output.pagination.widths import EDGES, SLACK, Demand, TextMetrics, span_groups
 
 
 class _Cells(dict[str, Cell]):
@@ -16,7 +16,7 @@ class _Cells(dict[str, Cell]):
 
     def __init__(
         self,
-        sheet: Sheet,
+        sheet: TextMetrics,
         x: float,
         width: float,
         align: Align,
@@ -48,7 +48,7 @@ class _Cells(dict[str, Cell]):
 
 class Panel:
     def __init__(
-        self, table: Table, widths: dict[int, float], found: list[Demand], sheet: Sheet
+        self, table: Table, widths: dict[int, float], found: list[Demand], sheet: TextMetrics
     ) -> None:
         self._columns = table.columns
         self._sheet = sheet

@@ -24,7 +24,7 @@ _ROUNDING = 0.25
 
 
 @attrs.frozen
-class Sheet:
+class TextMetrics:
     """What a table is set in."""
 
     width: float
@@ -35,7 +35,7 @@ class Sheet:
     decimal_mark: str
 
     @classmethod
-    def of(cls, style: PageStyle, width: float, decimal_mark: str) -> "Sheet":
+    def of(cls, style: PageStyle, width: float, decimal_mark: str) -> "TextMetrics":
         regular, bold = Ruler(style).width, Ruler(style, bold=True).width
         return cls(width, style.fontsize, line_height(style), regular, bold, decimal_mark)
 
@@ -57,7 +57,7 @@ class Demand(NamedTuple):
     numbers: NumberColumn | None
 
 
-def demands(table: Table, sheet: Sheet) -> list[Demand]:
+def measure_columns(table: Table, sheet: TextMetrics) -> list[Demand]:
     count = len(table.columns)
     full = [row for row in table.rows if len(row.cells) == count]
     texts = [set(column) for column in zip(*(row.cells for row in full), strict=True)]
@@ -81,7 +81,7 @@ def demands(table: Table, sheet: Sheet) -> list[Demand]:
     return found
 
 
-def _demand(column: Column, texts: set[str], levels: dict[str, int], sheet: Sheet) -> Demand:
+def _demand(column: Column, texts: set[str], levels: dict[str, int], sheet: TextMetrics) -> Demand:
     indents = {clean(text): sheet.indent(level) for text, level in levels.items()}
     texts = set(map(clean, texts))
     numbers, rigid = None, 0.0
@@ -140,7 +140,9 @@ def span_groups(columns: Sequence[Column], indices: Sequence[int], depth: int) -
     return [list(group) for _, group in groupby(indices, shared)]
 
 
-def _make_room_for_spans(columns: Sequence[Column], found: list[Demand], sheet: Sheet) -> None:
+def _make_room_for_spans(
+    columns: Sequence[Column], found: list[Demand], sheet: TextMetrics
+) -> None:
     for depth in range(max(len(column.spans) for column in columns), 0, -1):
         for group in span_groups(columns, range(len(columns)), depth):
             for span in columns[group[0]].spans[depth - 1 : depth]:

@@ -29,10 +29,10 @@ from maks._output.programs.literals import (
     spell,
     spell_table,
 )
-from maks._output.programs.moment import QUERY_NAME, Moment, is_maks
 from maks._output.programs.names import Names
-from maks._output.programs.packages import is_public, public_home
+from maks._output.programs.packages import is_maks, is_public, public_home
 from maks._output.programs.scope import ABSENT, Scope
+from maks._output.programs.snapshot import QUERY_NAME, Snapshot
 from maks._output.programs.snippet import Snippet, Use, join_signatures
 from maks._output.programs.sources import (
     NoSourceError,
@@ -61,8 +61,8 @@ class Definition:
 
 
 class Library:
-    def __init__(self, names: Names, moment: Moment) -> None:
-        self.names, self._moment = names, moment
+    def __init__(self, names: Names, snapshot: Snapshot) -> None:
+        self.names, self._snapshot = names, snapshot
         self.definitions: dict[object, Definition] = {}
         self.files: set[str] = set()
         """Those that were copied from."""
@@ -231,7 +231,7 @@ class Library:
             function = value
             file, text = function_source(value.__code__, value.__globals__)
         code = function.__code__
-        scope = Scope(function.__globals__, file, self._moment.values(function), code.co_freevars)
+        scope = Scope(function.__globals__, file, self._snapshot.values(function), code.co_freevars)
         self.files.add(code.co_filename)
         snippet = Snippet(text)
         for decorator in snippet.node.decorator_list:
@@ -252,7 +252,7 @@ class Library:
             return f'{self._open[-1].name} = {self.name_of(namedtuple)}("{cls.__name__}", {fields})'
         methods = [item for item in vars(cls).values() if inspect.isfunction(item)]
         methods = [item for item in methods if item.__module__ == cls.__module__]
-        values = ChainMap(*(self._moment.values(method) for method in methods))
+        values = ChainMap(*(self._snapshot.values(method) for method in methods))
         module = getattr(sys.modules.get(cls.__module__), "__dict__", {})
         module = ChainMap(module, *(method.__globals__ for method in methods))
         scope = Scope(

@@ -14,10 +14,12 @@ from importlib.metadata import Distribution
 from pathlib import Path
 from typing import Any
 
-from maks._output.programs.moment import is_maks
-
 ALWAYS = ("numpy", "pandas", "pyarrow")
 """pandas stores text with pyarrow where it finds it, and treats text a little differently then."""
+
+
+def is_maks(module: str) -> bool:
+    return module.partition(".")[0] == "maks"
 
 
 def is_public(module: str) -> bool:

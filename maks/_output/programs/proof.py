@@ -26,7 +26,7 @@ _DATA_SUFFIXES = (
 
 
 @attrs.frozen
-class Trial:
+class ProgramRun:
     """What came of running a program."""
 
     results: pd.DataFrame | None
@@ -38,7 +38,7 @@ class Trial:
     """The data files that it opened, outside its own folder and those of Python."""
 
 
-def run_alone(text: str, modules: Collection[str]) -> Trial:
+def run_alone(text: str, modules: Collection[str]) -> ProgramRun:
     """In another process and an empty folder, with only these packages and their requirements."""
     distributions = with_requirements(modules)
     folders = {str(item.locate_file("")) for item in distributions}
@@ -75,7 +75,9 @@ def run_alone(text: str, modules: Collection[str]) -> Trial:
             p for p in read if p.exists() and not any(p.is_relative_to(h.resolve()) for h in homes)
         ]
     errors = done.stderr.decode("utf-8", "replace").strip()
-    return Trial(results, errors or f"Exit status {done.returncode}", said.get("lacking", ""), read)
+    return ProgramRun(
+        results, errors or f"Exit status {done.returncode}", said.get("lacking", ""), read
+    )
 
 
 @attrs.frozen

@@ -16,7 +16,7 @@ from types import CodeType
 from typing import Any
 
 from maks._core.sheets import read_text
-from maks._output.programs.moment import codes_within
+from maks._output.programs.snapshot import codes_within
 
 LAZY_ANNOTATIONS = __future__.annotations.compiler_flag
 _OPERATORS = ("COMPARE_OP", "BINARY_OP", "CONTAINS_OP", "IS_OP", "UNARY_")

@@ -12,13 +12,13 @@ from pathlib import Path
 
 from maks._core.errors import MaksError
 from maks._core.record import Call
-from maks._output.programs.analysis import MAIN, main_part
+from maks._output.programs.inner_calls import resolve_inner_calls
 from maks._output.programs.layout import comment
 from maks._output.programs.library import Definition, Library
 from maks._output.programs.literals import quoted
-from maks._output.programs.moment import Moment
+from maks._output.programs.main_function import MAIN, main_part
 from maks._output.programs.names import Names
-from maks._output.programs.rehearsal import resolve_inner_calls
+from maks._output.programs.snapshot import Snapshot
 from maks._output.programs.sources import parse
 from maks._version import __version__
 
@@ -46,10 +46,10 @@ _LOOKALIKES = str.maketrans(
 
 
 def body_text(
-    calls: Sequence[Call], data: Path, files: Mapping[Path, str], moment: Moment
+    calls: Sequence[Call], data: Path, files: Mapping[Path, str], snapshot: Snapshot
 ) -> tuple[str, Library]:
     """All but the header."""
-    library = Library(names := Names("DATA", MAIN, "parser", "command"), moment)
+    library = Library(names := Names("DATA", MAIN, "parser", "command"), snapshot)
     for module in ("argparse", "re", "sys"):
         names.imported(module)
     names.imported("pandas", "", "pd")

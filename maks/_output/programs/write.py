@@ -14,15 +14,15 @@ from maks._core.atomic import write_text, writing_together
 from maks._core.clock import now
 from maks._core.errors import MaksError
 from maks._core.record import Call, Origin
-from maks._output.programs.analysis import input_files, needed_calls
-from maks._output.programs.moment import Moment
+from maks._output.programs.calls import input_files, needed_calls
 from maks._output.programs.packages import ALWAYS, distribution_of, pins
-from maks._output.programs.proof import Trial, compare_results, run_alone
+from maks._output.programs.proof import ProgramRun, compare_results, run_alone
+from maks._output.programs.snapshot import Snapshot
 from maks._output.programs.text import ascii_text, body_text, header_text
 
 
 @attrs.frozen(eq=False)
-class Job:
+class ProgramRequest:
     """The output that a program must reproduce."""
 
     tabnum: str
@@ -32,7 +32,7 @@ class Job:
     origin: Origin
     results: pd.DataFrame
     data: Path | None
-    moment: Moment
+    snapshot: Snapshot
 
 
 def program_path(given: str | os.PathLike[str] | None, default: Path) -> Path:
@@ -51,41 +51,41 @@ def program_path(given: str | os.PathLike[str] | None, default: Path) -> Path:
     return path
 
 
-def write_program(job: Job, path: Path, *, ascii_copy: bool = False) -> None:
+def write_program(request: ProgramRequest, path: Path, *, ascii_copy: bool = False) -> None:
     copy = path.with_name(f"{path.stem}-program.txt")
     try:
-        text, proof = _proved(job, path)
+        text, proof = _proved(request, path)
         files = {path: text, path.with_suffix(".proof.log"): proof}
         # A copy of an earlier program must not stay beside this one.
         files |= {copy: ascii_text(text)} if ascii_copy or copy.exists() else {}
     except MaksError as error:
-        raise MaksError(f"No program was written for {job.tabnum}: {error}") from None
+        raise MaksError(f"No program was written for {request.tabnum}: {error}") from None
     with writing_together() as batch:
         for file, content in files.items():
             batch.part(file).write_text(content, "utf-8", newline="\n")
     _failure_log(path).unlink(missing_ok=True)
 
 
-def _proved(job: Job, path: Path) -> tuple[str, str]:
+def _proved(request: ProgramRequest, path: Path) -> tuple[str, str]:
     """The program and its proof."""
-    calls = needed_calls(job.origin, job.calls)
-    data = job.data or Path.cwd()
+    calls = needed_calls(request.origin, request.calls)
+    data = request.data or Path.cwd()
     files = input_files(calls, data)
-    checksums = {name: _checksum(file, job.moment) for file, name in files.items()}
-    body, library = body_text(calls, data, files, job.moment)
+    checksums = {name: _checksum(file, request.snapshot) for file, name in files.items()}
+    body, library = body_text(calls, data, files, request.snapshot)
     script = getattr(sys.modules.get("__main__"), "__file__", None)
     if path.resolve() in [Path(file).resolve() for file in filter(None, [*library.files, script])]:
         raise MaksError(f"{path} holds your own code. Choose another name.")
     modules = {*ALWAYS, *library.names.modules}
     while True:
-        text = header_text(path.name, job.about, checksums, pins(modules)) + body
-        trial = run_alone(text, modules)
+        text = header_text(path.name, request.about, checksums, pins(modules)) + body
+        run = run_alone(text, modules)
         # pandas imports some packages only when they are needed, as SciPy for a rank correlation.
-        if not trial.lacking or trial.lacking in modules or not distribution_of(trial.lacking):
+        if not run.lacking or run.lacking in modules or not distribution_of(run.lacking):
             break
-        modules.add(trial.lacking)
+        modules.add(run.lacking)
     head = [
-        f"Proof of {path.name}, for {job.tabnum}",
+        f"Proof of {path.name}, for {request.tabnum}",
         "",
         "The program was run in a separate process and an empty folder. It could import only the",
         "standard library, these packages and their requirements; not MAKS, nor any plugin.",
@@ -98,7 +98,7 @@ def _proved(job: Job, path: Path) -> tuple[str, str]:
         *(f"  {checksum}  {name}" for name, checksum in checksums.items()),
         "",
     ]
-    lines, fault = _verdict(trial, job.results, files)
+    lines, fault = _verdict(run, request.results, files)
     if fault:
         listing = [f"{number:>4}  {line}" for number, line in enumerate(text.split("\n"), 1)]
         log = [*head, *lines, "", "NOT PROVED. This program was not kept:", "", *listing]
@@ -108,27 +108,27 @@ def _proved(job: Job, path: Path) -> tuple[str, str]:
 
 
 def _verdict(
-    trial: Trial, expected: pd.DataFrame, files: Mapping[Path, str]
+    run: ProgramRun, expected: pd.DataFrame, files: Mapping[Path, str]
 ) -> tuple[list[str], str]:
     """The lines of the proof, and what is wrong, if anything."""
-    if trial.results is None:
-        return [trial.errors], (
-            f"run without MAKS in an empty folder, it fails ({trial.errors.splitlines()[-1]}). "
+    if run.results is None:
+        return [run.errors], (
+            f"run without MAKS in an empty folder, it fails ({run.errors.splitlines()[-1]}). "
             "Your functions must need nothing but their arguments, constants and packages."
         )
     # A plugin's format may keep one dataset in several files.
     stems = {file.resolve().with_suffix("") for file in files}
-    if outside := [file for file in trial.read if file.with_suffix("") not in stems]:
+    if outside := [file for file in run.read if file.with_suffix("") not in stems]:
         return [f"It also reads {file}" for file in outside], (
             f"it would depend on {outside[0]}, which one of your functions reads. Write its "
             "values in the function, or put them in the study's datasets."
         )
-    comparison = compare_results(expected, trial.results)
+    comparison = compare_results(expected, run.results)
     if not comparison.count:
         return comparison.summary, ""
     return [*comparison.summary, "", *comparison.differences], (
         f"its results differ from the output's in {comparison.count} row(s), of {len(expected)} in "
-        f"the output and {len(trial.results)} from the program. Your functions must give the same "
+        f"the output and {len(run.results)} from the program. Your functions must give the same "
         "result each time: no random numbers without a seed, no clock, and no state between calls."
     )
 
@@ -137,8 +137,8 @@ def _failure_log(path: Path) -> Path:
     return path.with_suffix(".failed.log")
 
 
-def _checksum(path: Path, moment: Moment) -> str:
-    if moment.has_changed(path):
+def _checksum(path: Path, snapshot: Snapshot) -> str:
+    if snapshot.has_changed(path):
         raise MaksError(
             f"{path} has changed or gone since the output was made. Make the output again."
         )

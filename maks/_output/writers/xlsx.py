@@ -14,7 +14,7 @@ from maks._output.display.model import Notice, Row, Table
 from maks._output.pagination.document import Document, Paragraph, Picture, Run
 from maks._output.pagination.fonts import Ruler, find_family
 from maks._output.pagination.text import clean, wrap
-from maks._output.pagination.widths import Sheet, demands, span_groups
+from maks._output.pagination.widths import TextMetrics, measure_columns, span_groups
 from maks._output.writers.binding import Spelt
 
 _MOST_ROWS = 1_000_000
@@ -104,9 +104,11 @@ class _Filler:
 
     def _column_widths(self, table: Table) -> list[float]:
         document = self._document
-        sheet = Sheet.of(document.style, document.text_width, document.words.decimal_mark)
+        sheet = TextMetrics.of(document.style, document.text_width, document.words.decimal_mark)
         # A spreadsheet sets text in whole pixels, which takes more room.
-        widths = [1.15 * max(d.least, min(d.head, _WIDEST_COLUMN)) for d in demands(table, sheet)]
+        widths = [
+            1.15 * max(d.least, min(d.head, _WIDEST_COLUMN)) for d in measure_columns(table, sheet)
+        ]
         return [width * max(document.text_width / sum(widths), 1) for width in widths]
 
     def _set_up_printing(self) -> None:

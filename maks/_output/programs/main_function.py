@@ -2,21 +2,24 @@
 
 import functools
 import inspect
-import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from maks._core.errors import MaksError
-from maks._core.record import Call, DataFile, Origin, RuleTable, Untracked
+from maks._core.record import Call, DataFile, RuleTable
 from maks._core.step import StepSpec, spec_of
+from maks._output.programs.calls import (
+    called_function,
+    calls_maks,
+    function_name,
+    inputs_of,
+    origins_in,
+)
 from maks._output.programs.layout import WIDTH, Code, Group, comment, flat, lay_out, prefixed
-from maks._output.programs.library import NO_OUTSIDE_DATA, Library
+from maks._output.programs.library import Library
 from maks._output.programs.literals import quoted
-from maks._output.programs.moment import is_maks
 from maks._output.programs.names import free_name
 
 MAIN = "analyse"
@@ -33,40 +36,14 @@ _VAGUE = ("", "records", "subjects", "values", "variables")
 _NOUNS = {"count": "counts", "compare": "tests", "summarise": "summary", "summarize": "summary"}
 
 
-def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
-    """The calls that lead to the results."""
-    found: dict[str, Call] = {}
-
-    def visit(item: Origin, user: Call | None) -> None:
-        if isinstance(item, Untracked):
-            raise MaksError(_untracked(item, user))
-        if isinstance(item, Call) and item.key not in found:
-            for source in _sources(item):
-                visit(source, item)
-            found[item.key] = item
-
-    visit(origin, None)
-    places = {call.key: place for place, call in enumerate(recorded)}
-    return sorted(found.values(), key=lambda call: places[call.key])
-
-
 def resolves_arguments(spec: StepSpec) -> bool:
     """Whether its bare body may be given other arguments than the step was."""
     return bool(spec.prepare) or "{*" in spec.needs
 
 
-def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
-    """Each file that is read, with its path from the data folder."""
-    paths = [v.path for call in calls for v in call.arguments.values() if isinstance(v, DataFile)]
-    try:
-        return {path: Path(os.path.relpath(path, folder)).as_posix() for path in paths}
-    except ValueError:
-        raise MaksError(f"a dataset is on another drive than {folder}. Move it there.") from None
-
-
 def main_part(calls: Sequence[Call], library: Library, files: Mapping[Path, str]) -> str:
     # The user's functions first: they keep their names, and stand above those of MAKS.
-    for call in sorted(calls, key=lambda call: _is_ours(call)):
+    for call in sorted(calls, key=lambda call: calls_maks(call)):
         _callee(call, library)
     writer = _Writer(calls, library, files)
     lines = [f"def {MAIN}(data):", f'{_INDENT}"""From the SDTM files to the results dataset."""']
@@ -78,8 +55,8 @@ def main_part(calls: Sequence[Call], library: Library, files: Mapping[Path, str]
 class _Writer:
     def __init__(self, calls: Sequence[Call], library: Library, files: Mapping[Path, str]) -> None:
         self._library, self._files = library, files
-        self._last_use = {s.key: place for place, call in enumerate(calls) for s in _sources(call)}
-        self._parts = {source.key for source in _sources(calls[-1])}
+        self._last_use = {s.key: place for place, call in enumerate(calls) for s in inputs_of(call)}
+        self._parts = {source.key for source in inputs_of(calls[-1])}
         self.variables: dict[str, str] = {}
 
     def statement(self, place: int, call: Call) -> list[str]:
@@ -95,7 +72,7 @@ class _Writer:
     def _arguments(self, place: int, call: Call) -> Iterator[Code]:
         """Data by position, and every other parameter by name."""
         args, kwargs = _as_called(call)
-        parameters = inspect.signature(_function_of(call)).bind(*args, **kwargs)
+        parameters = inspect.signature(called_function(call)).bind(*args, **kwargs)
         by_position = True
         has_star = any(
             parameters.signature.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
@@ -111,7 +88,7 @@ class _Writer:
                     named = prefixed(f"{key}=", spelt(item))
                     yield named if key.isidentifier() else prefixed("**", spelt({key: item}))
             else:
-                is_data = isinstance(value, DataFile) or any(_origins(value))
+                is_data = isinstance(value, DataFile) or any(origins_in(value))
                 by_position &= kind is not inspect.Parameter.KEYWORD_ONLY and (
                     is_data or has_star or kind is inspect.Parameter.POSITIONAL_ONLY
                 )
@@ -126,22 +103,22 @@ class _Writer:
             # Only a declared step promises to leave its input as it is.
             protect = not call.spec.version and self._last_use[value.key] > place
             return self.variables[value.key] + ".copy()" * protect
-        if any(_origins(value)):
+        if any(origins_in(value)):
             return Group("[", [self._value(place, call, name, item) for item in value], "]")
-        return self._library.literal(value, f"the argument {name} of {_name_of(call)}")
+        return self._library.literal(value, f"the argument {name} of {function_name(call)}")
 
     def _wanted_name(self, call: Call, live: set[str]) -> str:
         """Records keep the name of their dataset; results are named for their step."""
         first = next(iter(call.arguments.values()), None)
         if isinstance(first, DataFile):
             return first.path.stem.lower()
-        function = _name_of(call)
+        function = function_name(call)
         verb, _, noun = function.partition("_")
         if function in _NAMES:
             return _NAMES[function]
         if verb in _NOUNS and noun:
             return f"{noun.replace('ies', 'y').removesuffix('s')}_{_NOUNS[verb]}"
-        sources = [s for s in _sources(call) if isinstance(s, Call)]
+        sources = [s for s in inputs_of(call) if isinstance(s, Call)]
         if not sources:
             return "records"
         inherited = re.sub(r"_\d+$", "", self.variables[sources[0].key])
@@ -159,11 +136,11 @@ class _Writer:
 
     def _purpose(self, call: Call) -> str:
         """Our steps state their rules where they are first called, and not again below."""
-        arguments, function = call.arguments, _function_of(call)
+        arguments, function = call.arguments, called_function(call)
         if isinstance(next(iter(arguments.values()), None), DataFile):
             return ""
         said = (inspect.getdoc(function) or "") if hasattr(function, "__name__") else ""
-        if _is_ours(call):
+        if calls_maks(call):
             if call.spec.name == "select_values":
                 values = " or ".join(map(str, arguments["values"]))
                 return f"Keep the records whose {arguments['variable']} is {values or 'nothing'}."
@@ -178,64 +155,22 @@ def _is_long_keyword(argument: Code) -> bool:
     return bool(re.match(r"\w+=", text)) and len(text) > WIDTH - 2 * len(_INDENT) - 1
 
 
-def _function_of(call: Call) -> Callable[..., Any]:
-    body = call.spec.body
-    return body.func if isinstance(body, functools.partial) else body
-
-
-def _is_ours(call: Call) -> bool:
-    return is_maks(getattr(_function_of(call), "__module__", None) or "")
-
-
 def _callee(call: Call, library: Library) -> str:
     if call.spec.version:
         return library.step_name(call.spec)
-    if resolves_arguments(spec_of(_function_of(call))):
+    if resolves_arguments(spec_of(called_function(call))):
         raise MaksError(
-            f"code is a partial of the step {_name_of(call)}, whose arguments cannot be resolved "
-            "there. Call the step in a function or lambda of your own."
+            f"code is a partial of the step {function_name(call)}, whose arguments cannot be "
+            "resolved there. Call the step in a function or lambda of your own."
         )
-    return flat(library.literal(_function_of(call), _name_of(call)))
+    return flat(library.literal(called_function(call), function_name(call)))
 
 
 def _as_called(call: Call) -> tuple[tuple[Any, ...], dict[str, Any]]:
-    """The arguments of `_function_of(call)`."""
+    """The arguments of `called_function(call)`."""
     body = call.spec.body
     bound = inspect.signature(body).bind_partial()
     bound.arguments.update(call.arguments)
     if isinstance(body, functools.partial):
         return (*body.args, *bound.args), {**body.keywords, **bound.kwargs}
     return bound.args, bound.kwargs
-
-
-def _origins(value: Any) -> Iterator[Origin]:
-    for item in value if isinstance(value, list | tuple) else [value]:
-        if isinstance(item, Call | RuleTable | Untracked):
-            yield item
-
-
-def _sources(call: Call) -> list[Origin]:
-    return [origin for value in call.arguments.values() for origin in _origins(value)]
-
-
-def _name_of(call: Call) -> str:
-    function = _function_of(call)
-    name: str = getattr(function, "__name__", type(function).__name__)
-    return name.replace("<lambda>", "code")
-
-
-def _untracked(item: Untracked, user: Call | None) -> str:
-    if "memory" in item.description:
-        return (
-            f"it needs {item.description}. Save the datasets as files, and give their folder as "
-            "the study's data."
-        )
-    if user:
-        for name, parameter in inspect.signature(user.spec.body).parameters.items():
-            if user.arguments[name] is item and isinstance(parameter.default, pd.DataFrame):
-                return f"{_name_of(user)} uses a DataFrame from outside: {name}. {NO_OUTSIDE_DATA}."
-    return (
-        f"{_name_of(user) if user else 'the output'} was given {item.description}. In the report, "
-        "make every calculation a function that is called with run.step, and declare a table of "
-        "rules with run.rules."
-    )

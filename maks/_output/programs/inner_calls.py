@@ -21,9 +21,9 @@ import pandas as pd
 
 from maks._core.errors import MaksError
 from maks._core.step import StepSpec
-from maks._output.programs.analysis import MAIN, resolves_arguments
 from maks._output.programs.layout import WIDTH, Group, flat, lay_out
 from maks._output.programs.library import Definition, Library
+from maks._output.programs.main_function import MAIN, resolves_arguments
 from maks._output.programs.snippet import Snippet
 from maks._output.programs.sources import parse
 

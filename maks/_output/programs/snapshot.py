@@ -11,12 +11,13 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from maks._core.record import Call, DataFile
+from maks._output.programs.packages import is_maks
 
 QUERY_NAME = re.compile(r"(?<!\w)@(\w+)")
 """How the text of pandas' `query` names a variable of Python."""
 
 
-class Moment:
+class Snapshot:
     def __init__(self, calls: Iterable[Call]) -> None:
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self._values: dict[FunctionType, dict[str, Any]] = {}
@@ -46,10 +47,6 @@ class Moment:
         self._values[value] = {name: _kept(item) for name, item in found.items()}
         for item in found.values():
             self._note(item, value.__globals__)
-
-
-def is_maks(module: str) -> bool:
-    return module.partition(".")[0] == "maks"
 
 
 def codes_within(code: CodeType) -> Iterator[CodeType]:
