@@ -36,7 +36,7 @@ def describe_interface(folder, released):
     for command in sorted({*listed_commands(folder), *_released(released, "command")}):
         if parser := parser_of(command, folder):
             entries |= command_entries(f"maks {command}", parser)
-    for report in _reports(entries):
+    for report in reports_in(entries):
         entries |= _report_entries(report, folder)
     return entries
 
@@ -51,7 +51,7 @@ def _released(entries, kind):
     return [key.split()[-1] for key, entry in entries.items() if entry["kind"] == kind]
 
 
-def _reports(entries):
+def reports_in(entries):
     reports = {}
     for path, entry in entries.items():
         if entry["kind"] == "report":
