@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -19,8 +19,10 @@ _BARE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 _UNQUOTABLE = re.compile(r'["$`%“”„\x00-\x1f]|!(?!=)|\\(\\|$)|^$')
 
 
-class NoCommandLine(Exception):
-    """The call cannot be written so that every shell reads it alike. The message says why."""
+class CommandLine(NamedTuple):
+    text: str = ""
+    why_not: str = ""
+    """Why there is no text: the call cannot be written so that every shell reads it alike."""
 
 
 def python_call(example: Example) -> str:
@@ -42,21 +44,27 @@ def python_script(example: Example) -> str:
     return "\n\n".join([imports, *filter(None, definitions), call])
 
 
-def command_line(example: Example) -> str:
+def command_line(example: Example) -> CommandLine:
     """One line that means the same in cmd.exe, PowerShell and sh."""
-    words = ["maks", example.report.name, _quoted("tabnum", example.tabnum)]
+    if _UNQUOTABLE.search(example.tabnum):
+        return _needs_own_quoting("tabnum")
+    words = ["maks", example.report.name, _quoted(example.tabnum)]
     tables = table_files(example)
     for name, value in example.given.items():
         if value is None:
             continue
+        text = f"{name}.csv" if f"{name}.csv" in tables else _as_text(example, name, value)
+        if text is None:
+            return CommandLine(why_not=f"Only Python can give this value of {name}.")
+        if _UNQUOTABLE.search(text):
+            return _needs_own_quoting(name)
         flag = "--" + name.replace("_", "-")
-        text = f"{name}.csv" if f"{name}.csv" in tables else _text(example, name, value)
         # Standing alone, a value with a leading hyphen would be taken for an option.
         if text.startswith("-"):
-            words.append(_quoted(name, f"{flag}={text}"))
+            words.append(_quoted(f"{flag}={text}"))
         else:
-            words += [flag, _quoted(name, text)]
-    return " ".join(words)
+            words += [flag, _quoted(text)]
+    return CommandLine(" ".join(words))
 
 
 def table_files(example: Example) -> dict[str, pd.DataFrame]:
@@ -66,13 +74,16 @@ def table_files(example: Example) -> dict[str, pd.DataFrame]:
         if _is_frame(value):
             tables[f"{name}.csv"] = value
         elif name == "groupings" and isinstance(value, Mapping):
-            rows = [
-                (group, term.strip())
-                for group, terms in value.items()
-                for term in (terms.split(";") if isinstance(terms, str) else terms)
-            ]
-            tables[f"{name}.csv"] = pd.DataFrame(rows, columns=["group", "term"])
+            tables[f"{name}.csv"] = _groupings_table(value)
     return tables
+
+
+def _groupings_table(groupings: Mapping[str, Any]) -> pd.DataFrame:
+    rows = []
+    for group, terms in groupings.items():
+        listed = terms.split(";") if isinstance(terms, str) else terms
+        rows += [(group, term.strip()) for term in listed]
+    return pd.DataFrame(rows, columns=["group", "term"])
 
 
 def _arguments(example: Example) -> list[str]:
@@ -107,22 +118,28 @@ def _definition(value: Any) -> str:
     return ""
 
 
-def _text(example: Example, name: str, value: Any) -> str:
+def _as_text(example: Example, name: str, value: Any) -> str | None:
+    """A value as the command line takes it, or None if only Python can give it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str | numbers.Real | os.PathLike):
         return str(value)
-    if isinstance(value, Iterable) and not isinstance(value, Mapping):
-        items = [str(v) for v in (sorted(value) if isinstance(value, set | frozenset) else value)]
-        spec = example.report.all_options.get(name)
-        if not (spec and spec.kind == "phrases"):
-            return " ".join(items)
-        if not any(";" in item for item in items):
-            return "; ".join(items)
-    raise NoCommandLine(f"Only Python can give this value of {name}.")
+    if isinstance(value, Mapping) or not isinstance(value, Iterable):
+        return None
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    items = [str(item) for item in value]
+    spec = example.report.all_options.get(name)
+    if spec is None or spec.kind != "phrases":
+        return " ".join(items)
+    if any(";" in item for item in items):
+        return None
+    return "; ".join(items)
 
 
-def _quoted(name: str, text: str) -> str:
-    if _UNQUOTABLE.search(text):
-        raise NoCommandLine(f"Each shell needs its own quoting for this value of {name}.")
+def _needs_own_quoting(name: str) -> CommandLine:
+    return CommandLine(why_not=f"Each shell needs its own quoting for this value of {name}.")
+
+
+def _quoted(text: str) -> str:
     return text if _BARE.fullmatch(text) else f'"{text}"'

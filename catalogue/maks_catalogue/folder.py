@@ -22,7 +22,7 @@ def check_free(folder: Path, names: Iterable[str]) -> None:
     """Refuse if one of these files is there and is not as a build left it."""
     if folder.exists() and not folder.is_dir():
         raise MaksError(f"{folder} is a file. Name a folder for the catalogue.")
-    known = _recorded(folder)
+    known = _read_record(folder)
     taken = [n for n in names if (folder / n).exists() and not _is_ours(folder, n, known)]
     if taken:
         raise MaksError(
@@ -36,9 +36,9 @@ def publish(built: Path, folder: Path) -> None:
     files = sorted(path for path in built.rglob("*") if path.is_file())
     new = {path.relative_to(built).as_posix(): [_checksum(path)] for path in files}
     check_free(folder, new)
-    old = _recorded(folder)
+    old = _read_record(folder)
     # Should the copy be cut short, the next build still knows each file, old or new.
-    _record(folder, {name: old.get(name, []) + new.get(name, []) for name in old | new})
+    _write_record(folder, {name: old.get(name, []) + new.get(name, []) for name in old | new})
     with writing_together() as batch:
         for name in new:
             shutil.copyfile(built / name, batch.part(folder / name))
@@ -47,7 +47,7 @@ def publish(built: Path, folder: Path) -> None:
             if _is_ours(folder, name, old):
                 (folder / name).unlink()
                 (folder / name).parent.rmdir()
-    _record(folder, new)
+    _write_record(folder, new)
 
 
 def _is_ours(folder: Path, name: str, known: _Checksums) -> bool:
@@ -63,7 +63,7 @@ def _checksum(path: Path) -> str:
         raise explained(error, path) from error
 
 
-def _recorded(folder: Path) -> _Checksums:
+def _read_record(folder: Path) -> _Checksums:
     """Without a record that can be read, no file counts as the catalogue's."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         record = json.loads((folder / RECORD).read_text("utf-8"))
@@ -72,5 +72,5 @@ def _recorded(folder: Path) -> _Checksums:
     return {}
 
 
-def _record(folder: Path, files: _Checksums) -> None:
+def _write_record(folder: Path, files: _Checksums) -> None:
     write_text(folder / RECORD, json.dumps({"format": _FORMAT, "files": files}, indent=1))

@@ -22,7 +22,7 @@ from maks._host.workspace import StudyAddress, Workspace
 from maks._input.settings.defstudy import FILE_NAME
 from maks._output.pagination import paginate
 from maks._tools.delivery.demo import write_demo_study
-from maks_catalogue.calls import NoCommandLine, command_line, python_script, table_files
+from maks_catalogue.calls import command_line, python_script, table_files
 from maks_catalogue.examples import Example, all_examples
 from maks_catalogue.pictures import Picture, draw_pages, draw_thumbnail
 
@@ -42,7 +42,7 @@ class Pages:
 
 @attrs.define
 class Made:
-    """What came of an example. It holds only plain values, since it leaves its process."""
+    """The files and faults of one example. Only plain values, since a worker sends it back."""
 
     name: str
     title: str = ""
@@ -65,9 +65,9 @@ def demo_study(folder: Path) -> Path:
 
 
 def make_all(examples: Sequence[Example], study: Path, folder: Path, jobs: int) -> Iterator[Made]:
-    """In the order given. An example that fails, or ends its process, stops no other."""
+    """Run the examples in order. One that fails, or ends its process, stops no other."""
     if jobs == 1:
-        workspace = _open(study)
+        workspace = _open_study(study)
         yield from (make(example, workspace, folder) for example in examples)
         return
     waiting = [example.name for example in examples]
@@ -120,10 +120,12 @@ def _make_named(study: Path, folder: Path, name: str) -> Made:
 @functools.cache
 def _worker_state(study: Path) -> tuple[Workspace, dict[str, Example]]:
     warnings.simplefilter("ignore", MaksWarning)  # the command has named the broken plugins
-    return _open(study), {example.name: example for example in all_examples(installed_registry())}
+    return _open_study(study), {
+        example.name: example for example in all_examples(installed_registry())
+    }
 
 
-def _open(study: Path) -> Workspace:
+def _open_study(study: Path) -> Workspace:
     return Workspace(StudyAddress(study, study.parent))
 
 
@@ -139,10 +141,8 @@ def _noting_failure(made: Made, prefix: str = "") -> Iterator[None]:
 
 def _write_calls(example: Example, folder: Path, made: Made) -> None:
     made.python = python_script(example)
-    try:
-        made.command = command_line(example)
-    except NoCommandLine as reason:
-        made.why_no_command = str(reason)
+    made.command, made.why_no_command = command_line(example)
+    if not made.command:
         return
     for name, table in table_files(example).items():
         write_csv(folder / name, list(table.columns), table.itertuples(index=False))

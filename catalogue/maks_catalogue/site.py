@@ -49,7 +49,8 @@ def write_site(
     domains = {key: list(group) for key, group in itertools.groupby(ordered, lambda e: e.domain)}
     reports = {example.report for example in examples}
     write("index.html", "index.html", domains=domains, examples=examples, reports=reports)
-    write("parameters.html", "parameters.html", specs=specs_of(Parameters), uses=_uses(examples))
+    uses = _examples_by_parameter(examples)
+    write("parameters.html", "parameters.html", specs=specs_of(Parameters), uses=uses)
     for example in examples:
         write(
             f"{EXAMPLES}/{example.name}.html",
@@ -78,11 +79,12 @@ def _templates() -> jinja2.Environment:
 
 
 def _prose(text: str) -> Markup:
-    """Text as it stands, but for `code`."""
+    """Text as HTML, with what is between backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _takes(spec: OptionSpec) -> str:
+    """The values that an option takes, in words."""
     return ", ".join(map(str, spec.choices)) or _TAKES.get(spec.kind, spec.kind)
 
 
@@ -94,12 +96,15 @@ def _rules(report: Report) -> list[str]:
 
 
 def _presets(report: Report) -> dict[str, Any]:
-    """What a variant settles, and its options' table does not show."""
+    """The values that a variant sets in advance, which its table of options does not show."""
     shared = {name: v for name, v in report.defaults.items() if name in specs_of(Parameters)}
     return shared | dict(report.fixed)
 
 
-def _uses(examples: Sequence[Example]) -> dict[str, list[Example]]:
+def _examples_by_parameter(examples: Sequence[Example]) -> dict[str, list[Example]]:
     """The examples that set each global parameter."""
     calls = [example for example in examples if isinstance(example.given, Mapping)]
-    return {name: [e for e in calls if name in e.given] for name in specs_of(Parameters)}
+    found = {}
+    for name in specs_of(Parameters):
+        found[name] = [example for example in calls if name in example.given]
+    return found

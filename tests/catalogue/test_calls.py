@@ -6,7 +6,7 @@ import subprocess
 import attrs
 import pandas as pd
 import pytest
-from maks_catalogue.calls import NoCommandLine, command_line, python_script, table_files
+from maks_catalogue.calls import command_line, python_script, table_files
 from maks_catalogue.examples import all_examples
 
 import maks
@@ -47,7 +47,7 @@ def test_each_command_line_parses_to_the_request_of_its_example(tmp_path, monkey
     monkeypatch.setattr(report_command, "study_if_any", lambda _: workspace)
     monkeypatch.setattr(report_command, "make_request", stop)
     for example in EXAMPLES + AWKWARD:
-        _, name, *words = shlex.split(command_line(example))
+        _, name, *words = shlex.split(command_line(example).text)
         with pytest.raises(Parsed) as parsed:
             report_command.run(name, words, [])
         given = {**example.given, **{file[:-4]: file for file in table_files(example)}}
@@ -57,7 +57,7 @@ def test_each_command_line_parses_to_the_request_of_its_example(tmp_path, monkey
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="there is no sh")
 def test_sh_expands_nothing():
-    lines = [command_line(example) for example in EXAMPLES + AWKWARD]
+    lines = [command_line(example).text for example in EXAMPLES + AWKWARD]
     script = "".join(f"printf '%s\\n' {line}\n" for line in lines)
     done = subprocess.run(["sh"], input=script, capture_output=True, encoding="utf-8", check=True)
     assert done.stdout.splitlines() == [word for line in lines for word in shlex.split(line)]
@@ -65,14 +65,14 @@ def test_sh_expands_nothing():
 
 def test_what_windows_shells_act_on_is_inside_double_quotes():
     for example in EXAMPLES + AWKWARD:
-        outside = re.sub(r'(?<= )"[^"$`%]+"(?= |$)', "", command_line(example))
+        outside = re.sub(r'(?<= )"[^"$`%]+"(?= |$)', "", command_line(example).text)
         assert re.fullmatch(r"[\w .-]+", outside, re.ASCII)
 
 
 @pytest.mark.parametrize("text", ['say "no"', "$5", "%PATH%", "a`b", "no!x", "„so“", "a\\", ""])
 def test_no_command_is_offered_that_a_shell_would_change(text):
-    with pytest.raises(NoCommandLine, match="t2"):
-        command_line(example_of("ae", t2=text))
+    reason = "Each shell needs its own quoting for this value of t2."
+    assert command_line(example_of("ae", t2=text)) == ("", reason)
 
 
 def test_each_python_script_makes_its_call(monkeypatch):
@@ -91,8 +91,7 @@ def test_a_function_is_shown_with_its_source_and_has_no_command():
     example = example_of("ae", code=only_severe)
     assert "\ndef only_severe(records):\n    return records[" in python_script(example)
     assert "code=only_severe" in python_script(example)
-    with pytest.raises(NoCommandLine, match="Only Python"):
-        command_line(example)
+    assert command_line(example) == ("", "Only Python can give this value of code.")
 
 
 def test_groupings_become_a_file_for_the_command_line():
@@ -101,4 +100,4 @@ def test_groupings_become_a_file_for_the_command_line():
         {"group": ["Skin", "Skin", "Head"], "term": ["RASH", "HIVES", "HEADACHE"]}
     )
     pd.testing.assert_frame_equal(table_files(example)["groupings.csv"], expected)
-    assert command_line(example).endswith(" --groupings groupings.csv")
+    assert command_line(example).text.endswith(" --groupings groupings.csv")

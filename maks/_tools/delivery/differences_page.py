@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from maks._tools.delivery.differences import Difference
-from maks._tools.delivery.pages import cell, web_page, web_table
+from maks._tools.delivery.web import cell, web_page, web_table
 from maks.steps._results import ALL, MISSING
 
 MOST_CELLS = 1000

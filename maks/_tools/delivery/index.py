@@ -6,10 +6,12 @@ from pathlib import Path
 from urllib.parse import quote
 
 from maks._host.manifest import SUFFIX
-from maks._tools.delivery.pages import cell, web_page, web_table
 from maks._tools.delivery.status import OutputState
+from maks._tools.delivery.web import cell, web_page, web_table
 
 _HEADS = {"Number": "", "Title": "", "Pages": "number", "Files": "", "Record": "", "Made": ""}
+# The files that record how an output was made: the text of each link, by the file's ending.
+_RECORDS = {"results.csv": "results", "log": "log"}
 
 
 def index_html(
@@ -40,24 +42,22 @@ def _row(state: OutputState, error: str | None) -> list[str]:
     if error or not state.manifest:
         said = f'{title}<div class="bad">Failed. {escape(error or "")}</div>'
         return [number, cell(said), cell(""), cell(""), cell(""), cell("")]
-    records = {
-        name: state.files[name].name for name in ("results.csv", "log") if name in state.files
-    }
-    formats = [
-        _link(p.name, name.upper()) for name, p in state.files.items() if name not in records
-    ]
-    records["manifest"] = state.stem + SUFFIX
+    files = {ending: path.name for ending, path in state.files.items()}
+    formats = [_link(files[ending], ending.upper()) for ending in files if ending not in _RECORDS]
+    records = [_link(files[ending], text) for ending, text in _RECORDS.items() if ending in files]
+    records.append(_link(state.stem + SUFFIX, "manifest"))
     if warnings := state.manifest["warnings"]:
         items = "".join(f"<li>{escape(str(message))}</li>" for message in warnings)
         count = "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
         title += f"<details><summary>{count}</summary><ul>{items}</ul></details>"
+    to_the_minute = state.time[:16].replace("T", " ")
     return [
         number,
         cell(title),
         cell(f"{state.manifest['pages']:,}", "number tight"),
         cell(" · ".join(formats), "tight"),
-        cell(" · ".join(_link(f, name.partition(".")[0]) for name, f in records.items()), "tight"),
-        cell(escape(state.time[:16].replace("T", " ")), "tight quiet"),
+        cell(" · ".join(records), "tight"),
+        cell(escape(to_the_minute), "tight quiet"),
     ]
 
 

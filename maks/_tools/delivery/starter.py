@@ -80,24 +80,24 @@ def start_study(
     plan = starter_plan(workspace)
     texts = (defstudy_text(_path_from(folder, data), reading), vat, plan.text)
     with writing_together() as batch:
-        batch.moves |= {path: _backup(path) for path in there}
+        batch.moves |= {path: _backup_path(path) for path in there}
         for path, text in zip(paths, texts, strict=True):
             batch.part(path).write_bytes(_encoded(text))
     return Starter(paths, list(batch.moves.values()), plan.outputs, plan.left_out)
 
 
-def _backup(path: Path) -> Path:
+def _backup_path(path: Path) -> Path:
     backup = path.with_name(f"{path.name}.bak")
-    return _backup(backup) if backup.exists() else backup
+    return _backup_path(backup) if backup.exists() else backup
 
 
 def _encoded(text: str) -> bytes:
-    """Excel takes a file for UTF-8 only if it starts with the mark."""
+    """Excel reads a file as UTF-8 only if it starts with the byte order mark."""
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _path_from(folder: Path, data: Path) -> str:
-    """Relative if the two are near, and so likely to be moved together."""
+    """The path of the data: relative if they are near the study, and so likely to move with it."""
     folder, data = folder.resolve(), data.resolve()
     if any(data.is_relative_to(near) for near in (folder, folder.parent) if near != near.parent):
         return Path(os.path.relpath(data, folder)).as_posix()
@@ -141,11 +141,14 @@ def _means_not_assigned(code: str, text: str) -> bool:
 
 
 def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
-    """Names alone: a label or vmode written here would outlast what the next data cut says."""
+    """A row for each variable, qualifier and test that no VAT knows.
+
+    It sets no label or vmode, since those would override what a later data cut says.
+    """
     for code in workspace.store.codes():
         try:
             domain = None if code in _NOT_REPORTED else workspace.store.get(code)
-            found = _described(domain) if domain else {}
+            found = _descriptions(domain) if domain else {}
         except MaksError:
             # The trials of the domain's reports name the fault.
             continue
@@ -154,7 +157,7 @@ def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
                 yield {"vname": name, "domain": code, "comment": comment}
 
 
-def _described(domain: Domain) -> dict[str, str]:
+def _descriptions(domain: Domain) -> dict[str, str]:
     found = {name: ("Variable", item.label) for name, item in domain.variables.items()}
     found |= {name: ("Qualifier", item.label) for name, item in domain.qualifiers.items()}
     found |= {name: ("Test", label) for name, label in domain.tests.items()}
@@ -170,7 +173,7 @@ def starter_plan(workspace: Workspace) -> StarterPlan:
     rows = []
     failed: dict[str, Trial] = {}
     planned: set[tuple[str, str]] = set()
-    for row in _candidates(workspace):
+    for row in _candidate_rows(workspace):
         name = row["report"]
         # The template's rows with one report and number are alternatives, the best first.
         if (name, row["tabnum"]) in planned:
@@ -191,7 +194,7 @@ def starter_plan(workspace: Workspace) -> StarterPlan:
     return StarterPlan(_csv(list(header), rows), len(served), left_out)
 
 
-def _candidates(workspace: Workspace) -> Iterator[dict[str, str]]:
+def _candidate_rows(workspace: Workspace) -> Iterator[dict[str, str]]:
     """The template's rows, then each report that it doesn't know."""
     reports = workspace.registry.reports
     with (_TEMPLATES / "plan.csv").open(encoding="utf-8", newline="") as file:

@@ -118,7 +118,7 @@ Task = OutputTask | BookTask
 
 def perform(task: Task) -> Done:
     # A Dask worker has threads, and neither a workspace nor matplotlib is safe among them.
-    with _one_at_a_time, _clock(task.job.epoch), warnings.catch_warnings():
+    with _one_at_a_time, _using_epoch(task.job.epoch), warnings.catch_warnings():
         # The run has named any broken plugin once already.
         warnings.simplefilter("ignore", MaksWarning)
         try:
@@ -150,7 +150,7 @@ def _workspace(job: Job) -> Workspace:
 
 
 @contextmanager
-def _clock(epoch: str) -> Iterator[None]:
+def _using_epoch(epoch: str) -> Iterator[None]:
     """A cluster's workers have their own environment, but must print the run's time."""
 
     def put(value: str | None) -> None:

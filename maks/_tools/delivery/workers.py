@@ -25,7 +25,7 @@ _CONNECT_SECONDS = 10
 
 
 class Queue:
-    """Keeps a worker on one group, whose steps it has cached, for as long as that has tasks."""
+    """Hands out tasks. A worker stays with one group while it can, having cached its steps."""
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self._groups: dict[str, deque[Task]] = {}
@@ -143,7 +143,7 @@ def _outcome(future: Future[Done], task: Task) -> Done:
 
 
 def prepare_process(stop: Any) -> None:
-    """A worker ends with its run, even a killed one: it must not write once the lock is free."""
+    """Make a worker end when its run ends or is killed. It must not write without the lock."""
 
     def watch() -> None:
         try:
