@@ -33,7 +33,7 @@ def describe_interface(folder, released):
             entries |= member_entries(path, sample, released)
     entries |= _hook_entries()
     entries |= _setting_entries(folder, released)
-    for command in sorted({*listed_commands(folder), *_released(released, "command")}):
+    for command in sorted({*listed_commands(folder), *_words_after("maks", released)}):
         if parser := parser_of(command, folder):
             entries |= command_entries(f"maks {command}", parser)
     for report in reports_in(entries):
@@ -46,9 +46,9 @@ def _plugin_packages():
     return sorted(point.module for point in points)
 
 
-def _released(entries, kind):
-    """The last word of each key: `run` of "maks run"."""
-    return [key.split()[-1] for key, entry in entries.items() if entry["kind"] == kind]
+def _words_after(first, keys):
+    """The second word of the keys that start with the first: `run` of "maks run --force"."""
+    return {key.split()[1] for key in keys if key.startswith(f"{first} ")}
 
 
 def reports_in(entries):
@@ -99,7 +99,7 @@ def _setting_entries(folder, released):
     assert done.returncode == 0, done.stdout
     file = folder / "started" / "DEFSTUDY.TXT"
     offered = re.findall(r"^#?([a-z][\w.]*) *=", file.read_text("utf-8-sig"), re.MULTILINE)
-    keys = sorted({*offered, *_released(released, "setting")})
+    keys = sorted({*offered, *_words_after("DEFSTUDY.TXT", released)})
     return {f"DEFSTUDY.TXT {key}": {"kind": "setting"} for key in keys if is_setting(key, file)}
 
 
