@@ -11,12 +11,12 @@ import pandas as pd
 
 from maks._core.errors import MaksError
 from maks._core.record import Call, DataFile, Origin, RuleTable, Untracked
-from maks._output.programs.library import NO_OUTSIDE_DATA
+from maks._output.programs.definitions import NO_OUTSIDE_DATA
 from maks._output.programs.packages import is_maks
 
 
 def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
-    """The calls that lead to the results."""
+    """The calls that lead to the results, in the order in which they were made."""
     found: dict[str, Call] = {}
 
     def visit(item: Origin, user: Call | None) -> None:
@@ -34,7 +34,8 @@ def needed_calls(origin: Origin, recorded: Sequence[Call]) -> list[Call]:
 
 def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
     """Each file that is read, with its path from the data folder."""
-    paths = [v.path for call in calls for v in call.arguments.values() if isinstance(v, DataFile)]
+    arguments = [value for call in calls for value in call.arguments.values()]
+    paths = [value.path for value in arguments if isinstance(value, DataFile)]
     try:
         return {path: Path(os.path.relpath(path, folder)).as_posix() for path in paths}
     except ValueError:
@@ -42,6 +43,7 @@ def input_files(calls: Sequence[Call], folder: Path) -> dict[Path, str]:
 
 
 def called_function(call: Call) -> Callable[..., Any]:
+    """The function that was called. For a functools.partial, the function inside it."""
     body = call.spec.body
     return body.func if isinstance(body, functools.partial) else body
 
@@ -57,6 +59,7 @@ def calls_maks(call: Call) -> bool:
 
 
 def origins_in(value: Any) -> Iterator[Origin]:
+    """The calls and tables that an argument holds, alone or in a list."""
     for item in value if isinstance(value, list | tuple) else [value]:
         if isinstance(item, Call | RuleTable | Untracked):
             yield item

@@ -21,8 +21,9 @@ import pandas as pd
 
 from maks._core.errors import MaksError
 from maks._core.step import StepSpec
+from maks._output.programs.definitions import Definition
 from maks._output.programs.layout import WIDTH, Group, flat, lay_out
-from maks._output.programs.library import Definition, Library
+from maks._output.programs.library import Library
 from maks._output.programs.main_function import MAIN, resolves_arguments
 from maks._output.programs.snippet import Snippet
 from maks._output.programs.sources import parse
@@ -30,50 +31,51 @@ from maks._output.programs.sources import parse
 _DRAFT = "<draft program>"
 Site = tuple[int, int]
 """The line and column of the draft at which a call ends."""
-Noted = dict[tuple[Site, str], list[dict[str, Any]]]
-"""For each call of a step by its name, the arguments that it replaced each time."""
+Resolved = dict[tuple[Site, str], list[dict[str, Any]]]
+"""By a call's site and its step's name: the arguments that the step replaced, for each run."""
 
 
 def resolve_inner_calls(library: Library, draft: str, data: Path) -> None:
-    items = list(library.definitions.values())
-    steps = {item.name: item.step for item in items if item.step}
-    own = [item for item in items if not item.step and not item.is_ours]
-    used = {other.name for item in own for other in [*item.before, *item.calls]}
+    """Edit the user's functions in the library. `draft` is the program as it stands."""
+    steps = {each.name: each.step for each in library.definitions if each.step}
+    of_user = [each for each in library.definitions if not each.step and not each.from_maks]
+    used = {other.name for definition in of_user for other in definition.needs}
     if not any(resolves_arguments(steps[name]) for name in used & steps.keys()):
         return
-    noted = _rehearse(draft, steps, data)
-    for item in own:
-        above = draft[: draft.index(f"\n{item.text}\n")].count("\n") + 1
-        _write_in(item, above, noted, library, steps)
+    resolved = _run_draft(draft, steps, data)
+    for definition in of_user:
+        lines_above = draft[: draft.index(f"\n{definition.text}\n")].count("\n") + 1
+        _write_resolved_arguments(definition, lines_above, resolved, library, steps)
 
 
-def _rehearse(draft: str, steps: Mapping[str, StepSpec], data: Path) -> Noted:
-    noted: Noted = {}
+def _run_draft(draft: str, steps: Mapping[str, StepSpec], data: Path) -> Resolved:
+    resolved: Resolved = {}
     depth = 0
 
-    def noting(name: str, bare: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    def call_step(name: str, bare: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         nonlocal depth
         caller = _caller()
         depth += 1
         try:
+            # The arguments of the main function's calls, and of a step's own, need nothing.
             if depth > 1 or caller.f_code.co_name == MAIN:
                 return bare(*args, **kwargs)
             given = steps[name].bind(*args, **kwargs)
             outcome = steps[name].execute(given)
         finally:
             depth -= 1
-        changes = {k: v for k, v in outcome.arguments.items() if _differs(v, given[k])}
-        positions = itertools.islice(caller.f_code.co_positions(), caller.f_lasti // 2, None)
-        _, line, _, column = next(positions)
-        noted.setdefault(((line or 0, column or 0), name), []).append(changes)
+        arguments = outcome.arguments
+        changes = {key: value for key, value in arguments.items() if _differs(value, given[key])}
+        resolved.setdefault((_site_of(caller), name), []).append(changes)
         return outcome.value
 
     class Namespace(dict[str, Any]):
         """It wraps a step as it is defined, before a constant can take hold of the bare one."""
 
         def __setitem__(self, name: str, value: Any) -> None:
-            noted_value = functools.partial(noting, name, value) if name in steps else value
-            super().__setitem__(name, noted_value)
+            if name in steps:
+                value = functools.partial(call_step, name, value)
+            super().__setitem__(name, value)
 
     namespace = Namespace(__name__=__name__)
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
@@ -82,10 +84,18 @@ def _rehearse(draft: str, steps: Mapping[str, StepSpec], data: Path) -> Noted:
             namespace[MAIN](data)
         except Exception:
             return {}  # The proof will fail too, and says where.
-    return noted
+    return resolved
+
+
+def _site_of(frame: FrameType) -> Site:
+    # f_lasti counts bytes, and there is a position for every two.
+    positions = itertools.islice(frame.f_code.co_positions(), frame.f_lasti // 2, None)
+    _, end_line, _, end_column = next(positions)
+    return end_line or 0, end_column or 0
 
 
 def _caller() -> FrameType:
+    """The innermost running function of the draft."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_filename != _DRAFT:
         frame = frame.f_back
@@ -101,44 +111,53 @@ def _differs(resolved: Any, given: Any) -> bool:
     return not (isinstance(resolved, str) and isinstance(given, str) and resolved == given)
 
 
-def _write_in(
-    item: Definition, above: int, noted: Noted, library: Library, steps: Mapping[str, StepSpec]
+def _write_resolved_arguments(
+    definition: Definition,
+    lines_above: int,
+    resolved: Resolved,
+    library: Library,
+    steps: Mapping[str, StepSpec],
 ) -> None:
-    snippet = Snippet(item.text)
-    calls = [node for node in ast.walk(snippet.node) if isinstance(node, ast.Call)]
-    last = above + item.text.count("\n") + 1
-    for ((line, column), name), times in noted.items():
-        if not above < line <= last or not any(times):
+    snippet = Snippet(definition.text)
+    nodes = [node for node in snippet.nodes() if isinstance(node, ast.Call)]
+    calls = {(node.end_lineno, node.end_col_offset): node for node in nodes}
+    last = lines_above + definition.text.count("\n") + 1
+    for ((line, column), name), runs in resolved.items():
+        if not lines_above < line <= last or not any(runs):
             continue
-        spelt = [{k: _spelt(library, name, k, v) for k, v in changes.items()} for changes in times]
-        ends = (line - above, column)
-        node = next((n for n in calls if (n.end_lineno, n.end_col_offset) == ends), None)
-        if node is None or not _is_plain_call(node, name) or any(s != spelt[0] for s in spelt):
-            parameters = ", ".join(dict.fromkeys(key for changes in spelt for key in changes))
+        sources = [_argument_sources(library, name, changes) for changes in runs]
+        node = calls.get((line - lines_above, column))
+        same_each_run = all(each == sources[0] for each in sources)
+        if node is None or not _is_plain_call(node, name) or not same_each_run:
+            parameters = ", ".join(dict.fromkeys(key for changes in runs for key in changes))
             raise MaksError(
-                f"{item.name} calls {name} in a loop or indirectly, and leaves it to work out "
-                f"{parameters}. Write out each call of {name}, or give {parameters} in full "
+                f"{definition.name} calls {name} in a loop or indirectly, and leaves it to work "
+                f"out {parameters}. Write out each call of {name}, or give {parameters} in full "
                 "(names as a list)."
             )
-        _set_arguments(
-            snippet, node, list(inspect.signature(steps[name].body).parameters), spelt[0]
-        )
-    item.text = _with_long_calls_broken(snippet.edited(), steps)
+        signature = inspect.signature(steps[name].body)
+        _set_arguments(snippet, node, list(signature.parameters), sources[0])
+    definition.text = _with_long_calls_broken(snippet.edited(), steps)
 
 
-def _spelt(library: Library, step: str, parameter: str, value: Any) -> str:
-    if isinstance(value, pd.DataFrame):
-        return library.table(parameter, value)
-    return flat(library.literal(value, f"the argument {parameter} of {step}"))
+def _argument_sources(library: Library, step: str, arguments: Mapping[str, Any]) -> dict[str, str]:
+    sources = {}
+    for name, value in arguments.items():
+        if isinstance(value, pd.DataFrame):
+            sources[name] = library.table_name(name, value)
+        else:
+            sources[name] = flat(library.literal(value, f"the argument {name} of {step}"))
+    return sources
 
 
 def _is_plain_call(node: ast.Call, name: str) -> bool:
-    """step(df, …), or df.pipe(step, …), whose arguments are in the same places."""
+    """Whether it is step(df, …) or df.pipe(step, …), whose arguments are in the same places."""
+    has_star = any(isinstance(argument, ast.Starred) for argument in node.args)
+    has_double_star = any(keyword.arg is None for keyword in node.keywords)
+    if has_star or has_double_star:
+        return False
     is_pipe = isinstance(node.func, ast.Attribute) and node.func.attr == "pipe" and node.args
-    starred = any(isinstance(a, ast.Starred) for a in node.args) or not all(
-        k.arg for k in node.keywords
-    )
-    return ast.unparse(node.args[0] if is_pipe else node.func) == name and not starred
+    return ast.unparse(node.args[0] if is_pipe else node.func) == name
 
 
 def _set_arguments(

@@ -29,28 +29,37 @@ def prefixed(prefix: str, code: Code) -> Code:
 
 
 def flat(code: Code) -> str:
+    """The code on one line, however long."""
     if isinstance(code, str):
         return code
     return code.opening + ", ".join(map(flat, code.items)) + code.closing
 
 
 def lay_out(code: Code, indent: str = "", ending: str = "") -> str:
-    """On one line if it fits. Else the items fill lines; the rows of a table get one each."""
+    """The code on one line if it fits, else with its items on the lines between the brackets.
+
+    The arguments of a call and the items of a flat list share lines. The items of a nested list,
+    such as the rows of a table, get a line each.
+    """
     line = indent + flat(code) + ending
     if isinstance(code, str) or len(line) <= code.width or not code.items:
         return line
     inner = indent + _INDENT
     is_call = code.opening.endswith("(") and code.opening[-2:-1].isalnum()
-    fill = is_call or all(isinstance(item, str) for item in code.items)
+    share_lines = is_call or all(isinstance(item, str) for item in code.items)
     body: list[str] = []
     for item in code.items:
-        if fill and body and len(longer := f"{body[-1]} {flat(item)},") <= WIDTH:
-            body[-1] = longer
-        else:
-            body.append(lay_out(item, inner, ","))
+        if share_lines and body:
+            longer = f"{body[-1]} {flat(item)},"
+            if len(longer) <= WIDTH:
+                body[-1] = longer
+                continue
+        body.append(lay_out(item, inner, ","))
     if is_call and len(body) == 1:
         body[0] = body[0].removesuffix(",")
-    return "\n".join([indent + code.opening, *body, indent + code.closing.lstrip(",") + ending])
+    # The last item has its comma already, which a tuple of one would otherwise get twice.
+    closing = code.closing.lstrip(",")
+    return "\n".join([indent + code.opening, *body, indent + closing + ending])
 
 
 def printable(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Values as Python source."""
+"""Writing values as Python source."""
 
 import argparse
 import ast
@@ -12,7 +12,7 @@ import inspect
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePath
 from types import SimpleNamespace
 from typing import Any
@@ -29,12 +29,14 @@ Namer = Callable[[Any], str]
 
 
 class NoLiteralError(Exception):
+    """A value cannot be written as source."""
+
     def __init__(self, value: object) -> None:
         self.value = value
         self.is_data = isinstance(value, pd.DataFrame | pd.Series)
 
 
-def spell(value: Any, name_of: Namer) -> Code:
+def to_source(value: Any, name_of: Namer) -> Code:
     """Source that gives an equal value."""
     if isinstance(value, enum.Enum):
         return f"{name_of(type(value))}.{value.name}"
@@ -46,67 +48,69 @@ def spell(value: Any, name_of: Namer) -> Code:
         return quoted(value)
     if isinstance(value, float):
         return repr(value) if math.isfinite(value) else f'float("{value}")'
-    for speller in (_collection, _library_value, _callable):
-        if (code := speller(value, name_of)) is not None:
+    for convert in (_collection, _object_with_fields, _library_value, _callable):
+        code = convert(value, name_of)
+        if code is not None:
             return code
     raise NoLiteralError(value)
 
 
-def same(one: Any, other: Any) -> bool:
-    """Equal as plain values, among which 1, 1.0 and True differ."""
+def is_same_value(one: Any, other: Any) -> bool:
+    """Whether two values would be written alike. So 1, 1.0 and True all differ."""
 
-    def spelt(value: Any) -> str:
-        return flat(spell(value, lambda named: f"<{id(named)}>"))
+    def text(value: Any) -> str:
+        return flat(to_source(value, lambda named: f"<{id(named)}>"))
 
     try:
-        return one is other or spelt(one) == spelt(other)
+        return one is other or text(one) == text(other)
     except NoLiteralError:
         return False
 
 
 def is_literal_of(node: ast.expr, value: Any) -> bool:
     try:
-        return same(ast.literal_eval(node), value)
+        return is_same_value(ast.literal_eval(node), value)
     except (ValueError, TypeError):
         return False
 
 
 def quoted(text: str) -> str:
+    """A string literal, in double quotes where possible, and raw if it has backslashes."""
     if "\\" in text and text.isprintable() and '"' not in text and not text.endswith("\\"):
         return f'r"{text}"'
-    spelt = repr(str(text))
-    return spelt if '"' in text else f'"{spelt[1:-1]}"'
+    literal = repr(str(text))
+    return literal if '"' in text else f'"{literal[1:-1]}"'
 
 
-def spell_table(table: pd.DataFrame, name_of: Namer) -> Code:
-    """A table of rules, a row on each line."""
-    rows = [
-        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
-        for row in table.to_numpy(dtype=object).tolist()
-    ]
-    items = [
-        prefixed("columns=", spell(list(table.columns), name_of)),
-        Group(
-            "data=[",
-            [Group("[", [spell(c, name_of) for c in row], "]", _ROW_WIDTH) for row in rows],
-            "]",
-        ),
-    ]
+def table_to_source(table: pd.DataFrame, name_of: Namer) -> Code:
+    """A table of rules, with a row on each line."""
+    rows = [list(map(_nan_as_none, row)) for row in table.to_numpy(dtype=object).tolist()]
+    items = [prefixed("columns=", to_source(list(table.columns), name_of))]
+    data = [Group("[", _each_to_source(row, name_of), "]", _ROW_WIDTH) for row in rows]
+    items.append(Group("data=[", data, "]"))
     if not table.index.equals(pd.RangeIndex(len(table))):
-        items.append(prefixed("index=", spell(table.index, name_of)))
+        items.append(prefixed("index=", to_source(table.index, name_of)))
+    # Only the types that pandas would not infer from the rows are stated.
     inferred = pd.DataFrame(rows, columns=table.columns).dtypes
-    types = {
-        name: kind if isinstance(kind, pd.CategoricalDtype) else str(kind)
-        for (name, kind), found in zip(table.dtypes.items(), inferred, strict=True)
-        if kind != found
-    }
-    conversion = f".astype({flat(spell(types, name_of))})" if types else ""
+    types = {}
+    for (name, dtype), inferred_dtype in zip(table.dtypes.items(), inferred, strict=True):
+        if dtype != inferred_dtype:
+            types[name] = dtype if isinstance(dtype, pd.CategoricalDtype) else str(dtype)
+    conversion = f".astype({flat(to_source(types, name_of))})" if types else ""
     return Group(f"{name_of(pd)}.DataFrame(", items, ")" + conversion)
 
 
+def _nan_as_none(cell: Any) -> Any:
+    return None if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def _each_to_source(values: Iterable[Any], name_of: Namer) -> list[Code]:
+    return [to_source(value, name_of) for value in values]
+
+
 def _call(function: str, name_of: Namer, /, *args: Any, **kwargs: Any) -> Code:
-    items = [spell(value, name_of) for value in args]
-    items += [prefixed(f"{name}=", spell(value, name_of)) for name, value in kwargs.items()]
+    items = _each_to_source(args, name_of)
+    items += [prefixed(f"{name}=", to_source(value, name_of)) for name, value in kwargs.items()]
     return Group(f"{function}(", items, ")")
 
 
@@ -114,37 +118,48 @@ def _collection(value: Any, name_of: Namer) -> Code | None:
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         return _call(name_of(type(value)), name_of, **value._asdict())
     if isinstance(value, list):
-        return Group("[", [spell(item, name_of) for item in value], "]")
+        return Group("[", _each_to_source(value, name_of), "]")
     if isinstance(value, tuple):
-        return Group(
-            "(", [spell(item, name_of) for item in value], ",)" if len(value) == 1 else ")"
-        )
+        closing = ",)" if len(value) == 1 else ")"
+        return Group("(", _each_to_source(value, name_of), closing)
     if isinstance(value, set | frozenset):
-        items = sorted((spell(item, name_of) for item in value), key=flat)
-        if not items:
-            return f"{type(value).__name__}()"
-        return (
-            Group("{", items, "}") if isinstance(value, set) else Group("frozenset({", items, "})")
-        )
+        return _set(value, name_of)
     if isinstance(value, Mapping):
-        if factory := getattr(value, "default_factory", None):
-            return _call(name_of(type(value)), name_of, factory, dict(value))
-        if hasattr(value, "__missing__"):
-            return _call(name_of(type(value)), name_of, dict(value))
-        pairs = [
-            prefixed(f"{flat(spell(key, name_of))}: ", spell(item, name_of))
-            for key, item in value.items()
-        ]
-        return Group("{", pairs, "}")
+        return _mapping(value, name_of)
+    return None
+
+
+def _set(value: set[Any] | frozenset[Any], name_of: Namer) -> Code:
+    items = sorted(_each_to_source(value, name_of), key=flat)
+    if not items:
+        return f"{type(value).__name__}()"
+    if isinstance(value, set):
+        return Group("{", items, "}")
+    return Group("frozenset({", items, "})")
+
+
+def _mapping(value: Mapping[Any, Any], name_of: Namer) -> Code:
+    if factory := getattr(value, "default_factory", None):
+        return _call(name_of(type(value)), name_of, factory, dict(value))
+    if hasattr(value, "__missing__"):
+        return _call(name_of(type(value)), name_of, dict(value))
+    pairs = [
+        prefixed(f"{flat(to_source(key, name_of))}: ", to_source(item, name_of))
+        for key, item in value.items()
+    ]
+    return Group("{", pairs, "}")
+
+
+def _object_with_fields(value: Any, name_of: Namer) -> Code | None:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
-        return _call(name_of(type(value)), name_of, **fields)
-    if isinstance(value, SimpleNamespace | argparse.Namespace):
-        return _call(name_of(type(value)), name_of, **vars(value))
-    if attrs.has(type(value)):
+    elif isinstance(value, SimpleNamespace | argparse.Namespace):
+        fields = vars(value)
+    elif attrs.has(type(value)):
         fields = {f.alias: getattr(value, f.name) for f in attrs.fields(type(value)) if f.init}
-        return _call(name_of(type(value)), name_of, **fields)
-    return None
+    else:
+        return None
+    return _call(name_of(type(value)), name_of, **fields)
 
 
 def _library_value(value: Any, name_of: Namer) -> Code | None:
@@ -184,7 +199,7 @@ def _callable(value: Any, name_of: Namer) -> Code | None:
         function = f"{name_of(functools)}.partial"
         return _call(function, name_of, value.func, *value.args, **value.keywords)
     if inspect.ismethod(value):
-        return f"{flat(spell(value.__self__, name_of))}.{value.__name__}"
+        return f"{flat(to_source(value.__self__, name_of))}.{value.__name__}"
     if inspect.ismethoddescriptor(value) and hasattr(value, "__objclass__"):
         return f"{name_of(value.__objclass__)}.{value.__name__}"
     if inspect.isfunction(value) and (owner := _class_of(value)):
@@ -195,7 +210,7 @@ def _callable(value: Any, name_of: Namer) -> Code | None:
 
 
 def _class_of(function: Any) -> type | None:
-    """Of a method that was taken from its class, as pd.Series.abs is."""
+    """The class from which a method was taken, such as pd.Series for pd.Series.abs."""
     name = function.__qualname__.rpartition(".")[0]
     owner = getattr(sys.modules.get(function.__module__), "__dict__", {}).get(name)
     return owner if getattr(owner, function.__name__, None) is function else None

@@ -1,7 +1,6 @@
 """The top-level names of a program, and its imports."""
 
 import builtins
-import itertools
 import keyword
 import re
 import sys
@@ -19,51 +18,60 @@ class Names:
         self._submodules: set[str] = set()
 
     def claim(self, wanted: str, avoid: Collection[str] = ()) -> str:
-        self.taken.add(name := free_name(wanted, {*self.taken, *avoid}))
+        """Take the wanted name, with a number if it is in use or to be avoided."""
+        name = free_name(wanted, {*self.taken, *avoid})
+        self.taken.add(name)
         return name
 
     def imported(self, module: str, member: str = "", wanted: str = "") -> str:
-        """The name of a module, or of one of its members."""
+        """Import a module, or one of its members, and return the program's name for it."""
         wanted = wanted or member or module.rpartition(".")[2]
         if (module, member, wanted) not in self._imports:
             self._imports[module, member, wanted] = self.claim(wanted)
             self.modules.add(module.partition(".")[0])
         return self._imports[module, member, wanted]
 
-    def load_submodule(self, module: str) -> None:
+    def add_submodule(self, module: str) -> None:
         """As in `import scipy.stats`. Its package must have been imported under its own name."""
         self._submodules.add(module)
 
     def import_lines(self) -> str:
-        """The standard library, then the packages."""
-        packages = {module.partition(".")[0] for module in self._submodules}
-        whole = [(module, f"import {module}") for module in self._submodules]
+        """A block for the standard library, then one for the packages."""
+        standard, others = [], []
+        for module, line in self._import_statements():
+            if module.partition(".")[0] in sys.stdlib_module_names:
+                standard.append(line)
+            else:
+                others.append(line)
+        return "\n\n".join("\n".join(block) for block in (standard, others) if block)
+
+    def _import_statements(self) -> list[tuple[str, str]]:
+        """Each module with its statement: every `import x`, then every `from x import y`."""
+        with_submodules = {module.partition(".")[0] for module in self._submodules}
+        plain = [(module, f"import {module}") for module in self._submodules]
         members: dict[str, list[str]] = {}
         for (module, member, _), name in self._imports.items():
             if not member and "." in module:
                 module, _, member = module.rpartition(".")
-            alias = f" as {name}" * (name != (member or module))
+            alias = "" if name == (member or module) else f" as {name}"
             if member:
                 members.setdefault(module, []).append(member + alias)
-            elif alias or module not in packages:
-                whole.append((module, f"import {module}{alias}"))
-        lines = sorted(whole) + [(m, _from_line(m, members[m])) for m in sorted(members)]
-        blocks = [
-            [line for module, line in lines if _is_standard(module) == standard]
-            for standard in (True, False)
-        ]
-        return "\n\n".join("\n".join(block) for block in blocks if block)
+            elif alias or module not in with_submodules:
+                plain.append((module, f"import {module}{alias}"))
+        from_lines = [(module, _from_line(module, members[module])) for module in sorted(members)]
+        return sorted(plain) + from_lines
 
 
 def free_name(wanted: str, taken: Collection[str]) -> str:
-    wanted = re.sub(r"\W+", "_", wanted)
-    wanted = wanted if wanted.isidentifier() else f"data_{wanted}"
-    numbered = (f"{wanted}_{number}" for number in itertools.count(2))
-    return next(name for name in itertools.chain([wanted], numbered) if name not in taken)
-
-
-def _is_standard(module: str) -> bool:
-    return module.partition(".")[0] in sys.stdlib_module_names
+    """The first of name, name_2, name_3 and so on that is not taken."""
+    stem = re.sub(r"\W+", "_", wanted)
+    if not stem.isidentifier():
+        stem = f"data_{stem}"
+    name, number = stem, 1
+    while name in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    return name
 
 
 def _from_line(module: str, members: list[str]) -> str:

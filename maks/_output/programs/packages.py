@@ -23,6 +23,7 @@ def is_maks(module: str) -> bool:
 
 
 def is_public(module: str) -> bool:
+    """Whether a module is of the standard library or of a published package."""
     top = module.partition(".")[0]
     if top in sys.stdlib_module_names:
         # A user's own code.py or select.py takes the place of the standard one.
@@ -34,18 +35,29 @@ def is_public(module: str) -> bool:
 @functools.cache
 def distribution_of(top: str) -> Distribution | None:
     """The published distribution from which a top-level module comes."""
-    try:
-        spec = None if is_maks(top) or top == "__main__" else importlib.util.find_spec(top)
-    except (ImportError, ValueError):
+    folder = _installation_folder(top)
+    if folder is None:
         return None
-    places = [*(spec.submodule_search_locations or ()), spec.origin] if spec else []
-    if not (places := [place for place in places if place]):
-        return None
-    folder = str(Path(str(places[0])).parent)
+    # A distribution mostly has its module's name, which saves reading all the others.
     for name in (top, None):
         for found in importlib.metadata.distributions(name=name, path=[folder]):
             if top in top_modules(found):
                 return found if top in ALWAYS or _is_published(found) else None
+    return None
+
+
+def _installation_folder(top: str) -> str | None:
+    if is_maks(top) or top == "__main__":
+        return None
+    try:
+        spec = importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+    if spec is None:
+        return None
+    for place in [*(spec.submodule_search_locations or ()), spec.origin]:
+        if place:
+            return str(Path(place).parent)
     return None
 
 
@@ -56,12 +68,13 @@ def pins(tops: Iterable[str]) -> list[str]:
 
 
 def with_requirements(tops: Iterable[str]) -> list[Distribution]:
-    """What an installation of these modules' distributions holds."""
+    """The distributions of these modules, and all that they require."""
     found: dict[str, Distribution] = {}
     waiting = list(filter(None, map(distribution_of, tops)))
     while waiting:
         item = waiting.pop()
-        if found.setdefault(item.name, item) is item:
+        if item.name not in found:
+            found[item.name] = item
             for name in _required(item):
                 waiting += list(importlib.metadata.distributions(name=name))[:1]
     return list(found.values())
@@ -78,9 +91,12 @@ def public_home(value: Any, hint: str = "") -> tuple[str, str] | None:
     inner = str(getattr(value, "__module__", None) or type(value).__module__)
     parts = inner.split(".")
     homes = [".".join(parts[: depth + 1]) for depth in range(len(parts))]
+    if inner.startswith("_"):
+        # The functions of operator, for example, say that they are of _operator.
+        homes.insert(0, inner.lstrip("_"))
     names = filter(None, [getattr(value, "__name__", None), hint])
     for name in map(str, names):
-        for home in [inner.lstrip("_"), *homes] if inner[0] == "_" else homes:
+        for home in homes:
             if is_public(home) and getattr(sys.modules.get(home), name, None) is value:
                 return home, name
     if callable(value) and is_public(inner):

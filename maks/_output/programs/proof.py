@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import attrs
@@ -27,26 +27,26 @@ _DATA_SUFFIXES = (
 
 @attrs.frozen
 class ProgramRun:
-    """What came of running a program."""
+    """The outcome of running a program."""
 
     results: pd.DataFrame | None
-    """As text. None if it failed."""
+    """The results that it wrote, as text. None if it failed."""
     errors: str
     lacking: str
-    """The module for want of which it failed, if any."""
+    """The module that it could not import, if that is why it failed."""
     read: list[Path]
     """The data files that it opened, outside its own folder and those of Python."""
 
 
 def run_alone(text: str, modules: Collection[str]) -> ProgramRun:
-    """In another process and an empty folder, with only these packages and their requirements."""
+    """Run it in another process and an empty folder, with only these modules' packages."""
     distributions = with_requirements(modules)
     folders = {str(item.locate_file("")) for item in distributions}
     settings = {
         "modules": sorted({top for item in distributions for top in top_modules(item)}),
-        "folders": sorted(folders, key=lambda f: sys.path.index(f) if f in sys.path else 0),
+        "folders": sorted(folders, key=_place_on_path),
     }
-    environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     with tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "program.py").write_text(text, "utf-8", newline="\n")
@@ -65,19 +65,31 @@ def run_alone(text: str, modules: Collection[str]) -> ProgramRun:
             )
         except OSError as error:
             raise MaksError(f"Python ({sys.executable}) cannot be started: {error}.") from error
-        said = json.loads((folder / "run.json").read_text("utf-8"))
+        report = json.loads((folder / "run.json").read_text("utf-8"))
         results = None
         if done.returncode == 0 and (folder / "results.csv").exists():
             results = pd.read_csv(folder / "results.csv", dtype="str", na_filter=False)
         homes = [folder, *map(Path, [*folders, sys.prefix, sys.base_prefix])]
-        read = [(folder / file).resolve() for file in said.get("read", ()) if _is_data(file)]
-        read = [
-            p for p in read if p.exists() and not any(p.is_relative_to(h.resolve()) for h in homes)
-        ]
+        read = _outside_data_files(report.get("read", ()), folder, homes)
     errors = done.stderr.decode("utf-8", "replace").strip()
     return ProgramRun(
-        results, errors or f"Exit status {done.returncode}", said.get("lacking", ""), read
+        results, errors or f"Exit status {done.returncode}", report.get("lacking", ""), read
     )
+
+
+def _place_on_path(folder: str) -> int:
+    return sys.path.index(folder) if folder in sys.path else 0
+
+
+def _outside_data_files(opened: Iterable[str], folder: Path, homes: list[Path]) -> list[Path]:
+    """Those of the files opened from `folder` that hold data, and are in none of `homes`."""
+    homes = [home.resolve() for home in homes]
+    files = []
+    for name in filter(_is_data, opened):
+        path = (folder / name).resolve()
+        if path.exists() and not any(map(path.is_relative_to, homes)):
+            files.append(path)
+    return files
 
 
 @attrs.frozen
@@ -89,7 +101,7 @@ class Comparison:
 
 
 def compare_results(expected: pd.DataFrame, written: pd.DataFrame) -> Comparison:
-    """Row by row, by their keys. Rows with equal keys are paired in the order of their values."""
+    """Pair the rows by their keys; rows with equal keys, in the order of their values."""
     summary = [
         f"Rows:       {len(expected)} in the output, {len(written)} from the program",
         f"Variables:  {' '.join(map(str, expected))}",
@@ -99,14 +111,19 @@ def compare_results(expected: pd.DataFrame, written: pd.DataFrame) -> Comparison
             summary, [f"The program has the variables {' '.join(written.columns)}."], 1
         )
     keys = [str(name) for name in expected if name != "value"]
-    found = written[keys].map(unguard).assign(value=[float(v or "nan") for v in written["value"]])
-    both = _numbered(expected, keys).merge(
-        _numbered(found, keys), "outer", [*keys, "_copy"], suffixes=("", "_program"), indicator=True
+    values = [float(text or "nan") for text in written["value"]]
+    found = written[keys].map(unguard).assign(value=values)
+    both = _with_copy_numbers(expected, keys).merge(
+        _with_copy_numbers(found, keys),
+        "outer",
+        [*keys, "_copy"],
+        suffixes=("", "_program"),
+        indicator=True,
     )
-    ours, theirs = both["value"].to_numpy(), both["value_program"].to_numpy()
+    of_output, of_program = both["value"].to_numpy(), both["value_program"].to_numpy()
     paired = both["_merge"] == "both"
-    equal = paired & np.isclose(ours, theirs, rtol=TOLERANCE, atol=0, equal_nan=True)
-    identical = paired & np.isclose(ours, theirs, rtol=0, atol=0, equal_nan=True)
+    equal = paired & np.isclose(of_output, of_program, rtol=TOLERANCE, atol=0, equal_nan=True)
+    identical = paired & np.isclose(of_output, of_program, rtol=0, atol=0, equal_nan=True)
     summary += [
         f"Unpaired:   {(~paired).sum()} row(s)",
         f"Values:     {paired.sum()} compared, {identical.sum()} identical, "
@@ -122,7 +139,7 @@ def compare_results(expected: pd.DataFrame, written: pd.DataFrame) -> Comparison
     return Comparison(summary, differences, int((~equal).sum()))
 
 
-def _numbered(results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _with_copy_numbers(results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     text = results[keys].astype("str").fillna("")
     ordered = text.assign(value=results["value"].astype("float64")).sort_values("value")
     return ordered.assign(_copy=ordered.groupby(keys).cumcount())

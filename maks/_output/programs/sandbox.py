@@ -14,7 +14,7 @@ from typing import Any
 
 
 class OnlyAllowed:
-    """The first of Python's import finders: it finds nothing, and stops what is not allowed."""
+    """The first of Python's import finders: it refuses every module that is not allowed."""
 
     def __init__(self, allowed: list[str]) -> None:
         self._allowed = {*allowed, *sys.stdlib_module_names}
@@ -36,8 +36,11 @@ def main() -> None:
     read: set[str] = set()
 
     def note_reading(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and not isinstance(arguments[0], int) and not arguments[2] & os.O_WRONLY:
-            read.add(os.fsdecode(arguments[0]))
+        if event != "open":
+            return
+        path, _, flags = arguments
+        if not isinstance(path, int) and not flags & os.O_WRONLY:
+            read.add(os.fsdecode(path))
 
     sys.path += settings["folders"]
     sys.meta_path.insert(0, OnlyAllowed(settings["modules"]))

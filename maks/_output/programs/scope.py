@@ -12,8 +12,9 @@ from typing import Any
 import attrs
 
 from maks._output.programs.packages import is_public, public_home
-from maks._output.programs.snippet import Snippet, chain_of
+from maks._output.programs.snippet import Snippet
 from maks._output.programs.sources import SourceFile, module_source
+from maks._output.programs.uses import chain_of
 
 ABSENT = object()
 Import = ast.Import | ast.ImportFrom
@@ -24,7 +25,7 @@ class Scope:
     module: Mapping[str, Any]
     file: SourceFile | None
     values: Mapping[str, Any] = attrs.field(factory=dict)
-    """These go over the module's."""
+    """These override the module's values."""
     enclosed: tuple[str, ...] = ()
     """The names that belong to a function, and not to the module."""
 
@@ -55,6 +56,8 @@ class Scope:
                 yield self._module_of(node, alias), alias.name
 
     def is_public_type(self, annotation: ast.expr) -> bool:
+        """Whether an annotation names only what a program can import."""
+
         def is_known(name: str) -> bool:
             value = self.get(name)
             if isinstance(value, ModuleType):
@@ -65,12 +68,12 @@ class Scope:
         names = [node.id for node in ast.walk(annotation) if isinstance(node, ast.Name)]
         return not is_text and all(map(is_known, names))
 
-    def lift_imports(self, snippet: Snippet) -> tuple[list[Import], dict[str, Any]]:
+    def remove_private_imports(self, snippet: Snippet) -> tuple[list[Import], dict[str, Any]]:
         """Remove the imports within a function that a program could not make.
 
-        Gives them, and the values of the names that they bound.
+        Return those imports, and the values of the names that they bound.
         """
-        lifted: list[Import] = []
+        removed: list[Import] = []
         values: dict[str, Any] = {}
         for node in _imports(snippet):
             if all(is_public(self._module_of(node, alias)) for alias in node.names):
@@ -79,14 +82,17 @@ class Scope:
                 values.update([self._imported(node, alias) for alias in node.names])
             except ImportError:
                 continue  # It failed, or was not reached, when the output was made.
-            lifted.append(node)
+            removed.append(node)
             snippet.remove_statement(node)
-        return lifted, values
+        return removed, values
 
-    def inner_imports(self, snippet: Snippet, lifted: Collection[Import]) -> set[str]:
+    def remaining_imports(self, snippet: Snippet, removed: Collection[Import]) -> set[str]:
         """The top-level modules of the imports that stay."""
-        nodes = [node for node in _imports(snippet) if node not in lifted]
-        return {self._module_of(n, alias).partition(".")[0] for n in nodes for alias in n.names}
+        modules = []
+        for node in _imports(snippet):
+            if node not in removed:
+                modules += [self._module_of(node, alias) for alias in node.names]
+        return {module.partition(".")[0] for module in modules}
 
     def _module_of(self, node: Import, alias: ast.alias) -> str:
         if isinstance(node, ast.Import):
@@ -99,7 +105,8 @@ class Scope:
 
     def _imported(self, node: Import, alias: ast.alias) -> tuple[str, Any]:
         """The name that an import binds, and its value."""
-        module = importlib.import_module(name := self._module_of(node, alias))
+        name = self._module_of(node, alias)
+        module = importlib.import_module(name)
         if isinstance(node, ast.Import):
             top = name.partition(".")[0]
             return (alias.asname, module) if alias.asname else (top, sys.modules[top])

@@ -1,4 +1,7 @@
-"""What functions and files were when an output was made. A script goes on, and changes both."""
+"""The state of the user's variables and of the data files when an output was made.
+
+A script may change either before it asks for the output's program.
+"""
 
 import contextlib
 import copy
@@ -22,34 +25,36 @@ class Snapshot:
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self._values: dict[FunctionType, dict[str, Any]] = {}
         for call in calls:
-            self._note(call.spec.body, None)
+            self._remember(call.spec.body, None)
             for value in call.arguments.values():
                 if isinstance(value, DataFile):
-                    self._stamps[value.path] = _stamp(value.path)
-                self._note(value, None)
+                    self._stamps[value.path] = _size_and_time(value.path)
+                self._remember(value, None)
 
     def has_changed(self, path: Path) -> bool:
-        return self._stamps[path] != _stamp(path)
+        return self._stamps[path] != _size_and_time(path)
 
     def values(self, function: FunctionType) -> dict[str, Any]:
-        """Those of the outside names that the function uses."""
+        """The values of the global and enclosed names that the function uses."""
         return self._values.get(function) or _outside_values(function)
 
-    def _note(self, value: Any, within: dict[str, Any] | None) -> None:
-        """Note a function, and the helpers that it has in its own module or closure."""
+    def _remember(self, value: Any, module: dict[str, Any] | None) -> None:
+        """Remember the values of a function, and of the helpers in its own module or closure."""
         if isinstance(value, functools.partial):
             value = value.func
         if not isinstance(value, FunctionType) or value in self._values:
             return
-        if is_maks(value.__module__ or "") or (within and value.__globals__ is not within):
+        in_another_module = bool(module) and value.__globals__ is not module
+        if is_maks(value.__module__ or "") or in_another_module:
             return
         found = _outside_values(value)
-        self._values[value] = {name: _kept(item) for name, item in found.items()}
+        self._values[value] = {name: _copy_if_mutable(item) for name, item in found.items()}
         for item in found.values():
-            self._note(item, value.__globals__)
+            self._remember(item, value.__globals__)
 
 
 def codes_within(code: CodeType) -> Iterator[CodeType]:
+    """The code itself, and that of every function and class inside it."""
     yield code
     for inner in filter(inspect.iscode, code.co_consts):
         yield from codes_within(inner)
@@ -67,11 +72,11 @@ def _outside_values(function: FunctionType) -> dict[str, Any]:
     return values
 
 
-def _kept(value: Any) -> Any:
+def _copy_if_mutable(value: Any) -> Any:
     return copy.copy(value) if isinstance(value, list | dict | set) else value
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _size_and_time(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:

@@ -36,12 +36,14 @@ class SourceFile:
     """A module, a script or a notebook's cell."""
 
     def __init__(self, text: str) -> None:
-        self.text, self.lines, self.tree = text, text.split("\n"), parse(text)
+        self.text = text
+        self.lines = text.split("\n")
+        self.tree = parse(text)
         self.statement = functools.cache(self._statement)
 
     @functools.cached_property
     def functions(self) -> dict[int, ast.FunctionDef]:
-        """By their first line."""
+        """Its function definitions, by the number of their first line."""
         return {_first_line(n): n for n in ast.walk(self.tree) if isinstance(n, ast.FunctionDef)}
 
     @functools.cached_property
@@ -60,9 +62,11 @@ class SourceFile:
         margin = self.lines[node.lineno - 1][: node.col_offset]
         if margin.strip():  # It follows a colon or semicolon.
             return ast.get_source_segment(self.text, node) or ""
-        fixed = _lines_within_strings(node)
-        lines = enumerate(self.lines[first - 1 : node.end_lineno], first)
-        return "\n".join(line if n in fixed else line.removeprefix(margin) for n, line in lines)
+        within_strings = _lines_within_strings(node)
+        lines = []
+        for number, line in enumerate(self.lines[first - 1 : node.end_lineno], first):
+            lines.append(line if number in within_strings else line.removeprefix(margin))
+        return "\n".join(lines)
 
     def bindings(self, name: str) -> list[ast.stmt]:
         """The top-level imports and assignments of a name."""
@@ -77,12 +81,12 @@ class SourceFile:
 
 def function_source(code: CodeType, namespace: Mapping[str, Any]) -> tuple[SourceFile, str]:
     """The `def` of a function. A lambda is rewritten as one."""
-    if not any(_versions(code.co_filename, namespace, code)):
+    if not any(_file_versions(code.co_filename, namespace, code)):
         raise NoSourceError(
             "has no source that can be read: it was typed at a prompt or made by exec. Define it "
             "with def in a file or in a notebook's cell"
         )
-    for file in _versions(code.co_filename, namespace, code):
+    for file in _file_versions(code.co_filename, namespace, code):
         node = _definition(file, code)
         if node and _compiles_to(file, code):
             if isinstance(node, ast.Lambda):
@@ -95,28 +99,38 @@ def function_source(code: CodeType, namespace: Mapping[str, Any]) -> tuple[Sourc
 
 
 def class_source(cls: type) -> tuple[SourceFile, str]:
+    """The `class` statement. Of several with its name, the one that holds its methods."""
     namespace = vars(sys.modules[cls.__module__]) if cls.__module__ in sys.modules else {}
-    codes = [item.__code__ for item in vars(cls).values() if inspect.isfunction(item)]
-    names = [code.co_filename for code in codes] + [namespace.get("__file__", "")]
-    if "__file__" not in namespace:  # A notebook: its cells have no time stamp. The latest first.
-        names += [name for name, entry in linecache.cache.items() if entry[1:2] == (None,)][::-1]
-    for file in (file for name in names for file in _versions(name, namespace)):
-        nodes = [n for n in ast.walk(file.tree) if isinstance(n, ast.ClassDef)]
-        nodes = [n for n in nodes if n.name == cls.__name__]
-        lines = [code.co_firstlineno for code in codes]
-        around = [n for n in nodes if any(n.lineno <= at <= (n.end_lineno or 0) for at in lines)]
-        if nodes:
-            return file, file.statement((around or nodes)[-1])
+    methods = [item.__code__ for item in vars(cls).values() if inspect.isfunction(item)]
+    names = [method.co_filename for method in methods] + [namespace.get("__file__", "")]
+    if "__file__" not in namespace:
+        names += reversed(_notebook_cells())
+    for name in names:
+        for file in _file_versions(name, namespace):
+            classes = [node for node in ast.walk(file.tree) if isinstance(node, ast.ClassDef)]
+            namesakes = [node for node in classes if node.name == cls.__name__]
+            if namesakes:
+                with_methods = [node for node in namesakes if _holds_any(node, methods)]
+                return file, file.statement((with_methods or namesakes)[-1])
     raise NoSourceError(
         "has no source that can be read. Define it with a class statement in a file"
     )
 
 
+def _notebook_cells() -> list[str]:
+    """Their names, the oldest first. Unlike files, they have no time stamp in Python's cache."""
+    return [name for name, entry in linecache.cache.items() if entry[1:2] == (None,)]
+
+
+def _holds_any(node: ast.ClassDef, methods: list[CodeType]) -> bool:
+    return any(node.lineno <= method.co_firstlineno <= (node.end_lineno or 0) for method in methods)
+
+
 def module_source(namespace: Mapping[str, Any]) -> SourceFile | None:
-    return next(_versions(namespace.get("__file__") or "", namespace), None)
+    return next(_file_versions(namespace.get("__file__") or "", namespace), None)
 
 
-def _versions(
+def _file_versions(
     name: str, namespace: Mapping[str, Any], code: CodeType | None = None
 ) -> Iterator[SourceFile]:
     """A file as Python remembers it, and as it is now."""
@@ -140,16 +154,19 @@ def _parsed(text: str) -> SourceFile | None:
 def _definition(file: SourceFile, code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
     if code.co_name != "<lambda>":
         return file.functions.get(code.co_firstlineno)
-    # Of the lambdas on its line, the innermost whose body holds all its instructions.
-    places = [(a, c) for a, b, c, d in code.co_positions() if a and c and (a, c) != (b, d)]
-    around = [
-        node
-        for node in ast.walk(file.tree)
-        if isinstance(node, ast.Lambda) and node.lineno == code.co_firstlineno
-        if all(_start(node) <= place <= _end(node) for place in places)
-        if not places or _start(node.body) <= max(places)
+    # Of the lambdas on its line, it is the innermost whose body holds all its instructions.
+    places = [
+        (line, column)
+        for line, end_line, column, end_column in code.co_positions()
+        if line and column and (line, column) != (end_line, end_column)
     ]
-    return max(around, key=_start, default=None)
+    candidates = []
+    for node in ast.walk(file.tree):
+        if isinstance(node, ast.Lambda) and node.lineno == code.co_firstlineno:
+            holds_all = all(_start(node) <= place <= _end(node) for place in places)
+            if holds_all and (not places or _start(node.body) <= max(places)):
+                candidates.append(node)
+    return max(candidates, key=_start, default=None)
 
 
 def _first_line(node: ast.stmt) -> int:
@@ -177,11 +194,12 @@ def _as_def(file: SourceFile, node: ast.Lambda) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def _compiles_to(file: SourceFile, code: CodeType) -> bool:
+    """Whether this version of the file is the one from which Python made the function."""
     if any(name.startswith("@py_") for name in code.co_varnames):  # pytest has rewritten it
         return True
     compiled = _compiled(file, code.co_flags & LAZY_ANNOTATIONS)
     same_line = [other for other in compiled if other.co_firstlineno == code.co_firstlineno]
-    return _essence(code) in map(_essence, same_line)
+    return _fingerprint(code) in map(_fingerprint, same_line)
 
 
 @functools.lru_cache(maxsize=64)
@@ -191,16 +209,18 @@ def _compiled(file: SourceFile, flags: int) -> list[CodeType]:
         return list(codes_within(compile(file.tree, "", "exec", flags, dont_inherit=True)))
 
 
-def _essence(code: CodeType) -> list[object]:
-    """Names, constants and operators. The other instructions depend on the code around."""
-    return [
-        (
-            inner.co_names,
-            [value for value in inner.co_consts if not inspect.iscode(value)],
-            [(i.opname, i.argval) for i in dis.Bytecode(inner) if i.opname.startswith(_OPERATORS)],
-        )
-        for inner in codes_within(code)
-    ]
+def _fingerprint(code: CodeType) -> list[object]:
+    """Its names, constants and operators. The other instructions depend on the code around it."""
+    parts: list[object] = []
+    for inner in codes_within(code):
+        constants = [value for value in inner.co_consts if not inspect.iscode(value)]
+        operators = [
+            (instruction.opname, instruction.argval)
+            for instruction in dis.Bytecode(inner)
+            if instruction.opname.startswith(_OPERATORS)
+        ]
+        parts.append((inner.co_names, constants, operators))
+    return parts
 
 
 def _lines_within_strings(root: ast.AST) -> set[int]:
@@ -227,5 +247,6 @@ def _names_bound(node: ast.stmt) -> list[str]:
         return [(alias.asname or alias.name).partition(".")[0] for alias in node.names]
     if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign):
         targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-        return [n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)]
+        parts = [part for target in targets for part in ast.walk(target)]
+        return [part.id for part in parts if isinstance(part, ast.Name)]
     return []

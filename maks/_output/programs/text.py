@@ -12,11 +12,12 @@ from pathlib import Path
 
 from maks._core.errors import MaksError
 from maks._core.record import Call
+from maks._output.programs.definitions import Definition
 from maks._output.programs.inner_calls import resolve_inner_calls
 from maks._output.programs.layout import comment
-from maks._output.programs.library import Definition, Library
+from maks._output.programs.library import Library
 from maks._output.programs.literals import quoted
-from maks._output.programs.main_function import MAIN, main_part
+from maks._output.programs.main_function import MAIN, main_function_text
 from maks._output.programs.names import Names
 from maks._output.programs.snapshot import Snapshot
 from maks._output.programs.sources import parse
@@ -39,6 +40,7 @@ if __name__ == "__main__":
     page, screen = table.to_string(na_rep="", float_format="%.10g"), sys.stdout.encoding or "utf-8"
     print(page.encode(screen, "backslashreplace").decode(screen))
 """.strip()
+_LABEL_WIDTH = 11
 _LOOKALIKES = str.maketrans(
     {"µ": "u", "≤": "<=", "≥": ">=", "×": "x", "±": "+/-", "–": "-", "—": "-", "−": "-", "ß": "ss"}
     | {"‘": "'", "’": "'", "“": '"', "”": '"', "„": '"'}
@@ -48,39 +50,43 @@ _LOOKALIKES = str.maketrans(
 def body_text(
     calls: Sequence[Call], data: Path, files: Mapping[Path, str], snapshot: Snapshot
 ) -> tuple[str, Library]:
-    """All but the header."""
-    library = Library(names := Names("DATA", MAIN, "parser", "command"), snapshot)
+    """The program without its header, and the library of what it holds."""
+    names = Names("DATA", MAIN, "parser", "command")
     for module in ("argparse", "re", "sys"):
         names.imported(module)
-    names.imported("pandas", "", "pd")
+    names.imported("pandas", wanted="pd")
     names.imported("pathlib", "Path")
-    main = main_part(calls, library, files)
+    library = Library(names, snapshot)
+    main = main_function_text(calls, library, files)
+    library.definitions.remove_unused_defaults()
+    resolve_inner_calls(library, _assemble(main, library, data), data)
+    return _assemble(main, library, data), library
 
-    def assembled() -> str:
-        future = "from __future__ import annotations\n\n" * library.lazy_annotations
-        folder = f"DATA = Path({quoted(data.absolute().as_posix())})"
-        top = f"{future}{names.import_lines()}\n\n{folder}"
-        return "\n\n\n".join([top, main, *_blocks(library.in_order()), _COMMAND]) + "\n"
 
-    library.drop_unused_defaults()
-    resolve_inner_calls(library, assembled(), data)
-    return assembled(), library
+def _assemble(main: str, library: Library, data: Path) -> str:
+    top = [library.names.import_lines(), f"DATA = Path({quoted(data.absolute().as_posix())})"]
+    if library.copier.needs_lazy_annotations:
+        top.insert(0, "from __future__ import annotations")
+    blocks = ["\n\n".join(top), main, *_blocks(library.definitions.in_order()), _COMMAND]
+    return "\n\n\n".join(blocks) + "\n"
 
 
 def header_text(
     name: str, about: Mapping[str, Sequence[str]], checksums: Mapping[str, str], pins: Iterable[str]
 ) -> str:
     # Python takes "coding: x" in the first two lines for the encoding, so they hold no user's text.
+    needs = "Needs:".ljust(_LABEL_WIDTH)
     lines = [
         f"# Stand-alone analysis program, assembled by MAKS {__version__}.",
-        f"# {'Needs:':<11}Python {platform.python_version()}; pip install {' '.join(pins)}",
+        f"# {needs}Python {platform.python_version()}; pip install {' '.join(pins)}",
     ]
     shown = f'"{name}"' if " " in name else name
     usage = {"Run": [f"python {shown} RESULTS.csv [--data FOLDER]"]}
     inputs = {"Inputs": [f"{file} SHA-256 {checksum}" for file, checksum in checksums.items()]}
     for label, texts in {**usage, **about, **inputs}.items():
         for place, text in enumerate(filter(None, texts)):
-            lines += comment(text, label=f"{'' if place else label + ':':<11}")
+            shown_label = f"{label}:" if place == 0 else ""
+            lines += comment(text, label=shown_label.ljust(_LABEL_WIDTH))
     return "\n".join(lines) + "\n\n"
 
 
@@ -117,9 +123,12 @@ def _ascii_token(token: tokenize.TokenInfo) -> str:
 
 
 def _blocks(items: Sequence[Definition]) -> list[str]:
-    """Constants stand together; functions apart."""
+    """Neighbouring constants share a block, and each function has its own."""
     blocks = []
-    for constants, group in itertools.groupby(items, lambda item: item.is_constant):
+    for are_constants, group in itertools.groupby(items, lambda item: item.is_constant):
         texts = [item.text for item in group]
-        blocks += ["\n".join(texts)] if constants else texts
+        if are_constants:
+            blocks.append("\n".join(texts))
+        else:
+            blocks += texts
     return blocks

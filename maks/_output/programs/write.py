@@ -1,4 +1,4 @@
-"""Assembling a program, proving it, and only then giving it its name."""
+"""Writing a program: it is assembled and run, and kept only if it gives the same results."""
 
 import hashlib
 import os
@@ -54,10 +54,11 @@ def program_path(given: str | os.PathLike[str] | None, default: Path) -> Path:
 def write_program(request: ProgramRequest, path: Path, *, ascii_copy: bool = False) -> None:
     copy = path.with_name(f"{path.stem}-program.txt")
     try:
-        text, proof = _proved(request, path)
+        text, proof = _assemble_and_prove(request, path)
         files = {path: text, path.with_suffix(".proof.log"): proof}
         # A copy of an earlier program must not stay beside this one.
-        files |= {copy: ascii_text(text)} if ascii_copy or copy.exists() else {}
+        if ascii_copy or copy.exists():
+            files[copy] = ascii_text(text)
     except MaksError as error:
         raise MaksError(f"No program was written for {request.tabnum}: {error}") from None
     with writing_together() as batch:
@@ -66,16 +67,14 @@ def write_program(request: ProgramRequest, path: Path, *, ascii_copy: bool = Fal
     _failure_log(path).unlink(missing_ok=True)
 
 
-def _proved(request: ProgramRequest, path: Path) -> tuple[str, str]:
-    """The program and its proof."""
+def _assemble_and_prove(request: ProgramRequest, path: Path) -> tuple[str, str]:
+    """The text of the program, and that of its proof."""
     calls = needed_calls(request.origin, request.calls)
     data = request.data or Path.cwd()
     files = input_files(calls, data)
     checksums = {name: _checksum(file, request.snapshot) for file, name in files.items()}
     body, library = body_text(calls, data, files, request.snapshot)
-    script = getattr(sys.modules.get("__main__"), "__file__", None)
-    if path.resolve() in [Path(file).resolve() for file in filter(None, [*library.files, script])]:
-        raise MaksError(f"{path} holds your own code. Choose another name.")
+    _refuse_to_overwrite(path, library.copier.files)
     modules = {*ALWAYS, *library.names.modules}
     while True:
         text = header_text(path.name, request.about, checksums, pins(modules)) + body
@@ -84,8 +83,28 @@ def _proved(request: ProgramRequest, path: Path) -> tuple[str, str]:
         if not run.lacking or run.lacking in modules or not distribution_of(run.lacking):
             break
         modules.add(run.lacking)
-    head = [
-        f"Proof of {path.name}, for {request.tabnum}",
+    head = _proof_head(path, request.tabnum, text, modules, checksums)
+    lines, fault = _verdict(run, request.results, files)
+    if fault:
+        listing = [f"{number:>4}  {line}" for number, line in enumerate(text.split("\n"), 1)]
+        log = [*head, *lines, "", "NOT PROVED. This program was not kept:", "", *listing]
+        write_text(_failure_log(path), "\n".join(log) + "\n")
+        raise MaksError(f"{fault} The details are in {_failure_log(path)}.")
+    return text, "\n".join([*head, *lines, "", "PROVED: the results are the same."]) + "\n"
+
+
+def _refuse_to_overwrite(path: Path, copied_from: set[str]) -> None:
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    sources = [Path(file).resolve() for file in (*copied_from, script) if file]
+    if path.resolve() in sources:
+        raise MaksError(f"{path} holds your own code. Choose another name.")
+
+
+def _proof_head(
+    path: Path, tabnum: str, text: str, modules: set[str], checksums: Mapping[str, str]
+) -> list[str]:
+    return [
+        f"Proof of {path.name}, for {tabnum}",
         "",
         "The program was run in a separate process and an empty folder. It could import only the",
         "standard library, these packages and their requirements; not MAKS, nor any plugin.",
@@ -98,13 +117,6 @@ def _proved(request: ProgramRequest, path: Path) -> tuple[str, str]:
         *(f"  {checksum}  {name}" for name, checksum in checksums.items()),
         "",
     ]
-    lines, fault = _verdict(run, request.results, files)
-    if fault:
-        listing = [f"{number:>4}  {line}" for number, line in enumerate(text.split("\n"), 1)]
-        log = [*head, *lines, "", "NOT PROVED. This program was not kept:", "", *listing]
-        write_text(_failure_log(path), "\n".join(log) + "\n")
-        raise MaksError(f"{fault} The details are in {_failure_log(path)}.")
-    return text, "\n".join([*head, *lines, "", "PROVED: the results are the same."]) + "\n"
 
 
 def _verdict(
@@ -118,7 +130,8 @@ def _verdict(
         )
     # A plugin's format may keep one dataset in several files.
     stems = {file.resolve().with_suffix("") for file in files}
-    if outside := [file for file in run.read if file.with_suffix("") not in stems]:
+    outside = [file for file in run.read if file.with_suffix("") not in stems]
+    if outside:
         return [f"It also reads {file}" for file in outside], (
             f"it would depend on {outside[0]}, which one of your functions reads. Write its "
             "values in the function, or put them in the study's datasets."
