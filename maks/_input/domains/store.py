@@ -123,14 +123,14 @@ class Store:
         )
 
     def _part_names(self, code: str) -> list[str]:
-        def is_split(name: str) -> bool:
-            return len(code) == 2 and 2 < len(name) <= 4 and name.startswith(code) and code != "DM"
+        """The datasets that make a domain: the whole one (LB), and split ones (LBCH, LBHE)."""
+        return [name for name in self.datasets if name == code or self._is_split_of(name, code)]
 
-        def has_own_variables(name: str) -> bool:
-            variables = self._source(name).variables
-            return "USUBJID" in variables and any(v.startswith(code) for v in variables)
-
-        return [n for n in self.datasets if n == code or (is_split(n) and has_own_variables(n))]
+    def _is_split_of(self, name: str, code: str) -> bool:
+        if len(code) != 2 or code == "DM" or len(name) not in (3, 4) or not name.startswith(code):
+            return False
+        variables = self._source(name).variables
+        return "USUBJID" in variables and any(variable.startswith(code) for variable in variables)
 
     def _title(self, name: str) -> str:
         return self.datasets[name][0].name if self.datasets[name] else name

@@ -34,21 +34,22 @@ def plain_text(value: Any) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else f"{value:.15g}"
     if isinstance(value, datetime.datetime):
-        timed = value.hour or value.minute
-        return value.isoformat()[: 19 if value.second else 16 if timed else 10]
+        if value.second:
+            return value.isoformat()[:19]
+        return value.isoformat()[:16] if value.hour or value.minute else value.isoformat()[:10]
     return value.decode("utf-8") if isinstance(value, bytes) else str(value)
 
 
 def plain_column(values: pd.Series) -> pd.Series:
+    """One variable as text or as float64."""
     if isinstance(values.dtype, pd.StringDtype):
         return values.astype("str").fillna("")
     if values.dtype.kind not in "iufM":
         values = values.astype(object)
         kinds = {type(value) for value in values.dropna().tolist()}
-        if kinds and kinds <= {int, float, decimal.Decimal, np.int64, np.float64}:
-            values = pd.Series(values.where(values.notna(), np.nan))
-        else:
+        if not kinds or not kinds <= {int, float, decimal.Decimal, np.int64, np.float64}:
             return convert_each(values, plain_text, "")
+        values = pd.Series(values.where(values.notna(), np.nan))
     if values.dtype.kind == "M":
         return convert_each(values, plain_text, "")
     if str(values.dtype).lower() in ("float32", "float[pyarrow]"):

@@ -7,7 +7,9 @@ import attrs
 import pandas as pd
 
 from maks._core.errors import some
-from maks._input.files.stored import Call, Stored, bare
+from maks._input.files.stored import Call, Stored, run_bare
+
+_MOST_CITED = 4
 
 
 @attrs.define
@@ -25,11 +27,12 @@ class Column:
         return self.values.dtype.kind != "f"
 
     def apply(self, function: Callable[..., Any], **arguments: Any) -> None:
+        """Run a cleaning step on the values, and note the call."""
         call = (function, {"columns": [self.name], **arguments})
-        self.values = bare(call, self.values.to_frame(self.name))[self.name]
+        self.values = run_bare(call, self.values.to_frame(self.name))[self.name]
         self.calls.append((function, arguments))
 
-    def other_than(self, pattern: str) -> list[str]:
+    def values_not_matching(self, pattern: str) -> list[str]:
         """The distinct values that do not match, in order of appearance."""
         distinct = pd.Series(self.values.unique())
         return distinct[~distinct.str.fullmatch(pattern)].tolist()
@@ -40,8 +43,11 @@ class Column:
         shown = str(self.values.iloc[first])[:40]
         return f'{self.stored.title}, {self.stored.row(first)}: {self.name} "{shown}"'
 
-    def others(self, values: Collection[Any]) -> str:
-        """A sentence, with a leading space, on where else these values are."""
+    def cite_others(self, values: Collection[Any]) -> str:
+        """A sentence, with a leading space, on where these values are after the first."""
         rows = self.values.index[self.values.isin(values)][1:]
-        more = f" and {len(rows) - 4} more" if len(rows) > 4 else ""
-        return f" Likewise {some(map(self.stored.row, rows[:4]))}{more}." if len(rows) else ""
+        if rows.empty:
+            return ""
+        places = some(self.stored.row(row) for row in rows[:_MOST_CITED])
+        more = f" and {len(rows) - _MOST_CITED} more" if len(rows) > _MOST_CITED else ""
+        return f" Likewise {places}{more}."

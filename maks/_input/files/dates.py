@@ -48,34 +48,42 @@ def written_date_parts(text: str, month_first: str) -> tuple[str, str, str] | No
     return None
 
 
+def month_number(written: str) -> str:
+    """The number of a month that is given by name. Any other text stays as it is."""
+    for number, names in enumerate(MONTH_NAMES, 1):
+        if written in names.split():
+            return str(number)
+    return written
+
+
 def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> str:
     """The date in ISO 8601, or the text as it is if it is no possible date."""
     if text == ".":
         return ""
     found = re.fullmatch(f"(.{{6,24}}?){TIME_OF_DAY}", text.lower())
-    parts = found and written_date_parts(found[1], month_first)
-    if not found or not parts or re.fullmatch(r"\d{4}-\d\d-\d\dT.*", text):
+    if not found or re.fullmatch(r"\d{4}-\d\d-\d\dT.*", text):
+        return text
+    written_date, hour, minute, second, fraction, am_or_pm = found.groups("")
+    parts = written_date_parts(written_date, month_first)
+    if not parts:
         return text
     year, month, day = parts
     if len(year) == 2:
         if last_year is None:
             return text
         year = str(last_year - (last_year - int(year)) % 100)
-    month = next((str(i + 1) for i, n in enumerate(MONTH_NAMES) if month in n.split()), month)
-    month, day = (
-        "" if re.fullmatch(UNKNOWN_PART, part) else part.zfill(2) for part in (month, day)
-    )
-    hour, minute, second, fraction, half = found.groups("")[1:]
-    if half and int(hour) <= 12:
-        hour = str(int(hour) % 12 + 12 * (half == "pm"))
+    month = "" if re.fullmatch(UNKNOWN_PART, month) else month_number(month).zfill(2)
+    day = "" if re.fullmatch(UNKNOWN_PART, day) else day.zfill(2)
+    if am_or_pm and int(hour) <= 12:
+        hour = str(int(hour) % 12 + (12 if am_or_pm == "pm" else 0))
     try:
-        clock = [int(part or 0) for part in (hour, minute, second)]
-        datetime.datetime(int(year), int(month or 1), int(day or 1), clock[0], clock[1], clock[2])
+        clock = datetime.time(int(hour or 0), int(minute or 0), int(second or 0))
+        datetime.date(int(year), int(month or 1), int(day or 1))
     except ValueError:
         return text
     date = f"{year}-{month or '-'}-{day}".rstrip("-")
     # Exports write midnight for a time that was never recorded.
-    if not (any(clock) and month and day):
+    if clock == datetime.time(0) or not month or not day:
         return date
     return f"{date}T{hour:0>2}:{minute}:{second}".rstrip(":") + fraction.replace(",", ".")
 
@@ -101,7 +109,10 @@ def sas_dates_to_iso(df: pd.DataFrame, columns: list[str], unit: str) -> pd.Data
 
     def iso(value: float) -> str:
         try:
-            since = datetime.timedelta(**{unit: value // 1 if unit == "days" else round(value)})
+            if unit == "days":
+                since = datetime.timedelta(days=value // 1)
+            else:
+                since = datetime.timedelta(seconds=round(value))
             return plain_text(datetime.datetime(1960, 1, 1) + since)
         except (OverflowError, ValueError):
             return plain_text(value)
@@ -110,20 +121,19 @@ def sas_dates_to_iso(df: pd.DataFrame, columns: list[str], unit: str) -> pd.Data
 
 
 def sas_number(text: str, kind: str) -> float:
+    """Days since 1960 for a "date", else seconds. Missing if the text is not in ISO 8601."""
     try:
-        moment = datetime.datetime.fromisoformat(f"1960-01-01T{text}" if kind == "time" else text)
+        parsed = datetime.datetime.fromisoformat(f"1960-01-01T{text}" if kind == "time" else text)
     except ValueError:
         return np.nan
-    since = moment.replace(tzinfo=None) - datetime.datetime(1960, 1, 1)
+    since = parsed.replace(tzinfo=None) - datetime.datetime(1960, 1, 1)
     return since.days if kind == "date" else since.total_seconds()
 
 
 @step()
 def iso_to_sas_dates(df: pd.DataFrame, columns: list[str], kind: str) -> pd.DataFrame:
     """The SAS numbers of a "date", "datetime" or "time" that is stored as ISO 8601 text."""
-    return df.assign(
-        **{
-            name: convert_each(df[name], lambda text: sas_number(text, kind), np.nan)
-            for name in columns
-        }
-    )
+    df = df.copy()
+    for name in columns:
+        df[name] = convert_each(df[name], lambda text: sas_number(text, kind), np.nan)
+    return df

@@ -30,7 +30,7 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
         raise MaksError(
             f"{path.name} is not Define-XML: it has no MetaDataVersion. Replace or remove it."
         )
-    codelists = {node.get("OID"): _values(node) for node in version.findall("CodeList")}
+    codelists = {node.get("OID"): _coded_values(node) for node in version.findall("CodeList")}
     items = {node.get("OID"): node for node in version.findall("ItemDef")}
     found = {}
     for group in version.findall("ItemGroupDef"):
@@ -41,7 +41,7 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
                 continue
             codes = item.find("CodeListRef")
             values = () if codes is None else codelists.get(codes.get("CodeListOID"), ())
-            label = _translated(item.find("Description")) or tidy(_local(item, "Label"))
+            label = _english_text(item.find("Description")) or tidy(_attribute(item, "Label"))
             found[dataset, item.get("Name", "").strip().upper()] = DefineItem(label, values)
     return found
 
@@ -58,11 +58,12 @@ def _parse(path: Path) -> Element:
             f"{path.name} declares XML entities, which are not read. Remove its DOCTYPE."
         )
 
-    builder, parser = TreeBuilder(), expat.ParserCreate()
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.EntityDeclHandler = refuse
-    parser.StartElementHandler = lambda tag, values: builder.start(tag.rpartition(":")[2], values)
-    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.StartElementHandler = lambda tag, values: builder.start(_without_prefix(tag), values)
+    parser.EndElementHandler = lambda tag: builder.end(_without_prefix(tag))
     parser.CharacterDataHandler = builder.data
     try:
         parser.Parse(_decoded(data).lstrip(), True)
@@ -86,22 +87,36 @@ def _decoded(data: bytes) -> str:
     return data.decode(name)
 
 
-def _values(codelist: Element) -> tuple[tuple[str, str], ...]:
+def _coded_values(codelist: Element) -> tuple[tuple[str, str], ...]:
+    """Each value with its decode: by OrderNumber if all have one, else by Rank, else as written."""
     entries = [node for node in codelist if node.tag in ("CodeListItem", "EnumeratedItem")]
     for attribute in ("OrderNumber", "Rank"):
         with suppress(ValueError):
-            entries = sorted(entries, key=lambda node: float(_local(node, attribute)))
+            entries = sorted(entries, key=lambda node: float(_attribute(node, attribute)))
             break
-    return tuple((tidy(e.get("CodedValue", "")), _translated(e.find("Decode"))) for e in entries)
+    return tuple(
+        (tidy(entry.get("CodedValue", "")), _english_text(entry.find("Decode")))
+        for entry in entries
+    )
 
 
-def _local(node: Element, attribute: str) -> str:
-    """An attribute, whatever its prefix."""
-    return next((v for name, v in node.items() if name.rpartition(":")[2] == attribute), "")
+def _without_prefix(name: str) -> str:
+    return name.rpartition(":")[2]
 
 
-def _translated(node: Element | None) -> str:
+def _attribute(node: Element, name: str) -> str:
+    """An attribute, whatever its prefix; "" if there is none."""
+    for written, value in node.items():
+        if _without_prefix(written) == name:
+            return value
+    return ""
+
+
+def _english_text(node: Element | None) -> str:
     """The English text, else the first."""
     texts = [] if node is None else node.findall("TranslatedText")
-    texts.sort(key=lambda text: not text.get(_LANGUAGE, "en").lower().startswith("en"))
-    return " ".join(tidy(texts[0].text or "").split()) if texts else ""
+    if not texts:
+        return ""
+    english = [text for text in texts if text.get(_LANGUAGE, "en").lower().startswith("en")]
+    chosen = english[0] if english else texts[0]
+    return " ".join(tidy(chosen.text or "").split())

@@ -8,15 +8,15 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._input.files.cleaning import keep_variables, plain_text, plain_types
 from maks._input.files.model import Variable
-from maks._input.files.stored import Call, Stored, bare
+from maks._input.files.stored import Call, Stored, run_bare
 
 Reader = Callable[[Path], pd.DataFrame]
 
 
-def plain(df: pd.DataFrame, title: str) -> pd.DataFrame:
+def with_plain_types(df: pd.DataFrame, title: str) -> pd.DataFrame:
     """`plain_types`, with its faults explained."""
     try:
-        return bare((plain_types, {}), df)
+        return run_bare((plain_types, {}), df)
     except UnicodeError:
         raise MaksError(f"{title} holds text or bytes that are not UTF-8. Decode them.") from None
     except (TypeError, OverflowError, NotImplementedError) as error:
@@ -39,13 +39,15 @@ class FrameStored(Stored):
         if names.has_duplicates:
             twice = names[names.duplicated()][0]
             raise MaksError(f"{self.title} has the variable {twice} twice. Rename or delete one.")
-        self.large, self._reader = False, reader
+        self.large = False
+        self._reader = reader
         self._given = df.copy(deep=False)
-        self._plain = plain(df, self.title)
-        labels = {str(k).upper(): str(v or "") for k, v in dict(df.attrs.get("labels", {})).items()}
+        self._plain = with_plain_types(df, self.title)
+        given_labels = dict(df.attrs.get("labels", {}))
+        labels = {str(key).upper(): str(label or "") for key, label in given_labels.items()}
         self.label = str(df.attrs.get("label") or "")
         self.variables = [
-            Variable(str(name), labels.get(str(name).upper(), ""), kind == "float64")
+            Variable(str(name), labels.get(str(name).upper(), ""), numeric=kind == "float64")
             for name, kind in self._plain.dtypes.items()
         ]
 

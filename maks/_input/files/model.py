@@ -27,8 +27,10 @@ def _date_order(given: str | None) -> str | None:
 
 
 def _separator(given: str | None) -> str | None:
-    mark = _WORDS.get(str(given).lower(), str(given)) if given else None
-    if mark and (len(mark) > 1 or mark.isalnum() or mark in '" \r\n' or not mark.isascii()):
+    if not given:
+        return None
+    mark = _WORDS.get(str(given).lower(), str(given))
+    if len(mark) > 1 or mark.isalnum() or mark in '" \r\n' or not mark.isascii():
         raise MaksError(f'separator is "{given}". Use one sign, such as "," or ";", or "tab".')
     return mark
 
@@ -54,7 +56,7 @@ class Variable:
     informat: str = ""
 
 
-def setting(name: str, *values: str) -> str:
+def setting_advice(name: str, *values: str) -> str:
     """The sentence that tells how to settle an ambiguity."""
     choices = " or ".join(f"{name} = {value}" for value in values)
     return f"Put {choices} in DEFSTUDY.TXT, or give {name} to maks.read."
@@ -64,5 +66,5 @@ def encoding_error(place: str, given: str | None) -> MaksError:
     fault = f"the text is not in the encoding {given}" if given else "the encoding cannot be told"
     return MaksError(
         f"{place}: {fault}. If the file mixes encodings, export it again as UTF-8. Otherwise "
-        f"name its encoding. {setting('encoding', 'wlatin1', 'wlatin2', 'shift-jis')}"
+        f"name its encoding. {setting_advice('encoding', 'wlatin1', 'wlatin2', 'shift-jis')}"
     )

@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 from maks._core.errors import MaksError
 from maks._core.step import step
 from maks._input.files.cleaning import plain_types
-from maks._input.files.frames import plain
+from maks._input.files.frames import with_plain_types
 from maks._input.files.model import Variable
-from maks._input.files.stored import Call, Stored, bare
+from maks._input.files.stored import Call, Stored, run_bare
 
 
 @step()
@@ -25,50 +25,57 @@ def read_parquet(path: Path, columns: list[str], fill_text: bool = True) -> pd.D
     return df.fillna({name: "" for name in columns if fill_text and df[name].dtype == "str"})
 
 
-def _note(metadata: Mapping[bytes, bytes] | None, key: bytes) -> str:
+def _metadata_text(metadata: Mapping[bytes, bytes] | None, key: bytes) -> str:
     return (metadata or {}).get(key, b"").decode("utf-8", "replace")
+
+
+def _is_numeric(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        kind = kind.value_type
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
 
 
 class ParquetStored(Stored):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        with self._explaining():
+        with self._explaining_faults():
             schema = pq.read_schema(path)
             saved = (schema.pandas_metadata or {}).get("attributes") or {}
-        self.label = _note(schema.metadata, b"label") or str(saved.get("label") or "")
-        labels = saved.get("labels") if isinstance(saved.get("labels"), dict) else {}
-        self._ready: set[str] = set()
+        self.label = _metadata_text(schema.metadata, b"label") or str(saved.get("label") or "")
+        labels = saved.get("labels")
+        if not isinstance(labels, dict):
+            labels = {}
+        self._already_plain: set[str] = set()
         for field in schema:
             if field.name.startswith("__index_level_"):
                 continue
-            kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
-            numeric = (
-                pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-            )
-            label = _note(field.metadata, b"label") or str((labels or {}).get(field.name) or "")
+            label = _metadata_text(field.metadata, b"label") or str(labels.get(field.name) or "")
+            sas_format = _metadata_text(field.metadata, b"format")
             self.variables.append(
-                Variable(field.name, label, numeric, None, _note(field.metadata, b"format"))
+                Variable(field.name, label, _is_numeric(field.type), format=sas_format)
             )
             if field.type in (pa.string(), pa.large_string(), pa.float64()):
-                self._ready.add(field.name)
+                self._already_plain.add(field.name)
         # Columns are stored apart, so there is no gain in reading more of them than is asked.
         self.large = True
 
     def calls(self, names: Sequence[str]) -> list[Call]:
         read: Call = (read_parquet, {"columns": list(names)})
-        return [read] if self._ready.issuperset(names) else [read, (plain_types, {})]
+        return [read] if self._already_plain.issuperset(names) else [read, (plain_types, {})]
 
     def load(self, names: Sequence[str]) -> pd.DataFrame:
-        with self._explaining():
-            df = bare(self.calls(names)[0], self.path)
-        return df if self._ready.issuperset(names) else plain(df, self.title)
+        with self._explaining_faults():
+            df = run_bare(self.calls(names)[0], self.path)
+        return df if self._already_plain.issuperset(names) else with_plain_types(df, self.title)
 
     def raw(self) -> pd.DataFrame:
-        with self._explaining():
-            return bare((read_parquet, {"columns": self.names, "fill_text": False}), self.path)
+        with self._explaining_faults():
+            return run_bare((read_parquet, {"columns": self.names, "fill_text": False}), self.path)
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _explaining_faults(self) -> Iterator[None]:
         try:
             yield
         except (pa.ArrowException, ValueError, OSError) as error:

@@ -1,6 +1,6 @@
 """SAS datasets, through pyreadstat."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyreadstat
 from maks._core.errors import MaksError
 from maks._core.step import step
 from maks._input.files.model import Hints, Variable, encoding_error
-from maks._input.files.stored import Call, Stored, bare
+from maks._input.files.stored import Call, Stored, run_bare
 
 _FAULTS = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError)
 
@@ -28,15 +28,18 @@ def read_sas7bdat(path: Path, columns: list[str], encoding: str | None = None) -
 
 
 def _format(name: str | None) -> str:
-    return "" if not name or name == "NULL" else name if "." in name else f"{name}."
+    """As SAS shows it, with its point."""
+    if not name or name == "NULL":
+        return ""
+    return name if "." in name else f"{name}."
 
 
 class SasStored(Stored):
     def __init__(self, path: Path, hints: Hints) -> None:
         super().__init__(path)
-        self._given = hints.encoding
+        self._given_encoding = hints.encoding
         self._decoding: dict[str, str] = {}
-        meta = self._trying(lambda: self._header(path))
+        meta = self._read_or_retry(lambda: self._header(path))
         self._records = meta.number_rows
         self.label = (meta.file_label or "").strip()
         self.variables = [
@@ -55,7 +58,7 @@ class SasStored(Stored):
         return [(read_sas7bdat, {"columns": list(names), **self._decoding})]
 
     def load(self, names: Sequence[str]) -> pd.DataFrame:
-        df: pd.DataFrame = self._trying(lambda: bare(self.calls(names)[0], self.path))
+        df: pd.DataFrame = self._read_or_retry(lambda: run_bare(self.calls(names)[0], self.path))
         if self._records is not None and len(df) != self._records:
             raise MaksError(
                 f"{self.title} is truncated: it has {len(df)} of its {self._records} records. "
@@ -69,8 +72,8 @@ class SasStored(Stored):
             encoding = self._decoding.get("encoding")
             return pyreadstat.read_sas7bdat(file, metadataonly=True, encoding=encoding)[1]
 
-    def _trying(self, read: Any) -> Any:
-        """The file states its encoding; the setting counts where that statement proves wrong."""
+    def _read_or_retry(self, read: Callable[[], Any]) -> Any:
+        """Read in the encoding that the file states. If that fails, try the one of the setting."""
         try:
             return read()
         except _FAULTS as error:
@@ -79,9 +82,9 @@ class SasStored(Stored):
                     f"{self.title} is truncated, damaged or not a SAS dataset ({error}). Copy or "
                     "export it again."
                 ) from error
-            if self._decoding or not self._given:
-                raise encoding_error(self.title, self._given) from error
-            self._decoding = {
-                "encoding": self._given.upper().replace("_", "-").replace("ISO8859", "ISO-8859")
-            }
-        return self._trying(read)
+            if self._decoding or not self._given_encoding:
+                raise encoding_error(self.title, self._given_encoding) from error
+            # The library spells encodings as iconv does.
+            name = self._given_encoding.upper().replace("_", "-").replace("ISO8859", "ISO-8859")
+            self._decoding = {"encoding": name}
+        return self._read_or_retry(read)

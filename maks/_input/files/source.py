@@ -11,11 +11,14 @@ import pandas as pd
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.sheets.numbers import marks_shown
 from maks._core.sheets.text import UNTIDY, opening
-from maks._input.files import cleaning, dates, deciding
+from maks._input.files import cleaning, dates
 from maks._input.files.column import Column
 from maks._input.files.model import Hints, Variable
-from maks._input.files.naming import Naming, holds_results
+from maks._input.files.sas_formats import sas_date_unit
+from maks._input.files.sdtm_names import SdtmTypes, holds_results
 from maks._input.files.stored import Call, Stored
+from maks._input.files.written_dates import ISO_OR_MISSING, convert_dates
+from maks._input.files.written_numbers import WHOLE_OR_MISSING, convert_numbers, looks_numeric
 
 # Any one variable goes through its steps in this order.
 _STEP_ORDER = (
@@ -29,19 +32,25 @@ _STEP_ORDER = (
     cleaning.text_to_numbers,
     cleaning.drop_infinite,
 )
+# '=1+1 or ="001": how text is kept from being run by a spreadsheet.
+_HAS_GUARD = r"""\s*(?:'['\s]*[=+\-@]|="[^"]*"\s*$)"""
+_HEADINGS = ("USUBJID", "usubjid", "Unique Subject Identifier")
+_NO_SUBJECT = ("", "-")
+_SUBJECT_IS_OPTIONAL = ("RELREC", "RELSUB", "CO")
 
 
 class Source:
-    """What a variable becomes never depends on which others were asked for."""
+    """One dataset. A variable is cleaned in the same way whichever others are asked for."""
 
     def __init__(self, stored: Stored, hints: Hints) -> None:
         self.path = stored.path
         self.label = stored.label
         self.stored_variables = tuple(stored.variables)
         """With the names and types that `raw` has."""
-        self._stored, self._hints = stored, hints
+        self._stored = stored
+        self._hints = hints
         self._declared = _by_clean_name(stored)
-        self._naming = Naming(stored.name, self._declared)
+        self._sdtm_types = SdtmTypes(stored.name, self._declared)
         self._stamp = self._file_stamp()
         self._loaded: dict[str, Column] = {}
         self._clean: dict[str, Column] = {}
@@ -49,7 +58,7 @@ class Source:
     @cached_property
     def variables(self) -> dict[str, Variable]:
         """In the file's order, with the types that `frame` gives them."""
-        self._load([name for name in self._declared if self._type_by_header(name) is None])
+        self._load([name for name in self._declared if self._numeric_by_header(name) is None])
         return {
             name: attrs.evolve(variable, name=name, numeric=self._is_numeric(name))
             for name, variable in self._declared.items()
@@ -59,7 +68,9 @@ class Source:
         """The clean variables, in the order asked for."""
         wanted = self._columns(columns)
         if not wanted:
-            return self.frame(list(self._declared)[:1])[[]]
+            # No variables, but still the right number of records.
+            first = next(iter(self._declared))
+            return self.frame([first]).drop(columns=first)
         return pd.DataFrame({column.name: column.values for column in wanted}, copy=False)
 
     def warnings(self, columns: Sequence[str] | None = None) -> list[str]:
@@ -70,16 +81,12 @@ class Source:
         """The steps that give `frame(columns)`: the first takes the path."""
         wanted = self._columns(columns)
         names = {column.stored_name: column.name for column in wanted}
+        # Even if no variable is wanted, one is read, to give the number of records.
         calls = self._stored.calls(list(names) or self._stored.names[:1])
-        if not names or list(names) != list(names.values()):
+        renamed = any(stored_name != name for stored_name, name in names.items())
+        if renamed or not names:
             calls.append((cleaning.keep_variables, {"names": names}))
-        for function in _STEP_ORDER:
-            alike: dict[tuple[tuple[str, object], ...], list[str]] = {}
-            for column in wanted:
-                for arguments in (given for used, given in column.calls if used is function):
-                    alike.setdefault(tuple(arguments.items()), []).append(column.name)
-            calls += [(function, {"columns": group, **dict(key)}) for key, group in alike.items()]
-        return calls
+        return calls + _cleaning_calls(wanted)
 
     def raw(self) -> pd.DataFrame:
         """The dataset uncleaned: names, leading blanks and types as stored."""
@@ -101,39 +108,39 @@ class Source:
         return [self._clean[name] for name in names]
 
     def _load(self, names: Sequence[str]) -> None:
-        """Read and trim what is not yet in memory."""
-        missing = [name for name in names if name not in self._loaded]
-        if not missing:
+        """Read and trim what is not yet in memory. A small file is read whole."""
+        unread = [name for name in names if name not in self._loaded]
+        if not unread:
             return
         stored = self._stored
-        missing = missing if stored.large else list(self._declared)
+        if not stored.large:
+            unread = list(self._declared)
         with self._reading():
-            df = stored.load([self._declared[name].name for name in missing])
-        for name in missing:
+            df = stored.load([self._declared[name].name for name in unread])
+        for name in unread:
             stored_name = self._declared[name].name
             column = Column(name, stored_name, stored, df[stored_name])
             if column.is_text and not stored.trimmed:
-                distinct = pd.Series(column.values.unique())
-                guarded = r"""\s*(?:'['\s]*[=+\-@]|="[^"]*"\s*$)"""
-                if stored.separator and distinct.str.match(guarded).any():
-                    column.apply(cleaning.unguard_text)
-                    distinct = column.values
-                if not distinct.str.strip().equals(distinct) or distinct.str.contains(UNTIDY).any():
-                    column.apply(cleaning.trim_text)
+                _trim(column)
             self._loaded[name] = column
 
-    def _type_by_header(self, name: str) -> bool | None:
-        known, declared = self._naming.numeric(name), self._declared[name].numeric
-        return declared if known is None and (declared or self._stored.typed) else known
+    def _numeric_by_header(self, name: str) -> bool | None:
+        """By SDTM's rule for the name, else by the file's type. None if the values must tell."""
+        by_sdtm = self._sdtm_types.is_numeric(name)
+        if by_sdtm is not None:
+            return by_sdtm
+        if self._declared[name].numeric:
+            return True
+        return False if self._stored.typed else None
 
     def _is_numeric(self, name: str) -> bool:
-        numeric = self._type_by_header(name)
+        numeric = self._numeric_by_header(name)
         if numeric is not None:
             return numeric
         column = self._loaded[name]
-        if not deciding.looks_numeric(column, commas=True):
+        if not looks_numeric(column, decimal_commas=True):
             return False
-        return deciding.looks_numeric(column, commas=False) or self._has_decimal_commas()
+        return looks_numeric(column, decimal_commas=False) or self._has_decimal_commas()
 
     def _cleaned(self, name: str) -> Column:
         loaded = self._loaded[name]
@@ -148,94 +155,90 @@ class Source:
         if kind := self._stored.iso_numbers.get(column.stored_name):
             if not column.is_text:
                 return
-            texts = column.other_than("")
+            texts = column.values_not_matching("")
             if wrong := [text for text in texts if np.isnan(dates.sas_number(text, kind))]:
                 raise MaksError(f"{column.cite(wrong)} is not a whole ISO 8601 {kind}. Correct it.")
             column.apply(dates.iso_to_sas_dates, kind=kind)
         elif column.is_text:
-            deciding.convert_numbers(column, self._hints, lambda: self._decimal_marks)
+            convert_numbers(column, self._hints, lambda: self._decimal_marks)
         if np.isinf(column.values.to_numpy()).any():
             infinite = [np.inf, -np.inf]
             column.warnings.append(
                 f"{column.cite(infinite)} is infinite, and is taken as missing."
-                + column.others(infinite)
+                + column.cite_others(infinite)
             )
             column.apply(cleaning.drop_infinite)
 
     def _make_text(self, column: Column) -> None:
-        name, stored = column.name, self._stored
+        is_date = column.name.endswith("DTC")
         if not column.is_text:
-            unit = name.endswith("DTC") and deciding.sas_date_unit(self._declared[name].format)
-            if unit:
+            unit = sas_date_unit(self._declared[column.name].format)
+            if is_date and unit:
                 column.apply(dates.sas_dates_to_iso, unit=unit)
             else:
                 column.apply(cleaning.numbers_to_text)
-        if name.endswith("DTC"):
-            deciding.convert_dates(column, self._hints, self._dates_of_file)
-        if not stored.typed:
-            self._review_loose_text(column)
+        if is_date:
+            convert_dates(column, self._hints, self._dates_of_file)
+        if not self._stored.typed:
+            self._review_untyped_text(column)
 
-    def _review_loose_text(self, column: Column) -> None:
-        name, stored = column.name, self._stored
-        if stored.separator and (column.values == "NA").any() and self._writes_missing_as_na():
+    def _review_untyped_text(self, column: Column) -> None:
+        """Text from a format without types, such as CSV, may not mean what it says."""
+        values = column.values
+        if self._stored.separator and (values == "NA").any() and self._writes_missing_as_na():
             column.warnings.append(
                 f"{column.cite(['NA'])} is kept as text, though numeric variables of this file "
                 'use NA for missing. If it is missing, export it empty (in R: na = "").'
             )
-        if holds_results(name) and column.values.str.match(cleaning.COMMA_RESULT).any():
-            if self._has_decimal_commas():
+        if column.name == "USUBJID":
+            _check_subject_ids(column)
+        elif holds_results(column.name):
+            has_commas = values.str.match(cleaning.COMMA_RESULT).any()
+            if has_commas and self._has_decimal_commas():
                 column.apply(cleaning.decimal_points)
-        elif name == "USUBJID" and column.values.isin(_HEADINGS).any():
-            raise MaksError(
-                f"{column.cite(_HEADINGS)} is a heading, not a subject. Keep one row of variable "
-                "names, and delete the other headings."
-            )
-        elif name == "USUBJID" and stored.name not in _ALSO_ABOUT_NO_SUBJECT:
-            nobody = ["", "-"]
-            if column.values.isin(nobody).any():
-                column.warnings.append(
-                    f"{column.cite(nobody)} names no subject. If the row holds totals, units or a "
-                    f"note, delete it.{column.others(nobody)}"
-                )
 
     def _writes_missing_as_na(self) -> bool:
-        names = [name for name in self._declared if self._naming.numeric(name)]
+        names = [name for name in self._declared if self._sdtm_types.is_numeric(name)]
         self._load(names)
         return any((self._loaded[name].values == "NA").any() for name in names)
 
     def _has_decimal_commas(self) -> bool:
-        marks = self._decimal_marks
-        if len(marks) == 1:
-            return marks == {","}
-        return self._hints.decimal == "," or (
-            not self._hints.decimal and self._stored.separator == ";"
-        )
+        """The file's numbers decide, else the setting, else the separator."""
+        if len(self._decimal_marks) == 1:
+            return self._decimal_marks == {","}
+        if self._hints.decimal:
+            return self._hints.decimal == ","
+        return self._stored.separator == ";"
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those that the file's numeric variables prove."""
-        known = [name for name in self._declared if self._type_by_header(name)]
-        if (marks := self._marks_in(known)) or self._stored.separator in (",", ""):
+        """The decimal marks that the file's numeric variables prove."""
+        known = [name for name in self._declared if self._numeric_by_header(name)]
+        marks = self._marks_in(known)
+        if marks or self._stored.separator in (",", ""):
             return marks
-        unknown = [name for name in self._declared if self._type_by_header(name) is None]
+        unknown = [name for name in self._declared if self._numeric_by_header(name) is None]
         self._load(unknown)
         return self._marks_in(
-            [name for name in unknown if deciding.looks_numeric(self._loaded[name], commas=True)]
+            [name for name in unknown if looks_numeric(self._loaded[name], decimal_commas=True)]
         )
 
     def _marks_in(self, names: list[str]) -> set[str]:
-        self._load(names)
         marks: set[str] = set()
-        for column in (self._loaded[name] for name in names if self._loaded[name].is_text):
-            written = set(column.other_than(deciding.WHOLE_OR_MISSING))
+        for column in self._text_columns(names):
+            written = set(column.values_not_matching(WHOLE_OR_MISSING))
             marks |= marks_shown(written - self._stored.number_cells(column.stored_name))
         return marks
 
     def _dates_of_file(self) -> list[str]:
-        names = [name for name in self._declared if name.endswith("DTC")]
+        """The values of all --DTC variables that are not in ISO 8601."""
+        columns = self._text_columns([name for name in self._declared if name.endswith("DTC")])
+        return [value for column in columns for value in column.values_not_matching(ISO_OR_MISSING)]
+
+    def _text_columns(self, names: list[str]) -> list[Column]:
+        """Those of the variables that are stored as text."""
         self._load(names)
-        texts = [self._loaded[name] for name in names if self._loaded[name].is_text]
-        return [value for column in texts for value in column.other_than(deciding.ISO_OR_MISSING)]
+        return [self._loaded[name] for name in names if self._loaded[name].is_text]
 
     def _file_stamp(self) -> tuple[int, int] | None:
         status = self.path.stat() if self.path else None
@@ -243,7 +246,7 @@ class Source:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        """Variables of two versions of a file must never be put side by side."""
+        """Refuse a file that has changed, so that variables of two versions are never mixed."""
         if self.path is None:
             yield
             return
@@ -255,8 +258,42 @@ class Source:
             yield
 
 
-_ALSO_ABOUT_NO_SUBJECT = ("RELREC", "RELSUB", "CO")
-_HEADINGS = ("USUBJID", "usubjid", "Unique Subject Identifier")
+def _trim(column: Column) -> None:
+    """Remove blanks and spreadsheet guards. A step is applied only if it has something to do."""
+    distinct = pd.Series(column.values.unique())
+    if column.stored.separator and distinct.str.match(_HAS_GUARD).any():
+        column.apply(cleaning.unguard_text)
+        distinct = column.values
+    if not distinct.str.strip().equals(distinct) or distinct.str.contains(UNTIDY).any():
+        column.apply(cleaning.trim_text)
+
+
+def _check_subject_ids(column: Column) -> None:
+    """A sheet that was edited by hand may have rows that are no records."""
+    if column.values.isin(_HEADINGS).any():
+        raise MaksError(
+            f"{column.cite(_HEADINGS)} is a heading, not a subject. Keep one row of variable "
+            "names, and delete the other headings."
+        )
+    if column.stored.name not in _SUBJECT_IS_OPTIONAL and column.values.isin(_NO_SUBJECT).any():
+        column.warnings.append(
+            f"{column.cite(_NO_SUBJECT)} names no subject. If the row holds totals, units or a "
+            f"note, delete it.{column.cite_others(_NO_SUBJECT)}"
+        )
+
+
+def _cleaning_calls(columns: Sequence[Column]) -> list[Call]:
+    """One call for all the variables that went through a step with the same arguments."""
+    calls: list[Call] = []
+    for step in _STEP_ORDER:
+        names_by_arguments: dict[tuple[tuple[str, object], ...], list[str]] = {}
+        for column in columns:
+            for function, arguments in column.calls:
+                if function is step:
+                    names_by_arguments.setdefault(tuple(arguments.items()), []).append(column.name)
+        for items, names in names_by_arguments.items():
+            calls.append((step, {"columns": names, **dict(items)}))
+    return calls
 
 
 def _by_clean_name(stored: Stored) -> dict[str, Variable]:

@@ -16,7 +16,7 @@ LARGE_BYTES = 30_000_000
 """Above this size, a file is read only in the columns that are asked for."""
 
 
-def bare(call: Call, first: object) -> pd.DataFrame:
+def run_bare(call: Call, first: object) -> pd.DataFrame:
     """Run a step as a stand-alone program would."""
     function, arguments = call
     result: pd.DataFrame = spec_of(function).body(first, **arguments)

@@ -14,7 +14,7 @@ from maks._core.sheets.workbook import Worksheet, read_workbook
 from maks._core.step import step
 from maks._input.files.delimited import unnamed_warning
 from maks._input.files.model import Variable
-from maks._input.files.naming import is_known
+from maks._input.files.sdtm_names import is_sdtm_name
 from maks._input.files.stored import Call, Stored
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -47,42 +47,49 @@ def sheet_table(rows: list[list[str]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(values, dtype="str")
 
 
+def _has_sdtm_header(sheet: Worksheet) -> bool:
+    _, sdtm_names = find_header(sheet.rows, is_sdtm_name)
+    return sdtm_names > 1
+
+
 class XlsxStored(Stored):
     typed = False
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.large = False
-        self._sheet = sheet = self._choose(read_workbook(path, MAX_UNPACKED_BYTES))
+        self._sheet = sheet = self._choose_sheet(read_workbook(path, MAX_UNPACKED_BYTES))
         sheet.check(path)
-        self._above, _ = find_header(sheet.rows, is_known)
+        self._above, _ = find_header(sheet.rows, is_sdtm_name)
         fill_merged(sheet.rows, sheet.merged_below(self._above))
         header = sheet.rows[self._above]
         self.variables = [Variable(name) for name in header if name.strip()]
         below = range(self._above + 1, len(sheet.rows))
         self._filled = [i for i in below if "".join(sheet.rows[i]).strip()]
-        named = {0} | {i for i, name in enumerate(header) if name.strip()}
-        for i in self._filled:
-            for position, cell in enumerate(sheet.rows[i]):
-                if position not in named and cell.strip():
-                    self.warnings.append(unnamed_warning(self.title, f"row {i + 1}", position))
-                    named.add(position)
+        self._warn_of_unnamed_columns(header)
 
-    def _choose(self, sheets: list[Worksheet]) -> Worksheet:
+    def _warn_of_unnamed_columns(self, header: list[str]) -> None:
+        """Once for each. An unnamed first column is the row numbers of R or pandas."""
+        passed = {0} | {position for position, name in enumerate(header) if name.strip()}
+        for row in self._filled:
+            for position, cell in enumerate(self._sheet.rows[row]):
+                if position not in passed and cell.strip():
+                    self.warnings.append(unnamed_warning(self.title, f"row {row + 1}", position))
+                    passed.add(position)
+
+    def _choose_sheet(self, sheets: list[Worksheet]) -> Worksheet:
+        """The sheet named like the file, else the one with SDTM names, else the only one."""
         if not sheets:
             raise MaksError(f"{self.title} is empty. It needs a row of variable names.")
-        rivals = (
-            [sheet for sheet in sheets if sheet.name.strip().upper() == self.name]
-            or [sheet for sheet in sheets if find_header(sheet.rows, is_known)[1] > 1]
-            or sheets
-        )
-        if len(rivals) > 1:
+        named_alike = [sheet for sheet in sheets if sheet.name.strip().upper() == self.name]
+        candidates = named_alike or [sheet for sheet in sheets if _has_sdtm_header(sheet)] or sheets
+        if len(candidates) > 1:
             raise MaksError(
                 f"{self.title} has several worksheets that could be the dataset: "
-                f'{", ".join(sheet.name for sheet in rivals)}. Name the right one "{self.name}", '
-                "or save each as a file of its own."
+                f"{', '.join(sheet.name for sheet in candidates)}. Name the right one "
+                f'"{self.name}", or save each as a file of its own.'
             )
-        return rivals[0]
+        return candidates[0]
 
     def calls(self, names: Sequence[str]) -> list[Call]:
         layout = {"rows_above": self._above, "merged": self._sheet.merged_below(self._above)}
@@ -96,6 +103,8 @@ class XlsxStored(Stored):
         return f"row {self._filled[index] + 1}"
 
     def number_cells(self, name: str) -> set[str]:
-        rows, kinds = self._sheet.rows, self._sheet.kinds
-        at = rows[self._above].index(name)
-        return {rows[i][at] for i in self._filled if kinds[i][at : at + 1] == "n"}
+        rows = self._sheet.rows
+        column = rows[self._above].index(name)
+        # A row's kinds are a letter for each of its cells; "n" is a number.
+        numeric = [row for row in self._filled if self._sheet.kinds[row].startswith("n", column)]
+        return {rows[row][column] for row in numeric}

@@ -14,8 +14,19 @@ from maks._core.errors import MaksError, some
 from maks._core.sheets.text import tidy, unmarked_encoding
 from maks._core.step import step
 from maks._input.files.model import Hints, Variable, encoding_error
-from maks._input.files.stored import Call, Stored, bare
+from maks._input.files.stored import Call, Stored, run_bare
 from maks._input.files.xpt_header import describe_xpt
+
+# The next four functions are copied into every stand-alone program that reads a transport file,
+# so they are short, and trust a file that `XptStored` has checked. The layout that they rely on:
+#
+# - The file is a series of 80-byte cards. Its first eight cards are headers, which give the size
+#   of a variable's description (bytes 315 to 317) and the number of variables (608 to 617).
+# - A description has the type (byte 1; 1 is numeric), the length (4 and 5), the name (8 to 15)
+#   and, in version 8, a long name (88 to 119).
+# - The records follow the card "HEADER RECORD*******OBS". Blanks fill the last card.
+# - A number has a sign bit, a 7-bit power of 16 with a bias of 64, and a 56-bit fraction. So it is
+#   fraction * 2 ** (4 * (power - 64) - 56), which is fraction * 2 ** (4 * power - 312).
 
 
 @step()
@@ -48,8 +59,8 @@ def xpt_blocks(path: Path) -> Iterator[dict[str, tuple[bool, Any]]]:
         while file.read(80)[:23] not in (b"HEADER RECORD*******OBS", b""):
             pass
         left = Path(path).stat().st_size - file.tell()
-        for n in range(left // 32_000_000 + 1, 0, -1):
-            rows = np.fromfile(file, np.uint8, left // n // width * width).reshape(-1, width)
+        for blocks in range(left // 32_000_000 + 1, 0, -1):
+            rows = np.fromfile(file, np.uint8, left // blocks // width * width).reshape(-1, width)
             left -= rows.size
             while len(rows) and left + width < 80 and (rows[-1] == 32).all():  # Final padding.
                 rows, left = rows[:-1], left + width
@@ -75,8 +86,10 @@ def ibm_numbers(cells: Any) -> Any:
 
 def label_text(stored: bytes, encoding: str | None) -> str:
     """A label of a transport file. Its 40 bytes may end in the middle of a character."""
-    if len(stored) == 40 and not (whole := _without_cut_end(stored, "utf-8") or "").isascii():
-        return whole
+    if len(stored) == 40:
+        text = _without_cut_end(stored, "utf-8")
+        if text and not text.isascii():
+            return text
     try:
         return stored.decode("utf-8")
     except UnicodeDecodeError:
@@ -84,6 +97,7 @@ def label_text(stored: bytes, encoding: str | None) -> str:
 
 
 def _without_cut_end(stored: bytes, encoding: str) -> str | None:
+    """The text without a last character that is incomplete. None if it has any other fault."""
     try:
         return codecs.getincrementaldecoder(encoding)().decode(stored)
     except UnicodeError:
@@ -108,26 +122,28 @@ class XptStored(Stored):
                 f"{path.name} is truncated or damaged: it breaks off after record "
                 f"{member.records}. Copy or export it again."
             )
-        ends = np.cumsum([0] + [v.length for v in member.variables]).tolist()
-        positions = [v.position for v in member.variables]
-        if any(positions) and positions != ends[:-1]:
+        lengths = [variable.length for variable in member.variables]
+        positions = [variable.position for variable in member.variables]
+        if any(positions) and positions != np.cumsum([0, *lengths[:-1]]).tolist():
             raise MaksError(
                 f"{path.name} is damaged: the positions of its variables do not follow from their "
                 "lengths. Export it again."
             )
-        self._file, self._records, self._given = path, member.records, hints.encoding
+        self._file = path
+        self._records = member.records
+        self._given_encoding = hints.encoding
         self._decoding: dict[str, str] = {}
         self.label = label_text(member.label, hints.encoding).strip()
         self.variables = [
             Variable(
-                v.name.decode("latin-1"),
-                label_text(v.label, hints.encoding),
-                v.numeric,
-                v.length,
-                v.format.decode("latin-1"),
-                v.informat.decode("latin-1"),
+                variable.name.decode("latin-1"),
+                label_text(variable.label, hints.encoding),
+                variable.numeric,
+                variable.length,
+                variable.format.decode("latin-1"),
+                variable.informat.decode("latin-1"),
             )
-            for v in member.variables
+            for variable in member.variables
         ]
 
     def calls(self, names: Sequence[str]) -> list[Call]:
@@ -141,10 +157,10 @@ class XptStored(Stored):
 
     def _read(self, **arguments: Any) -> pd.DataFrame:
         try:
-            df = bare((read_xpt, arguments | self._decoding), self.path)
+            df = run_bare((read_xpt, arguments | self._decoding), self.path)
         except UnicodeDecodeError:
             self._decoding = self._find_decoding()
-            df = bare((read_xpt, arguments | self._decoding), self.path)
+            df = run_bare((read_xpt, arguments | self._decoding), self.path)
         except (KeyError, ValueError, IndexError) as error:
             raise MaksError(f"{self.title} is damaged. Copy or export it again.") from error
         if len(df) != self._records:
@@ -152,25 +168,31 @@ class XptStored(Stored):
         return df
 
     def _find_decoding(self) -> dict[str, str]:
-        """Judged on the whole file, so that it does not depend on the variables asked for."""
+        """The arguments with which `read_xpt` can decode the text.
+
+        They are judged on the whole file, so that they do not depend on the variables asked for.
+        """
+        given = self._given_encoding
         places = self._beyond_ascii()
-        for encoding in filter(None, ("utf-8", self._given)):
-            texts = {value: _without_cut_end(value, encoding) for value in places}
-            if None in texts.values():
+        for encoding in filter(None, ("utf-8", given)):
+            texts = [_without_cut_end(value, encoding) for value in places]
+            if None in texts:
                 continue
-            cut = [v for v in places if not _decodes(v, encoding)]
+            cut = [value for value in places if not _decodes(value, encoding)]
             if not cut:
                 return {"encoding": encoding}
-            if encoding == self._given or not "".join(map(str, texts.values())).isascii():
+            # A last é in Windows-1252 looks like cut UTF-8, so some whole character must prove it.
+            has_whole_character = any(text and not text.isascii() for text in texts)
+            if encoding == given or has_whole_character:
                 self.warnings.append(
                     f"{self.title}, {places[cut[0]]}: the value was cut in the middle of a "
                     "character, which is shown as \ufffd. Export it with a greater length."
                 )
                 return {"encoding": encoding, "errors": "replace"}
-        if not self._given and unmarked_encoding(b"\n".join(places)) == "cp1252":
+        if not given and unmarked_encoding(b"\n".join(places)) == "cp1252":
             return {"encoding": "cp1252"}
-        first = next(v for v in places if not _decodes(v, self._given or "utf-8"))
-        raise encoding_error(f"{self.title}, {places[first]}", self._given)
+        first = next(value for value in places if not _decodes(value, given or "utf-8"))
+        raise encoding_error(f"{self.title}, {places[first]}", given)
 
     def _beyond_ascii(self) -> dict[bytes, str]:
         """Each value that has a byte over 127, and where it is first found."""

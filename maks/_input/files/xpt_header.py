@@ -1,6 +1,8 @@
 """The headers of a SAS transport file, version 5 or 8, described without judging them."""
 
+import os
 import struct
+from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +15,11 @@ from maks._core.sheets.text import opening
 CARD = 80
 _HEADER = b"HEADER RECORD*******"
 _MEMBERS = (_HEADER + b"MEMBER  HEADER RECORD!!!!!!!", _HEADER + b"MEMBV8  HEADER RECORD!!!!!!!")
-_NAMESTR = struct.Struct(">hhHh8s40s8shhh2s8shhi32s")
+# A variable's description: type, length, number, name, label; its format and its informat, each
+# as name, width and decimals; position, and the long name of version 8.
+_NAMESTR = struct.Struct(">h2xHh8s40s" + "8shh4x" + "8shh" + "i32s")
+_NUMERIC = 1
+_CHARACTER = 2
 
 
 @attrs.frozen
@@ -59,11 +65,10 @@ def describe_xpt(path: Path) -> XptFile:
     with opening(path), path.open("rb") as file:
         version = _version(file.read(CARD), path)
         starts = _member_starts(file)
-        size = file.seek(0, 2)
+        size = file.seek(0, os.SEEK_END)
         try:
             members = [
-                _member(file, start, end, version)
-                for start, end in zip(starts, [*starts[1:], size], strict=False)
+                _member(file, start, end, version) for start, end in pairwise([*starts, size])
             ]
         except (ValueError, struct.error):
             members = []
@@ -91,10 +96,14 @@ def _version(card: bytes, path: Path) -> int:
 
 def _member_starts(file: BinaryIO) -> list[int]:
     """Nothing says how long a member is, so the whole file is searched for the next one."""
-    starts, offset = [], file.seek(0)
+    header_start = int.from_bytes(_HEADER[:8], "little")
+    starts = []
+    offset = file.seek(0)
     while block := file.read(CARD * 20_000):
-        first_words = np.frombuffer(block, "<u8", len(block) // CARD * 10)[::10]
-        for card in np.flatnonzero(first_words == int.from_bytes(_HEADER[:8], "little")).tolist():
+        # For speed, the first 8 bytes of all cards are compared at once, as numbers.
+        cards = len(block) // CARD
+        first_words = np.frombuffer(block, "<u8", cards * 10)[::10]
+        for card in np.flatnonzero(first_words == header_start).tolist():
             if block.startswith(_MEMBERS, card * CARD):
                 starts.append(offset + card * CARD)
         offset += len(block)
@@ -104,49 +113,61 @@ def _member_starts(file: BinaryIO) -> list[int]:
 def _member(file: BinaryIO, start: int, end: int, version: int) -> XptMember:
     file.seek(start)
     member, _, identity, description, names = (file.read(CARD) for _ in range(5))
-    size, count = int(member[75:78]), int(names[48:58])
-    if not names.startswith(_HEADER + b"NAMST" if version == 8 else _HEADER + b"NAMESTR"):
+    namestr_size = int(member[75:78])
+    count = int(names[48:58])
+    if not names.startswith(_HEADER + (b"NAMST" if version == 8 else b"NAMESTR")):
         raise ValueError("no list of variables")
-    if size not in (136, 140) or not 0 <= count * size <= end - start:
+    if namestr_size not in (136, 140) or not 0 <= count * namestr_size <= end - start:
         raise ValueError("impossible list of variables")
-    variables = [_variable(file.read(size), version) for _ in range(count)]
-    file.read(-count * size % CARD)
+    variables = [_variable(file.read(namestr_size), version) for _ in range(count)]
+    _skip_rest_of_card(file)
     card = file.read(CARD)
     if card.startswith(_HEADER + b"LABELV"):
         _read_long_labels(file, card, variables)
         card = file.read(CARD)
     if not card.startswith(_HEADER + b"OBS") or len(card) < CARD or file.tell() > end:
         raise ValueError("no records")
+
     first = file.tell()
-    records, truncated = _count(file, first, end, sum(v.length for v in variables))
-    stated = card[48:63].strip()
-    if (
-        version == 8
-        and stated.isdigit()
-        and first + int(stated) * sum(v.length for v in variables) > end
-    ):
+    width = sum(variable.length for variable in variables)
+    records, truncated = _count_records(file, first, end, width)
+    stated_records = card[48:63].strip()
+    if version == 8 and stated_records.isdigit() and first + int(stated_records) * width > end:
         truncated = True
-    name = identity[8:40] if version == 8 else identity[8:16]
     return XptMember(
-        _text(name),
-        _text(description[32:72]),
-        identity[64:],
-        tuple(variables),
-        first,
-        records,
-        truncated,
+        name=_text(identity[8:40] if version == 8 else identity[8:16]),
+        label=_text(description[32:72]),
+        created=identity[64:],
+        variables=tuple(variables),
+        start=first,
+        records=records,
+        truncated=truncated,
     )
+
+
+def _skip_rest_of_card(file: BinaryIO) -> None:
+    file.read(-file.tell() % CARD)
 
 
 def _variable(namestr: bytes, version: int) -> XptVariable:
-    kind, _, length, number, name, label, *formats, position, long_name = _NAMESTR.unpack_from(
-        namestr
-    )
-    if kind not in (1, 2) or not length or (kind == 1 and not 2 <= length <= 8):
+    fields = _NAMESTR.unpack_from(namestr)
+    kind, length, number, name, label, *formats, position, long_name = fields
+    if kind not in (_NUMERIC, _CHARACTER) or not length:
         raise ValueError("impossible variable")
-    name = (_text(long_name) if version == 8 else b"") or _text(name)
-    shown, read = _format(*formats[:3]), _format(*formats[5:])
-    return XptVariable(number, name, _text(label), kind == 1, length, position, shown, read)
+    if kind == _NUMERIC and not 2 <= length <= 8:
+        raise ValueError("impossible length of a number")
+    if version == 8 and _text(long_name):
+        name = long_name
+    return XptVariable(
+        number=number,
+        name=_text(name),
+        label=_text(label),
+        numeric=kind == _NUMERIC,
+        length=length,
+        position=position,
+        format=_format(*formats[:3]),
+        informat=_format(*formats[3:]),
+    )
 
 
 def _format(name: bytes, width: int, decimals: int) -> bytes:
@@ -156,29 +177,45 @@ def _format(name: bytes, width: int, decimals: int) -> bytes:
 
 
 def _read_long_labels(file: BinaryIO, card: bytes, variables: list[XptVariable]) -> None:
+    """Put the long labels and formats of version 8 into `variables`.
+
+    An entry has the variable's number, the lengths of its texts, and then the texts: name and
+    label, and under LABELV9 also format and informat.
+    """
     layout = struct.Struct(">5H" if card.startswith(_HEADER + b"LABELV9") else ">3H")
-    for _ in range(int(card[48:].split()[0] if card[48:].split() else b"")):
+    counts = card[48:].split()
+    if not counts:
+        raise ValueError("no number of labels")
+    for _ in range(int(counts[0])):
         number, *lengths = layout.unpack(file.read(layout.size))
         _, label, *formats = (_text(file.read(length)) for length in lengths)
         if not 1 <= number <= len(variables):
             raise ValueError("label of no variable")
+        sas_format, informat = formats or (b"", b"")
         old = variables[number - 1]
-        shown, read = (
-            text if b"." in text or not text else text + b"." for text in formats or (b"", b"")
-        )
         variables[number - 1] = attrs.evolve(
-            old, label=label or old.label, format=shown or old.format, informat=read or old.informat
+            old,
+            label=label or old.label,
+            format=_with_point(sas_format) or old.format,
+            informat=_with_point(informat) or old.informat,
         )
-    file.read(-file.tell() % CARD)
+    _skip_rest_of_card(file)
 
 
-def _count(file: BinaryIO, first: int, end: int, width: int) -> tuple[int, bool]:
+def _with_point(sas_format: bytes) -> bytes:
+    if sas_format and b"." not in sas_format:
+        return sas_format + b"."
+    return sas_format
+
+
+def _count_records(file: BinaryIO, first: int, end: int, width: int) -> tuple[int, bool]:
     """The number of records, and whether the data stop short of a record's or a card's end."""
     if not width:
         return 0, False
     records, rest = divmod(end - first, width)
     file.seek(end - rest)
     truncated = bool(end % CARD or rest > CARD or file.read(rest).strip(b" \0"))
+    # Blank records within the last card are padding.
     while records and end - first - (records - 1) * width < CARD:
         file.seek(first + (records - 1) * width)
         if file.read(width).strip(b" "):

@@ -12,9 +12,12 @@ import pandas as pd
 from maks._core.atomic import writing
 from maks._core.clock import now
 from maks._core.errors import MaksError
-from maks._input.files.frames import plain
+from maks._input.files.frames import with_plain_types
 
-_MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_NUMERIC = 1
+_CHARACTER = 2
+_BLANK = ord(" ")
 
 
 def write_xpt(
@@ -28,19 +31,26 @@ def write_xpt(
     """Write one dataset, in UTF-8, each text variable as long as its longest value."""
     names = [str(column) for column in df.columns]
     _check_names(name, names, path)
-    df = plain(df, path.name)
-    namestrs, fields, position = [], [], 0
+    df = with_plain_types(df, path.name)
+    labels = labels or {}
+    namestrs = []
+    fields = []
+    width = 0
     for number, variable in enumerate(names, 1):
-        numeric = df[variable].dtype.kind == "f"
-        field = (_ibm_bytes if numeric else _text_bytes)(df[variable], f"{path.name}: {variable}")
-        text = _label((labels or {}).get(variable, ""), variable, path)
-        entry = (2 - numeric, 0, field.shape[1], number, variable.encode().ljust(8), text)
-        namestrs.append(struct.pack(">4h8s40s8s8x8s4xi52x", *entry, b" " * 8, b" " * 8, position))
+        if df[variable].dtype.kind == "f":
+            kind = _NUMERIC
+            field = _ibm_bytes(df[variable], f"{path.name}: {variable}")
+        else:
+            kind = _CHARACTER
+            field = _text_bytes(df[variable], f"{path.name}: {variable}")
+        length = field.shape[1]
+        stored_label = _label(labels.get(variable, ""), variable, path)
+        namestrs.append(_namestr(kind, length, number, variable, stored_label, position=width))
         fields.append(field)
-        position += field.shape[1]
+        width += length
     records = np.hstack(fields)
     padding = -records.size % 80
-    if len(records) and position + padding < 80 and (records[-1] == 32).all():
+    if len(records) and width + padding < 80 and (records[-1] == _BLANK).all():
         raise MaksError(
             f"{path.name}: the last record is blank, which a transport file cannot tell from its "
             "padding. Remove the record."
@@ -50,6 +60,13 @@ def write_xpt(
         file.writelines([header, records.ravel().data, b" " * padding])
 
 
+def _namestr(kind: int, length: int, number: int, name: str, label: bytes, position: int) -> bytes:
+    """The 140 bytes that describe a variable. It gets no format and no informat."""
+    identity = struct.pack(">h2xhh8s40s", kind, length, number, name.encode().ljust(8), label)
+    no_format = b" " * 8
+    return identity + struct.pack(">8s8x8s4xi52x", no_format, no_format, position)
+
+
 def _check_names(dataset: str, names: list[str], path: Path) -> None:
     for name in (dataset, *names):
         if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,7}", name):
@@ -57,7 +74,8 @@ def _check_names(dataset: str, names: list[str], path: Path) -> None:
                 f'{path.name}: the name "{name}" does not fit a transport file. Use at most 8 '
                 "letters, digits and underscores, and no digit first."
             )
-    if not 0 < len({name.upper() for name in names}) == len(names) <= 9999:
+    all_different = len({name.upper() for name in names}) == len(names)
+    if not all_different or not 1 <= len(names) <= 9999:
         raise MaksError(f"{path.name}: a transport file needs 1 to 9999 different variables.")
 
 
@@ -72,6 +90,7 @@ def _label(text: str, owner: str, path: Path) -> bytes:
 
 
 def _text_bytes(values: pd.Series, what: str) -> Any:
+    """A row of bytes for each value, filled with blanks to the length of the longest."""
     codes, distinct = pd.factorize(values)
     stored = [text.rstrip(" ").encode() for text in distinct.tolist()]
     for code, value in enumerate(stored):
@@ -87,6 +106,7 @@ def _text_bytes(values: pd.Series, what: str) -> Any:
 
 
 def _ibm_bytes(values: pd.Series, what: str) -> Any:
+    """A row of 8 bytes for each number: a sign bit, a power of 16, and a 56-bit fraction."""
     numbers = values.to_numpy()
     size = np.abs(np.where(np.isnan(numbers), 0, numbers))
     beyond = (size >= 16.0**63) | ((size > 0) & (size < 16.0**-65))
@@ -97,9 +117,11 @@ def _ibm_bytes(values: pd.Series, what: str) -> Any:
         )
     exponent = (np.frexp(size)[1] + 3) // 4
     fraction = np.ldexp(size, 56 - 4 * exponent).astype(np.uint64)
-    first = np.where(size == 0, 0, exponent + 64 + 128 * (numbers < 0))
-    first = np.where(np.isnan(numbers), ord("."), first).astype(np.uint64)
-    return (first << np.uint64(56) | fraction).astype(">u8").view(np.uint8).reshape(-1, 8)
+    sign_bit = np.where(numbers < 0, 128, 0)
+    first_byte = np.where(size == 0, 0, sign_bit + exponent + 64)
+    first_byte = np.where(np.isnan(numbers), ord("."), first_byte).astype(np.uint64)
+    bits = first_byte << np.uint64(56) | fraction
+    return bits.astype(">u8").view(np.uint8).reshape(-1, 8)
 
 
 def _header(name: str, label: bytes, namestrs: list[bytes]) -> bytes:
@@ -107,7 +129,7 @@ def _header(name: str, label: bytes, namestrs: list[bytes]) -> bytes:
         return f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{numbers}  ".encode()
 
     time = now()
-    stamp = f"{time:%d}{_MONTHS[3 * time.month - 3 : 3 * time.month]}{time:%y:%H:%M:%S}"
+    stamp = f"{time:%d}{_MONTHS[time.month - 1]}{time:%y:%H:%M:%S}"
     variables = b"".join(namestrs)
     return b"".join(
         [

@@ -13,7 +13,7 @@ from maks._core.errors import MaksError, MaksWarning, some
 from maks._input.files import Hints, Source, Variable, frame_source, open_source
 from maks._input.files.cleaning import GUARDED, convert_each, plain_text
 from maks._input.files.folder import FORMATS
-from maks._input.files.frames import plain
+from maks._input.files.frames import with_plain_types
 
 _ALL_ATTRIBUTES = ("label", "length", "format", "informat")
 _ATTRIBUTES = {"xpt": _ALL_ATTRIBUTES, "sas7bdat": _ALL_ATTRIBUTES, "json": _ALL_ATTRIBUTES[:3]}
@@ -109,7 +109,7 @@ def _dataset(title: str, source: Source, holds: tuple[str, ...] | None = None) -
         elif values.dtype == object and values.isna().all():
             untyped.add(name)
         if values.dtype not in ("str", "float64"):
-            values = plain(values.to_frame(name), title)[name]
+            values = with_plain_types(values.to_frame(name), title)[name]
         columns[name] = values if is_numeric(values) else values.fillna("").str.rstrip(" ")
     if holds is None:
         # Parquet and DataFrames have no fixed place for attributes: none at all says nothing.

@@ -10,7 +10,7 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._input.files.cleaning import convert_each
 from maks._input.files.dates import sas_number
-from maks._input.files.deciding import sas_date_unit
+from maks._input.files.sas_formats import sas_date_unit
 from maks._tools.qc.dataset import Dataset, is_numeric
 
 Mask = npt.NDArray[np.bool_]

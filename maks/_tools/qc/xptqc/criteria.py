@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from maks._core.errors import some
-from maks._input.files.deciding import sas_date_unit
+from maks._input.files.sas_formats import sas_date_unit
 from maks._input.files.xpt_header import XptFile, XptMember, XptVariable
 from maks._tools.qc.xptqc.contents import Records, TextContents
 

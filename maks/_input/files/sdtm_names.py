@@ -29,14 +29,20 @@ _TEXT_SUFFIXES = _words(
 )
 
 
-class Naming:
-    """The rules for one dataset. BODY is no study day, unless the dataset's prefix is BO."""
+class SdtmTypes:
+    """The types of one dataset's variables.
+
+    A suffix counts only after the dataset's own prefix: BODY is a study day only in a dataset
+    whose prefix is BO.
+    """
 
     def __init__(self, dataset: str, names: Iterable[str]) -> None:
-        keys = (re.fullmatch(r"(\w\w)(SEQ|TESTCD|TERM|TRT|ORRES|STRES[CN])", n) for n in names)
-        self._prefixes = {dataset[:2].upper(), *(key[1] for key in keys if key)}
+        self._prefixes = {dataset[:2].upper()}
+        for name in names:
+            if re.fullmatch(r"\w\w(SEQ|TESTCD|TERM|TRT|ORRES|STRES[CN])", name):
+                self._prefixes.add(name[:2])
 
-    def numeric(self, name: str) -> bool | None:
+    def is_numeric(self, name: str) -> bool | None:
         """Whether SDTM makes the variable numeric; None if it does not know the name."""
         suffix = name[2:] if name[:2] in self._prefixes else ""
         if name in _NUMERIC or suffix in _NUMERIC_SUFFIXES:
@@ -46,7 +52,7 @@ class Naming:
         return None
 
 
-def is_known(cell: str) -> bool:
+def is_sdtm_name(cell: str) -> bool:
     """Whether a cell looks like the name of an SDTM variable, which marks a header."""
     name = cell.upper()
     return (
