@@ -12,34 +12,44 @@ from maks.steps._values import column, number, text
 @step()
 def stack_datasets(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Put datasets one below the other. A variable that is text in any of them is text."""
-    texts = {name for part in parts for name in part if part[name].dtype.kind not in "fiub"}
-    parts = [part.assign(**{str(n): column(part, str(n)) for n in texts}) for part in parts]
-    stacked = pd.concat(parts, ignore_index=True)
+    text_variables: set[str] = set()
+    for part in parts:
+        text_variables |= {str(name) for name in part if part[name].dtype.kind not in "fiub"}
+    aligned = []
+    for part in parts:
+        as_text = {name: column(part, name) for name in text_variables}
+        aligned.append(part.assign(**as_text))
+    stacked = pd.concat(aligned, ignore_index=True)
     return stacked[sorted(stacked.columns)]
 
 
 def link_keys(df: pd.DataFrame, name: str, numeric: bool) -> pd.Series:
-    """Subject and identifying value as one text, in which 3, "  3" and "3.0" are the same."""
-    return column(df, "USUBJID") + "|" + (text(number(df, name)) if numeric else column(df, name))
+    """The subject and the identifying value as one text. As numbers, "3" and "3.0" are equal."""
+    identifier = text(number(df, name)) if numeric else column(df, name)
+    return column(df, "USUBJID") + "|" + identifier
 
 
 def _links(
     df: pd.DataFrame, supp: pd.DataFrame, names: Sequence[str]
 ) -> Iterator[tuple[str, pd.DataFrame, pd.Series]]:
-    """For each qualifier and IDVAR: its SUPP-- rows with their KEY, and the parent's keys."""
+    """For each QNAM and IDVAR: the QNAM, its SUPP-- rows with a KEY, and the parent's keys."""
     supp = supp.assign(IDVAR=column(supp, "IDVAR").str.upper(), QNAM=supp["QNAM"].str.upper())
-    for (name, idvar), rows in supp[supp["QNAM"].isin(names)].groupby(["QNAM", "IDVAR"]):
+    wanted = supp[supp["QNAM"].isin(names)]
+    for (name, idvar), rows in wanted.groupby(["QNAM", "IDVAR"]):
         numeric = idvar in df and df[idvar].dtype.kind in "fi"
-        keys = link_keys(rows, "IDVARVAL" if idvar else "", numeric)
-        yield str(name), rows.assign(KEY=keys), link_keys(df, str(idvar), numeric)
+        # Without an IDVAR, as in SUPPDM, the subject alone is the key.
+        supp_keys = link_keys(rows, "IDVARVAL" if idvar else "", numeric)
+        parent_keys = link_keys(df, str(idvar), numeric)
+        yield str(name), rows.assign(KEY=supp_keys), parent_keys
 
 
 def _prepare_qualifiers(arguments: Arguments) -> None:
     require(arguments["supp"], ["USUBJID", "QNAM", "QVAL"], "SUPP--")
     for name, rows, _ in _links(arguments["df"], arguments["supp"], arguments["names"]):
         distinct = rows.drop_duplicates(["KEY", "QVAL"])
-        if distinct["KEY"].duplicated().any():
-            subjects = some(distinct.loc[distinct["KEY"].duplicated(), "USUBJID"].unique())
+        conflicts = distinct[distinct["KEY"].duplicated()]
+        if len(conflicts):
+            subjects = some(conflicts["USUBJID"].unique())
             raise MaksError(
                 f"SUPP-- gives {name} two different values for one record of subject {subjects}. "
                 "Keep one of them."
@@ -47,12 +57,14 @@ def _prepare_qualifiers(arguments: Arguments) -> None:
 
 
 def _review_qualifiers(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    for name, rows, keys in _links(arguments["df"], arguments["supp"], arguments["names"]):
-        if len(lost := rows[~rows["KEY"].isin(keys)]):
-            places = lost["USUBJID"] + " " + lost["IDVAR"] + " " + column(lost, "IDVARVAL")
+    for name, rows, parent_keys in _links(arguments["df"], arguments["supp"], arguments["names"]):
+        unmatched = rows[~rows["KEY"].isin(parent_keys)]
+        if len(unmatched):
+            identifiers = unmatched["IDVAR"] + " " + column(unmatched, "IDVARVAL")
+            places = unmatched["USUBJID"] + " " + identifiers
             yield (
-                f"{len(lost)} SUPP-- row(s) of {name} match no record of the parent domain and "
-                f"are unused: {some(places.str.strip())}."
+                f"{len(unmatched)} SUPP-- row(s) of {name} match no record of the parent domain "
+                f"and are unused: {some(places.str.strip())}."
             )
         if name in arguments["numeric"]:
             wrong = rows[number(rows, "QVAL").isna() & (column(rows, "QVAL") != "")]
@@ -67,44 +79,58 @@ def _review_qualifiers(result: pd.DataFrame, arguments: Arguments) -> Iterator[s
 def merge_qualifiers(
     df: pd.DataFrame, supp: pd.DataFrame, names: Sequence[str], numeric: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """Add supplemental qualifiers to their parent records. Unmatched rows are reported."""
+    """Add the supplemental qualifiers `names` to their parent records.
+
+    A SUPP-- row belongs to the subject's records in which the variable IDVAR has the value
+    IDVARVAL. Without an IDVAR it belongs to all the subject's records. A row that matches no
+    record gives a warning. The qualifiers in `numeric` become numbers.
+    """
     df = df.assign(**dict.fromkeys(names, ""))
-    for name, rows, keys in _links(df, supp, names):
-        values = keys.map(dict(zip(rows["KEY"], column(rows, "QVAL"), strict=True)))
-        df[name] = values.astype("str").fillna(df[name])
+    for name, rows, parent_keys in _links(df, supp, names):
+        value_of_key = dict(zip(rows["KEY"], column(rows, "QVAL"), strict=True))
+        df[name] = parent_keys.map(value_of_key).astype("str").fillna(df[name])
     return df.assign(**{name: number(df, name) for name in numeric})
 
 
 @step()
 def recode_values(df: pd.DataFrame, spellings: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
-    """Give each term one spelling."""
-    return df.assign(**{name: df[name].replace(dict(to)) for name, to in spellings.items()})
+    """Give each term one spelling.
+
+    Example: `spellings` {"SEX": {"Male": "M"}} replaces "Male" by "M" in SEX.
+    """
+    recoded = {name: df[name].replace(dict(changes)) for name, changes in spellings.items()}
+    return df.assign(**recoded)
 
 
 @step()
 def copy_variables(df: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame:
-    """Let one variable stand in for another that the data lack; empty if it is absent too."""
+    """Copy variables under other names. A copy is empty if the dataset lacks its source.
+
+    Example: `sources` {"AEBODSYS": "AESOC"} copies AESOC to AEBODSYS.
+    """
     return df.assign(**{name: df.get(source, "") for name, source in sources.items()})
 
 
 @step(needs="{*variables}")
 def to_numbers(df: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
-    """Read text variables as numbers. What is no number becomes missing."""
+    """Convert text variables to numbers. Text that is not a number becomes missing."""
     return df.assign(**{name: number(df, name) for name in variables})
 
 
 @step()
 def tidy_records(df: pd.DataFrame) -> pd.DataFrame:
-    """Bring what a user's function returned back to upper-case names, text and numbers."""
+    """Convert the result of a user's function to upper-case names, text and numbers.
+
+    True and False become "Y" and "N". Dates and times become ISO 8601 text.
+    """
     columns = []
     for name, values in df.reset_index(drop=True).items():
         values = values.infer_objects()
-        if values.dtype.kind == "b":
+        if values.dtype.kind == "b":  # boolean
             values = values.map({True: "Y", False: "N"})
-        elif values.dtype.kind == "M":
+        elif values.dtype.kind == "M":  # datetime
             values = values.dt.strftime("%Y-%m-%dT%H:%M:%S").str.removesuffix("T00:00:00")
-        numeric = values.dtype.kind in "fiu"
-        columns.append(
-            (values.astype("float64") if numeric else text(values)).rename(str(name).upper())
-        )
+        is_numeric = values.dtype.kind in "fiu"
+        values = values.astype("float64") if is_numeric else text(values)
+        columns.append(values.rename(str(name).upper()))
     return pd.concat(columns, axis=1)

@@ -12,6 +12,9 @@ from maks.steps._series import group_numbers, pick_one
 from maks.steps._values import column, number, text, yes_no
 from maks.steps._visits import flag_postdose, resolve_timing
 
+# A number, which may follow a sign of comparison: "4.2", "<1", ">= 5e3".
+TEXT_RESULT = r"^(?P<sign><=?|>=?|≤|≥)? *(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)$"
+
 
 def _prepare_value(arguments: Arguments) -> None:
     one_of(arguments, "limits", ("none", "limit", "half"))
@@ -25,14 +28,27 @@ def _prepare_value(arguments: Arguments) -> None:
 
 
 def _review_value(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    texts = result[result["AVAL"].isna().to_numpy()]
-    texts = texts[column(texts, arguments["character"]).str.match(r"[<>≤≥]|.*\d").to_numpy()]
-    if len(texts):
+    without_value = result[result["AVAL"].isna().to_numpy()]
+    looks_numeric = column(without_value, arguments["character"]).str.match(r"[<>≤≥]|.*\d")
+    unread = without_value[looks_numeric.to_numpy()]
+    if len(unread):
         yield (
-            f"{len(texts)} result(s) are not plain numbers and have no numeric value (setting "
+            f"{len(unread)} result(s) are not plain numbers and have no numeric value (setting "
             f'limits = limit or half gives one to "<1" and ">500"): '
-            f"{name_records(texts, arguments['character'])}."
+            f"{name_records(unread, arguments['character'])}."
         )
+
+
+def _values_of_texts(texts: pd.Series, limits: str) -> pd.Series:
+    """The value of each text result, or missing. Each distinct text is read only once."""
+    distinct = texts.unique()
+    parts = pd.Series(distinct, index=distinct, dtype="str").str.extract(TEXT_RESULT)
+    values = parts["number"].astype("float64")
+    if limits == "none":
+        values = values.where(parts["sign"].isna())
+    elif limits == "half":
+        values = values.mask(parts["sign"].isin(["<", "<=", "≤"]), values / 2)
+    return texts.map(values).astype("float64")
 
 
 @step(prepare=_prepare_value, review=_review_value)
@@ -42,33 +58,37 @@ def derive_value(
     character: str | None = None,
     limits: str = "none",
 ) -> pd.DataFrame:
-    """Add the analysis value (AVAL): the numeric result, else a text result that is a number.
+    """Add the analysis value (AVAL), from the numeric result or else from the text result.
 
-    A result such as "<1" or ">500" has no value unless `limits` says so: "limit" takes the number,
-    and "half" takes half of a lower limit. Anything else, such as "0>1", never has one.
+    The first case that applies decides:
+
+    1. The numeric result (--STRESN) is not missing: AVAL is that result.
+    2. The text result (--STRESC, or --ORRES in a dataset without it) is a plain number: AVAL is
+       that number.
+    3. The text result is a limit, such as "<1" or ">500": the argument `limits` decides. With
+       "none" AVAL is missing. With "limit" it is 1 and 500. With "half" it is 0.5 and 500.
+    4. For any other text, such as "0>1", AVAL is missing.
     """
-    value = number(df, numeric or "")
-    texts = column(df, character or "").where(value.isna()).dropna().unique()
-    parts = pd.Series(texts, texts, dtype="str").str.extract(
-        r"^(<=?|>=?|≤|≥)? *([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)$"
-    )
-    read = parts[1].astype("float64").where(parts[0].isna() | (limits != "none"))
-    read = read.mask(parts[0].isin(["<", "<=", "≤"]) & (limits == "half"), read / 2)
-    missing = value.isna().to_numpy()
-    filled = value.to_numpy(copy=True)
-    filled[missing] = column(df[missing], character or "").map(read).astype("float64")
-    return df.assign(AVAL=filled)
+    values = number(df, numeric or "").to_numpy(copy=True)
+    is_missing = pd.isna(values)
+    values[is_missing] = _values_of_texts(column(df[is_missing], character or ""), limits)
+    return df.assign(AVAL=values)
 
 
 @step(needs="{character} {numeric}")
 def fill_text_results(df: pd.DataFrame, character: str, numeric: str) -> pd.DataFrame:
     """Where the text result is empty, write the numeric one there."""
-    return df.assign(**{character: df[character].mask(df[character] == "", text(df[numeric]))})
+    filled = df[character].mask(df[character] == "", text(df[numeric]))
+    return df.assign(**{character: filled})
 
 
 @step(needs="AVAL {*by}")
 def average_repeats(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """Replace repeated results, such as a triplicate ECG, by their mean."""
+    """Replace repeated results, such as a triplicate ECG, by their mean.
+
+    Every record stays. A missing result stays missing, and does not count in the mean.
+    """
+    # Values are added in sorted order, so that the order of the rows cannot change the last digit.
     ordered = df.reset_index(drop=True).sort_values("AVAL")
     means = ordered["AVAL"].groupby(group_numbers(ordered, by)).transform("mean").sort_index()
     return df.assign(AVAL=df["AVAL"].where(df["AVAL"].isna(), means.to_numpy()))
@@ -90,9 +110,9 @@ def _prepare_baseline(arguments: Arguments) -> None:
     if arguments["flagged_tests"] is None:
         flagged = column(df, arguments["flag"]).str.upper() == "Y"
         arguments["flagged_tests"] = sorted(column(df, arguments["test"])[flagged].unique())
-    dated = arguments["date"] and arguments["first_dose"]
-    timing = dated or arguments["day"] or present(df, "POSTFL", "VISITDY", "VISIT")
-    if len(df) and not (arguments["flag"] or timing):
+    has_dates = arguments["date"] and arguments["first_dose"]
+    has_timing = has_dates or arguments["day"] or present(df, "POSTFL", "VISITDY", "VISIT")
+    if len(df) and not (arguments["flag"] or has_timing):
         raise MissingDataError(
             "derive_baseline: nothing tells the baseline. The dataset needs --BLFL or --LOBXFL, "
             "a study day, or --DTC with the first dose in TRTSDTC."
@@ -102,8 +122,10 @@ def _prepare_baseline(arguments: Arguments) -> None:
 def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     flag, value, by = arguments["flag"], arguments["value"], arguments["by"]
     flagged = result[(column(result, flag).str.upper() == "Y").to_numpy()]
-    flagged = flagged[column(flagged, value).to_numpy() != ""].drop_duplicates([*by, value])
-    if len(twice := flagged[flagged.duplicated(by).to_numpy()]):
+    flagged = flagged[column(flagged, value).to_numpy() != ""]
+    different_values = flagged.drop_duplicates([*by, value])
+    twice = different_values[different_values.duplicated(by).to_numpy()]
+    if len(twice):
         tests = ", ".join(sorted(column(twice, arguments["test"]).unique())[:5])
         yield (
             f"{flag} marks two baselines for one subject and test ({tests}) {len(twice)} time(s); "
@@ -134,41 +156,62 @@ def derive_baseline(
 ) -> pd.DataFrame:
     """Add the baseline flag and value, and the change from it (ABLFL, BASE, CHG, PCHG).
 
-    Baseline is the record flagged in --BLFL or --LOBXFL. For a test that is flagged for no subject,
-    it is the last result up to the first dose. It is per `by` group: subject, test and time point
-    unless given. Of two flagged records `keep` takes the last or the first, with a warning.
+    Each `by` group has at most one baseline. By default a group is a subject, test and time point.
+    Only a record with a result can be the baseline:
 
-    Changes are derived for records after the first dose (POSTFL, or else as `flag_postdose` finds
-    them). PCHG is missing where the baseline is 0. Variables that are not named are detected.
+    1. If any subject has the test flagged in --BLFL or --LOBXFL, the baseline is the flagged
+       record. A subject without a flagged record then has no baseline. If two records are flagged,
+       `keep` takes the last or the first, with a warning if their results differ.
+    2. If no subject has the test flagged, the baseline is the last result that is not after the
+       first dose.
+
+    CHG is the value minus BASE, and PCHG is 100 * CHG / BASE. Both are derived only for records
+    after the first dose: those with POSTFL "Y", which `flag_postdose` derives if it is absent.
+    PCHG is missing if BASE is 0. Variables that the call does not name are found in the dataset.
+
+    Example: the baseline is 80 and a later value is 100. CHG is 20 and PCHG is 25.
     """
+    by, order = by or (), order or ()
     timed = df if "POSTFL" in df else flag_postdose(df, date, day, flag, first_dose)
-    after, values = timed["POSTFL"] == "Y", number(df, value or "")
-    known = column(df, "AVALC") != "" if value == "AVALC" else values.notna()
-    uses_flag = column(df, test or "").isin(flagged_tests or ())
-    flagged = uses_flag & (column(df, flag or "").str.upper() == "Y")
-    baseline = pick_one(df, known & flagged, by or (), order or (), keep)
-    baseline |= pick_one(df, known & ~uses_flag & ~after, by or (), order or (), "last")
-    base = values.where(baseline).groupby(group_numbers(df, by or ())).transform("max")
-    change = (values - base).where(after)
+    after_dose = timed["POSTFL"] == "Y"
+    values = number(df, value or "")
+    has_value = (column(df, "AVALC") != "") if value == "AVALC" else values.notna()
+
+    test_has_flags = column(df, test or "").isin(flagged_tests or ())
+    is_flagged = column(df, flag or "").str.upper() == "Y"
+    by_flag = pick_one(df, has_value & test_has_flags & is_flagged, by, order, keep)
+    by_time = pick_one(df, has_value & ~test_has_flags & ~after_dose, by, order, "last")
+    is_baseline = by_flag | by_time
+
+    # A group has one baseline value, so "max" only copies it to all the group's records.
+    base = values.where(is_baseline).groupby(group_numbers(df, by)).transform("max")
+    change = (values - base).where(after_dose)
     percent = 100 * change / base.where(base != 0)
-    return df.assign(ABLFL=yes_no(baseline, no=""), BASE=base, CHG=change, PCHG=percent)
+    return df.assign(ABLFL=yes_no(is_baseline, no=""), BASE=base, CHG=change, PCHG=percent)
 
 
 @step(needs="ABLFL {*by}")
 def carry_baseline(
     df: pd.DataFrame, by: Sequence[str], variables: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Copy variables of the baseline record to its whole series: {"BNRIND": "ANRIND"}."""
-    groups, baseline = group_numbers(df, by), (df["ABLFL"] == "Y").to_numpy()
-    for into, name in variables.items():
-        values = df[name][baseline].set_axis(groups[baseline]).reindex(groups).set_axis(df.index)
-        df = df.assign(**{into: values if values.dtype.kind == "f" else values.fillna("")})
+    """Copy variables of the baseline record to all the records of its `by` group.
+
+    Example: `variables` {"BNRIND": "ANRIND"} adds BNRIND, the ANRIND of the baseline record.
+    """
+    groups = group_numbers(df, by)
+    is_baseline = (df["ABLFL"] == "Y").to_numpy()
+    for into, source in variables.items():
+        value_of_group = df[source][is_baseline].set_axis(groups[is_baseline])
+        values = value_of_group.reindex(groups).set_axis(df.index)
+        if values.dtype.kind != "f":
+            values = values.fillna("")
+        df = df.assign(**{into: values})
     return df
 
 
 @step(needs="{test} {unit}")
 def separate_units(df: pd.DataFrame, test: str, unit: str, tests: Sequence[str]) -> pd.DataFrame:
-    """Add AVALU, the unit of those tests that have several, so that each is summarised apart."""
+    """Add AVALU, the unit of the listed tests, so that each unit is summarised separately."""
     return df.assign(AVALU=df[unit].where(df[test].isin(tests), ""))
 
 

@@ -11,6 +11,7 @@ from maks.steps._values import column
 
 
 def one_of(arguments: Arguments, parameter: str, choices: Collection[str]) -> None:
+    """Check that an argument is one of the choices, and put it in lower case."""
     given = str(arguments[parameter]).strip().lower()
     if given not in choices:
         raise MaksError(
@@ -22,26 +23,37 @@ def one_of(arguments: Arguments, parameter: str, choices: Collection[str]) -> No
 def present(df: pd.DataFrame, *names: str) -> list[str]:
     """Those of these variables that the dataset has; `--` stands for any domain's prefix."""
     columns = [str(name) for name in df.columns]
-    return [c for name in names for c in columns if re.fullmatch(name.replace("--", "[A-Z]{2}"), c)]
+    found = []
+    for name in names:
+        pattern = name.replace("--", "[A-Z]{2}")
+        found += [variable for variable in columns if re.fullmatch(pattern, variable)]
+    return found
 
 
 def first_present(df: pd.DataFrame, *names: str) -> str:
-    return next(iter(present(df, *names)), "")
+    """The first of these variables that the dataset has; empty if it has none."""
+    found = present(df, *names)
+    return found[0] if found else ""
 
 
 def baseline_flag(df: pd.DataFrame) -> str:
-    """The first baseline flag that is set on any record."""
-    flags = present(df, "--BLFL", "--LOBXFL", "ABLFL")
-    return next((name for name in flags if (column(df, name).str.upper() == "Y").any()), "")
+    """The first of --BLFL, --LOBXFL and ABLFL that is "Y" on any record; empty if none is."""
+    for name in present(df, "--BLFL", "--LOBXFL", "ABLFL"):
+        if (column(df, name).str.upper() == "Y").any():
+            return name
+    return ""
 
 
 def series_keys(df: pd.DataFrame) -> list[str]:
-    """What tells one subject's series of measurements from another."""
-    return present(df, "USUBJID") + present(df, "--TESTCD", "PARAMCD")[:1] + present(df, "--TPT")
+    """The variables that identify a series of measurements: subject, test and time point."""
+    test = present(df, "--TESTCD", "PARAMCD")[:1]
+    return present(df, "USUBJID") + test + present(df, "--TPT")
 
 
 def time_order(df: pd.DataFrame) -> list[str]:
-    """What puts a series in order. The results come last, so that row order never decides."""
+    """The variables that sort a series. The result comes last, so that row order never decides."""
     prefix = first_present(df, "--TESTCD")[:2] or "--"
-    timing = present(df, "ADY", f"{prefix}DY")[:1] + present(df, f"{prefix}DTC", "VISITNUM")
-    return timing + present(df, "--REPNUM", "--SEQ", "AVAL", "--STRESN", "AVALC")
+    day = present(df, "ADY", f"{prefix}DY")[:1]
+    date_and_visit = present(df, f"{prefix}DTC", "VISITNUM")
+    tie_breakers = present(df, "--REPNUM", "--SEQ", "AVAL", "--STRESN", "AVALC")
+    return day + date_and_visit + tie_breakers

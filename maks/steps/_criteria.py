@@ -1,4 +1,9 @@
-"""Reading and checking a table of toxicity criteria, shipped or the sponsor's."""
+"""Reading and checking a table of toxicity criteria, shipped or the sponsor's.
+
+A table has one of two forms. The full form has a row for each test and direction, with bounds such
+as ">3 x ULN" in grade1 to grade4. The simple form has a row for each test, with multiples of the
+ULN and LLN in g1_hi_mult to g4_lo_mult. It is converted to the full form as it is read.
+"""
 
 import functools
 import itertools
@@ -20,13 +25,15 @@ ASSUMPTIONS = ("symptoms", "anticoagulation", "fasting")
 CONDITIONS = (*ASSUMPTIONS, "baseline high", "baseline low", "in range")
 
 _GRADES = [f"grade{grade}" for grade in range(1, 5)]
-_MULTIPLES = [f"g{grade}_{side}_mult" for side in ("hi", "lo") for grade in range(1, 5)]
+_MULTIPLES = [f"g{grade}_hi_mult" for grade in range(1, 5)]
+_MULTIPLES += [f"g{grade}_lo_mult" for grade in range(1, 5)]
 _COLUMNS = ["lbtestcd", "term", "direction", "unit", "sex", "specimen", "when"]
 SEXES = {"M": "M", "MALE": "M", "F": "F", "FEMALE": "F"}
 SEXES |= dict.fromkeys(["", "ALL", "ANY", "A", "B", "BOTH", "MF", "M/F", "*"], "")
 _DIRECTIONS = {"L": "L", "LOW": "L", "H": "H", "HIGH": "H"}
 _SPECIMENS = {name.upper(): name for name in ("", "blood", "urine", "other", "any")}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
+# A bound in upper case and without spaces: "<7.5", ">=3XULN" or ">BASE+2".
 BOUND = re.compile(
     rf"(?P<sign>[<>])(?P<equal>=?)(?:(?P<limit>-?{_NUMBER})|"
     rf"(?:(?P<times>{_NUMBER})[X×*])?(?P<ref>ULN|LLN|BASE)(?:LINE)?(?P<plus>[+-]{_NUMBER})?)"
@@ -61,7 +68,7 @@ class Criterion:
 @functools.cache
 def shipped_rows(name: str) -> list[dict[str, str]]:
     """The rows of a table in vat/criteria."""
-    return _rows(pd.read_csv(VAT_DIR / "criteria" / name, dtype="str", keep_default_na=False))
+    return _text_rows(pd.read_csv(VAT_DIR / "criteria" / name, dtype="str", keep_default_na=False))
 
 
 def ctcae_version(version: object) -> str:
@@ -80,7 +87,7 @@ def load_criteria(version: str, criteria: object) -> list[Criterion]:
     if criteria is None:
         return _ctcae(version)
     if isinstance(criteria, pd.DataFrame):
-        return _parse(_rows(criteria), "criteria")
+        return _parse(_text_rows(criteria), "criteria")
     if isinstance(criteria, str | os.PathLike):
         return _read(Path(criteria))
     raise MaksError(
@@ -101,76 +108,101 @@ def _read(path: Path) -> list[Criterion]:
     rows = [dict(row.cells) for row in sheet.rows]
     for cells, row in zip(rows, sheet.rows, strict=True):
         for name in _MULTIPLES:
-            if "," in cells.get(name, ""):  # The sheet knows a decimal comma from a thousands mark.
+            # Only the sheet can tell a decimal comma from a thousands separator.
+            if "," in cells.get(name, ""):
                 cells[name] = str(sheet.number(row, name))
     return _parse(rows, path.name, [sheet.place(row) for row in sheet.rows])
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, str]]:
+def _text_rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    """Each row as text, by the lower-case names of the columns."""
     names = [str(name).strip().lower() for name in table.columns]
-    if twice := [name for name in names if names.count(name) > 1]:
+    twice = [name for name in names if names.count(name) > 1]
+    if twice:
         raise MaksError(f'criteria has the column "{twice[0]}" twice. Keep one.')
-    cells = [text(table.iloc[:, i]).tolist() for i in range(len(names))]
-    return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
+    columns = [text(values).tolist() for _, values in table.items()]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _parse(rows: list[dict[str, str]], source: str, places: Sequence[str] = ()) -> list[Criterion]:
+    """The criteria of a table. `places` says where each row is, for error messages."""
     if not rows:
         raise MaksError(f"{source} has no rows. Give one row for each test.")
-    simple = _check_columns(list(rows[0]), source)
-    found: dict[tuple[object, ...], tuple[str, Criterion]] = {}
+    names = list(rows[0])
+    _check_columns(names, source)
+    is_simple = any(name in names for name in _MULTIPLES)
     places = places or [f"{source}, row {i + 1}" for i in range(len(rows))]
+    criteria: list[Criterion] = []
+    place_of_coverage: dict[tuple[object, ...], str] = {}
     for place, row in zip(places, rows, strict=True):
         if not any(row.values()):
             continue
         where = f"{place} ({row['lbtestcd'] or 'no test'})"
-        for full in _from_multiples(row, where) if simple else [row]:
-            new = _criterion(full, where)
-            refs = frozenset(bound.ref for bound in new.bounds)
-            key = (new.test, new.direction, new.unit, new.sex, new.specimen, new.when, refs)
-            if key in found:
-                raise MaksError(f"{where} covers the same records as {found[key][0]}. Keep one.")
-            found[key] = place.removeprefix(f"{source}, "), new
-    return [criterion for _, criterion in found.values()]
+        full_rows = _to_full_form(row, where) if is_simple else [row]
+        for full_row in full_rows:
+            criterion = _criterion(full_row, where)
+            coverage = _coverage(criterion)
+            if coverage in place_of_coverage:
+                raise MaksError(
+                    f"{where} covers the same records as {place_of_coverage[coverage]}. Keep one."
+                )
+            place_of_coverage[coverage] = place.removeprefix(f"{source}, ")
+            criteria.append(criterion)
+    return criteria
 
 
-def _check_columns(names: list[str], source: str) -> bool:
-    """Whether the table has the simple form. A column of notes is fine; a misspelt one is not."""
+def _coverage(criterion: Criterion) -> tuple[object, ...]:
+    """The records that a criterion covers, and what it compares them with."""
+    return (
+        criterion.test,
+        criterion.direction,
+        criterion.unit,
+        criterion.sex,
+        criterion.specimen,
+        criterion.when,
+        frozenset(bound.ref for bound in criterion.bounds),
+    )
+
+
+def _check_columns(names: list[str], source: str) -> None:
+    """Refuse a misspelt column, and a table in both forms or in neither. Notes are allowed."""
     known = _COLUMNS + _GRADES + _MULTIPLES
     for name in names:
-        hint = did_you_mean(name, known)
         misspelt = re.match(r"g(rade)?[ _]?\d", name) or name in ("units", "gender", "lbstresu")
         if name not in known and misspelt:
+            hint = did_you_mean(name, known)
             raise MaksError(f'{source} has an unknown column "{name}".{hint} Rename or remove it.')
-    simple, full = (any(name in names for name in form) for form in (_MULTIPLES, _GRADES))
-    if "lbtestcd" not in names or simple == full:
+    has_multiples = any(name in names for name in _MULTIPLES)
+    has_grades = any(name in names for name in _GRADES)
+    if "lbtestcd" not in names or has_multiples == has_grades:
         raise MaksError(
             f"{source} needs the column lbtestcd, and either grade1 to grade4 with direction, "
             "or g1_hi_mult to g4_hi_mult and g1_lo_mult to g4_lo_mult."
         )
-    return simple
 
 
-def _from_multiples(row: dict[str, str], where: str) -> Iterator[dict[str, str]]:
-    """A row of the simple form as rows of ours. Its bounds are inclusive."""
-    for side, direction, bound in (("hi", "H", ">={:.12f}xULN"), ("lo", "L", "<={:.12f}xLLN")):
+def _to_full_form(row: dict[str, str], where: str) -> Iterator[dict[str, str]]:
+    """A row of the simple form as a row for each direction. Its bounds are inclusive."""
+    for side, direction, sign, reference in (("hi", "H", ">=", "ULN"), ("lo", "L", "<=", "LLN")):
         bounds = {}
         for grade in range(1, 5):
             name = f"g{grade}_{side}_mult"
-            if (cell := row.get(name, "")) in ("", ".", "-", "NA"):
+            cell = row.get(name, "")
+            if cell in ("", ".", "-", "NA"):
                 continue
             if not re.fullmatch(_NUMBER, cell) or float(cell) == 0:
                 raise MaksError(
                     f'{where}: {name} is "{cell}". Give a number above zero, or leave it empty.'
                 )
-            bounds[f"grade{grade}"] = bound.format(float(cell))
+            bounds[f"grade{grade}"] = f"{sign}{float(cell):.12f}x{reference}"
         if bounds:
             yield row | bounds | {"direction": direction}
 
 
 def _criterion(row: dict[str, str], where: str) -> Criterion:
     def choice(name: str, choices: dict[str, str], advice: str) -> str:
-        if (cell := row.get(name, "")).upper() not in choices:
+        cell = row.get(name, "")
+        if cell.upper() not in choices:
             raise MaksError(f'{where}: {name} is "{cell}". Use {advice}.')
         return choices[cell.upper()]
 
@@ -205,7 +237,8 @@ def _bounds(row: dict[str, str], direction: str, where: str) -> tuple[Bound, ...
     sign = ">" if direction == "H" else "<"
     bounds = []
     for grade, name in enumerate(_GRADES, start=1):
-        if (cell := row.get(name, "")) in ("", "-"):
+        cell = row.get(name, "")
+        if cell in ("", "-"):
             continue
         spelt = "".join(cell.upper().split()).replace("≥", ">=").replace("≤", "<=")
         match = BOUND.fullmatch(spelt)
@@ -214,15 +247,29 @@ def _bounds(row: dict[str, str], direction: str, where: str) -> tuple[Bound, ...
                 f'{where}: {name} is "{cell}". Write where the grade begins, such as '
                 f'"{sign}7.5", "{sign}=2 x {"ULN" if sign == ">" else "LLN"}" or "{sign}BASE + 2".'
             )
-        times, plus = float(match["times"] or 1), float(match["limit"] or match["plus"] or 0)
-        bounds.append(Bound(grade, match["ref"] or "", times, plus, bool(match["equal"])))
+        bound = Bound(
+            grade=grade,
+            ref=match["ref"] or "",
+            times=float(match["times"] or 1),
+            plus=float(match["limit"] or match["plus"] or 0),
+            inclusive=match["equal"] == "=",
+        )
+        bounds.append(bound)
     if not bounds:
         raise MaksError(f"{where} has no bound. Fill in a grade, or remove the row.")
-    for mild, worse in itertools.combinations(bounds, 2):
-        step = (worse.times - mild.times) or (worse.plus - mild.plus)
-        if mild.ref == worse.ref and (step if sign == ">" else -step) < 0:
-            raise MaksError(
-                f"{where}: grade {worse.grade} begins before grade {mild.grade}. "
-                f"Bounds must {'rise' if sign == '>' else 'fall'} with the grade."
-            )
+    _check_order(bounds, direction, where)
     return tuple(bounds)
+
+
+def _check_order(bounds: list[Bound], direction: str, where: str) -> None:
+    """Of two bounds with the same reference, the worse grade must not begin first."""
+    for milder, worse in itertools.combinations(bounds, 2):
+        if direction == "H":
+            out_of_order = (worse.times, worse.plus) < (milder.times, milder.plus)
+        else:
+            out_of_order = (worse.times, worse.plus) > (milder.times, milder.plus)
+        if milder.ref == worse.ref and out_of_order:
+            raise MaksError(
+                f"{where}: grade {worse.grade} begins before grade {milder.grade}. "
+                f"Bounds must {'rise' if direction == 'H' else 'fall'} with the grade."
+            )

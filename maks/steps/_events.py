@@ -1,4 +1,14 @@
-"""Steps that place events and interventions against the time of treatment."""
+"""Steps that compare the dates of events and interventions with the treatment period.
+
+Dates may be partial, so each has an earliest and a latest time (see `_iso`). With a first dose on
+2020-03-15:
+
+    Start        End          Treatment-emergent   Prior   Concomitant
+    2020-03-15                yes                  no      yes
+    2020-03                   yes                  yes     yes
+    2020-03      2020-03-10   no                   yes     no
+    2020-02                   no                   yes     yes
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,17 +17,17 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._core.step import Arguments, require, step
 from maks.steps._checks import first_present
-from maks.steps._iso import date_spans, impossible_dates, name_records
+from maks.steps._iso import date_spans, day_spans, impossible_dates, name_records
 from maks.steps._values import column, yes_no
 
 
 def _prepare_doses(arguments: Arguments) -> None:
-    """The study's reference dates serve where the derived ones are absent."""
+    """Use RFXSTDTC and RFXENDTC if the dataset lacks the derived TRTSDTC and TRTEDTC."""
     df = arguments["df"]
-    for parameter, usual in (("first_dose", "RFXSTDTC"), ("last_dose", "RFXENDTC")):
-        if arguments.get(parameter) in ("TRTSDTC", "TRTEDTC"):
-            given = arguments[parameter]
-            arguments[parameter] = first_present(df, given, usual) or given
+    for parameter, fallback in (("first_dose", "RFXSTDTC"), ("last_dose", "RFXENDTC")):
+        given = arguments.get(parameter)
+        if given in ("TRTSDTC", "TRTEDTC"):
+            arguments[parameter] = first_present(df, given, fallback) or given
     require(df, [arguments["first_dose"]], "The dataset")
     if arguments.get("days_after") is not None:
         require(df, [arguments["last_dose"]], "The dataset")
@@ -28,11 +38,13 @@ def _prepare_doses(arguments: Arguments) -> None:
 def _review_events(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     start, end = arguments["start"], arguments["end"]
     yield from impossible_dates(result, start, end)
-    reverse = date_spans(result, end)[1] < date_spans(result, start)[0]
-    if reverse.any():
+    earliest_start, _ = date_spans(result, start)
+    _, latest_end = date_spans(result, end)
+    ends_before_start = latest_end < earliest_start
+    if ends_before_start.any():
         yield (
-            f"{end} is before {start} in {reverse.sum()} record(s); the start decides: "
-            f"{name_records(result[reverse.to_numpy()])}."
+            f"{end} is before {start} in {ends_before_start.sum()} record(s); the start decides: "
+            f"{name_records(result[ends_before_start.to_numpy()])}."
         )
 
 
@@ -45,19 +57,20 @@ def flag_emergent(
     last_dose: str = "TRTEDTC",
     days_after: int | None = None,
 ) -> pd.DataFrame:
-    """Flag events as treatment-emergent unless their dates prove that they began before dosing.
+    """Flag an event as treatment-emergent (TRTEMFL) if it starts on or after the first dose.
 
-    TRTEMFL is "Y" or "N". An end before the first dose is such proof, unless the start says
-    otherwise. With `days_after`, an event that surely began more than that many days after the
-    last dose is not emergent either. A subject who was never dosed has no emergent event.
+    If a partial or missing start date leaves that open, it counts as emergent, unless it ended
+    before the first dose. With `days_after`, it is not emergent if it certainly starts more than
+    that many days after the last dose. A subject who was never dosed has no emergent event.
     """
-    earliest, latest = date_spans(df, start)
-    dosed = date_spans(df, first_dose)[0]
-    ended = (date_spans(df, end)[1] < dosed) & ~(earliest >= dosed.dt.normalize())
-    emergent = (column(df, first_dose) != "") & ~(latest < dosed) & ~ended
+    earliest_start, latest_start = date_spans(df, start)
+    _, latest_end = date_spans(df, end)
+    dose_time, _ = date_spans(df, first_dose)
+    ended_before = (latest_end < dose_time) & ~(earliest_start >= dose_time.dt.normalize())
+    emergent = (column(df, first_dose) != "") & ~(latest_start < dose_time) & ~ended_before
     if days_after is not None:
-        stopped = date_spans(df, last_dose)[1].dt.normalize()
-        emergent &= ~((earliest.dt.normalize() - stopped).dt.days > days_after)
+        last_dose_day = date_spans(df, last_dose)[1].dt.normalize()  # its latest possible day
+        emergent &= ~((earliest_start.dt.normalize() - last_dose_day).dt.days > days_after)
     return df.assign(TRTEMFL=yes_no(emergent))
 
 
@@ -71,18 +84,46 @@ def require_worsening(
     end: str = "AEENDTC",
     first_dose: str = "TRTSDTC",
 ) -> pd.DataFrame:
-    """Unflag an emergent event that is no worse than the same term was at the first dose.
+    """Set TRTEMFL to "N" if the same term was present at the first dose and has not worsened.
 
-    A term was present at the first dose if it began before it and had not surely ended. An
-    unknown severity or an uncoded term leaves the event emergent.
+    An event was present at the first dose if it certainly started before that dose, and had not
+    certainly ended before it. If the subject has such events with the same term:
+
+    1. A later event stays emergent if it is more severe than all of them. `order` lists the
+       severities from the mildest to the worst.
+    2. It also stays emergent if its severity is unknown, if none of them has a known severity, or
+       if the term is not coded.
+    3. Otherwise it is not emergent.
+
+    Example: a moderate headache is ongoing at the first dose. A later moderate headache is not
+    emergent, and a later severe headache is.
     """
-    dosed = date_spans(df, first_dose)[0]
-    prior = (date_spans(df, start)[1] < dosed) & ~(date_spans(df, end)[1] < dosed)
-    ranks = column(df, severity).str.upper().map({name: i for i, name in enumerate(order)})
-    rank = ranks.astype("float64").where(column(df, term) != "")
-    terms = df.groupby(["USUBJID", term], dropna=False).ngroup().to_numpy()
-    no_worse = rank <= rank.where(prior).groupby(terms).transform("max")
+    dose_time, _ = date_spans(df, first_dose)
+    _, latest_start = date_spans(df, start)
+    _, latest_end = date_spans(df, end)
+    present_at_dose = (latest_start < dose_time) & ~(latest_end < dose_time)
+
+    rank_of_severity = {name: rank for rank, name in enumerate(order)}
+    rank = column(df, severity).str.upper().map(rank_of_severity).astype("float64")
+    rank = rank.where(column(df, term) != "")
+    subject_and_term = df.groupby(["USUBJID", term], dropna=False).ngroup().to_numpy()
+    worst_rank_at_dose = rank.where(present_at_dose).groupby(subject_and_term).transform("max")
+    no_worse = rank <= worst_rank_at_dose
     return df.assign(TRTEMFL=yes_no((df["TRTEMFL"] == "Y") & ~no_worse))
+
+
+def _recorded_as_ended_before(
+    df: pd.DataFrame, domain: str, first_dose_time: pd.Series
+) -> pd.Series:
+    """Whether --ENRF, or --ENRTPT with --ENTPT, says that the end was before the first dose."""
+    time_point = domain + "ENTPT"
+    words = column(df, time_point).str.upper()
+    _, last_day = day_spans(df, time_point)
+    point_is_early = words.str.contains("SCREEN|CONSENT|BASELINE|FIRST DOS")
+    point_is_early |= last_day <= first_dose_time
+    before_point = column(df, domain + "ENRTPT") == "BEFORE"
+    before_treatment = column(df, domain + "ENRF") == "BEFORE"
+    return (point_is_early & before_point) | before_treatment
 
 
 @step(needs="{start}", prepare=_prepare_doses, review=_review_events)
@@ -95,21 +136,35 @@ def flag_period(
 ) -> pd.DataFrame:
     """Flag interventions as prior (PREFL), concomitant (ONTRTFL), or both.
 
-    Prior: it may have begun before the first dose. Concomitant: unless it surely ended before the
-    first dose, or surely began after the last. Without dates, --STRF and --ENRF decide, and
-    --ENRTPT "BEFORE" if --ENTPT is a date up to the first dose, or names screening, consent,
-    baseline or the first dose. All of an undosed subject's interventions are prior.
+    An intervention is prior unless it certainly started on or after the first dose. It is
+    concomitant unless it certainly ended before the first dose, or certainly started after the
+    last dose. If the start and the end contradict each other, the start decides. For a subject
+    who was never dosed, it is prior and not concomitant.
+
+    Where a date is unknown, the relative timing variables are used:
+
+    1. --STRF "DURING" or "AFTER" means that it started on or after the first dose.
+    2. --ENRF "BEFORE" means that it ended before the first dose.
+    3. --ENRTPT "BEFORE" means the same, if --ENTPT is a date on or before the first dose, or
+       names screening, consent, baseline or the first dose.
+
+    Example: the first dose is on 2020-03-15. A medication that starts in "2020-03" and has no end
+    is both prior and concomitant.
     """
-    earliest, latest = date_spans(df, start)
-    dosed, finish = date_spans(df, first_dose)[0], date_spans(df, end)[1]
-    began_later = (earliest >= dosed.dt.normalize()) & ~(latest < dosed)
-    began_later |= earliest.isna() & column(df, start[:2] + "STRF").isin(["DURING", "AFTER"])
-    point = end[:2] + "ENTPT"
-    early = column(df, point).str.upper().str.contains("SCREEN|CONSENT|BASELINE|FIRST DOS")
-    early |= date_spans(df, point)[1].dt.normalize() <= dosed
-    before = early & (column(df, end[:2] + "ENRTPT") == "BEFORE")
-    before |= column(df, end[:2] + "ENRF") == "BEFORE"
-    ended = (finish < dosed) | (finish.isna() & before)
-    afterwards = earliest.dt.normalize() > date_spans(df, last_dose)[1]
-    during = (column(df, first_dose) != "") & (began_later | ~ended) & ~afterwards
-    return df.assign(PREFL=yes_no(~began_later), ONTRTFL=yes_no(during))
+    earliest_start, latest_start = date_spans(df, start)
+    _, latest_end = date_spans(df, end)
+    first_dose_time, _ = date_spans(df, first_dose)
+    _, last_dose_time = date_spans(df, last_dose)
+
+    started_from_dose_day = earliest_start >= first_dose_time.dt.normalize()
+    started_later = started_from_dose_day & ~(latest_start < first_dose_time)
+    recorded_as_later = column(df, start[:2] + "STRF").isin(["DURING", "AFTER"])
+    started_later |= earliest_start.isna() & recorded_as_later
+
+    ended_before = latest_end < first_dose_time
+    ended_before |= latest_end.isna() & _recorded_as_ended_before(df, end[:2], first_dose_time)
+
+    was_dosed = column(df, first_dose) != ""
+    started_after_last_dose = earliest_start.dt.normalize() > last_dose_time
+    concomitant = was_dosed & (started_later | ~ended_before) & ~started_after_last_dose
+    return df.assign(PREFL=yes_no(~started_later), ONTRTFL=yes_no(concomitant))

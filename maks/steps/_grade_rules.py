@@ -16,13 +16,27 @@ from maks.steps._criteria import ASSUMPTIONS, Criterion, ctcae_version, load_cri
 from maks.steps._lab_records import lab_codes
 
 RULE_COLUMNS = [
-    *("LBTESTCD", "UNIT", "STDUNIT", "SPECIMEN", "MINLLN", "SEX", "WHEN", "DIRECTION", "TERM"),
-    *("GRADE", "REF", "TIMES", "PLUS", "INCLUSIVE"),
+    "LBTESTCD",  # The test code, as the data spell it.
+    "UNIT",  # The unit, as the data spell it.
+    "STDUNIT",  # Its size in a standard unit, such as "10 g/L" for g/dL.
+    "SPECIMEN",
+    "MINLLN",  # The lowest LLN with which a record that names no specimen counts as blood.
+    "SEX",  # Any of M, F and U (unknown).
+    "WHEN",  # Conditions, joined by "and".
+    "DIRECTION",  # L or H.
+    "TERM",
+    "GRADE",  # This grade begins at TIMES × REF + PLUS.
+    "REF",  # ULN, LLN or BASE; empty for an absolute limit.
+    "TIMES",
+    "PLUS",  # In the unit of the data; missing if the criterion's unit does not convert to it.
+    "INCLUSIVE",  # Whether a result on the limit has the grade.
 ]
+# The laboratory data say nothing about these conditions, so `assume` alone decides them.
+_ONLY_ASSUMED = ("symptoms", "anticoagulation")
 
 
 def prepare_grading(arguments: Arguments) -> None:
-    """Replace the version, criteria, assumptions and specimens by what they mean for this data."""
+    """Check the arguments, and replace `criteria` by the rules for the tests and units in `lb`."""
     lb, criteria = arguments["lb"], arguments["criteria"]
     if "LBSTRESN" not in lb and "AVAL" not in lb:
         raise MaksError("ctcae_grade: lb has no variable LBSTRESN or AVAL, so no result to grade.")
@@ -30,22 +44,21 @@ def prepare_grading(arguments: Arguments) -> None:
     arguments["assume"] = _assumptions(arguments["assume"])
     arguments["specimens"] = specimen_kinds(lb, arguments["specimens"] or {})
     if isinstance(criteria, pd.DataFrame) and list(criteria.columns) == RULE_COLUMNS:
-        return
-    table = [
-        kept
+        return  # These are rules already.
+    applicable = [
+        _without_assumed_conditions(criterion, arguments["assume"])
         for criterion in load_criteria(arguments["version"], criteria)
-        for kept in _under(criterion, arguments["assume"])
+        if _agrees_with_assumptions(criterion, arguments["assume"])
     ]
     pairs = pd.DataFrame({name: lab_codes(lb, name) for name in ("LBTESTCD", "LBSTRESU")})
-    rules = [
-        rule
-        for code, unit in sorted(pairs.drop_duplicates().itertuples(index=False, name=None))
-        for rule in _rules(table, code, unit)
-    ]
+    rules: list[dict[str, object]] = []
+    for code, unit in sorted(pairs.drop_duplicates().itertuples(index=False, name=None)):
+        rules += _rules_for(applicable, code, unit)
     arguments["criteria"] = pd.DataFrame(rules, columns=RULE_COLUMNS)
 
 
 def _assumptions(assume: object) -> list[str]:
+    """The assumptions as a checked list, from a list or from text."""
     words = assume if isinstance(assume, list | tuple) else str(assume or "").split()
     words = [str(word).lower().strip(",") for word in words]
     for word in words:
@@ -57,23 +70,27 @@ def _assumptions(assume: object) -> list[str]:
     return [word for word in ASSUMPTIONS if word in words]
 
 
-def _under(criterion: Criterion, assumed: list[str]) -> Iterator[Criterion]:
-    """The criterion without the conditions that assumptions settle; nothing if one fails."""
-    left = []
-    for condition in criterion.when:
-        name = condition.removeprefix("not ")
-        holds = name == condition
-        if name == "fasting" and name in assumed:  # LBFAST = N still outweighs the assumption.
-            left.append("not fed" if holds else "fed")
-        elif name not in ("symptoms", "anticoagulation"):
-            left.append(condition)
-        elif holds != (name in assumed):
-            return
-    yield attrs.evolve(criterion, when=tuple(left))
+def _agrees_with_assumptions(criterion: Criterion, assumed: list[str]) -> bool:
+    """False if the criterion needs what is not assumed, or excludes what is assumed."""
+    for name in _ONLY_ASSUMED:
+        contradiction = f"not {name}" if name in assumed else name
+        if contradiction in criterion.when:
+            return False
+    return True
+
+
+def _without_assumed_conditions(criterion: Criterion, assumed: list[str]) -> Criterion:
+    """The criterion with only those conditions that must be checked on each record."""
+    conditions = [each for each in criterion.when if each.removeprefix("not ") not in _ONLY_ASSUMED]
+    if "fasting" in assumed:
+        # A record with LBFAST = "N" is fed, whatever is assumed.
+        replacements = {"fasting": "not fed", "not fasting": "fed"}
+        conditions = [replacements.get(each, each) for each in conditions]
+    return attrs.evolve(criterion, when=tuple(conditions))
 
 
 def specimen_kinds(lb: pd.DataFrame, given: object) -> dict[str, str]:
-    """The kind of specimen that each wording in the data names."""
+    """Blood, urine or other, for each text in the data that names a specimen. `given` overrides."""
     if not isinstance(given, Mapping) or set(given.values()) - {"blood", "urine", "other"}:
         raise MaksError(
             'specimens must map values of LBSPEC or LBCAT to "blood", "urine" or "other".'
@@ -89,80 +106,123 @@ def specimen_kinds(lb: pd.DataFrame, given: object) -> dict[str, str]:
 
 @functools.cache
 def known_tests() -> dict[str, dict[str, str]]:
-    rows = shipped_rows("tests.csv")
-    return {code: row for row in rows for code in [row["lbtestcd"], *row["synonyms"].split()]}
+    """The row of tests.csv for each test code and each of its synonyms."""
+    row_of_code = {}
+    for row in shipped_rows("tests.csv"):
+        for code in [row["lbtestcd"], *row["synonyms"].split()]:
+            row_of_code[code] = row
+    return row_of_code
 
 
 def standard_lab_code(code: str) -> str:
+    """The CDISC code for a synonym, such as ALT for SGPT. Any other code stays as it is."""
     return known_tests().get(code, {}).get("lbtestcd", code)
 
 
 @functools.cache
-def _spelling(unit: str) -> str:
+def _plain_spelling(unit: str) -> str:
     """A unit without the differences of case, spacing and notation that mean nothing."""
     plain = "".join(unicodedata.normalize("NFKC", unit).casefold().split()).replace("μ", "u")
-    plain = re.sub(r"^[x×*]|cells?", "", plain)
-    plain = re.sub(r"^10(?:\^|\*\*?|e\+?)?(\d)(?=/)", r"10^\1", plain)
+    plain = re.sub(r"^[x×*]|cells?", "", plain)  # x10^9/L, cells/uL
+    plain = re.sub(r"^10(?:\^|\*\*?|e\+?)?(\d)(?=/)", r"10^\1", plain)  # 10*9/L, 10E9/L, 109/L
     return re.sub(r"mm\^3|cumm|cmm", "mm3", plain).replace("mcl", "ul")
 
 
 @functools.cache
 def unit_sizes(unit: str, test: str) -> dict[str, float]:
-    """How much one of this unit is, in each unit that it converts to."""
-    sizes = {
-        row["unit"]: float(row["equals"])
-        for row in shipped_rows("units.csv")
-        if _spelling(unit) in map(_spelling, row["spellings"].split())
-        and test in (row["lbtestcd"].split() or [test])
-    }
-    return sizes or {_spelling(unit): 1.0}
+    """The size of a unit in each standard unit that it converts to: {"g/L": 10} for g/dL.
 
-
-def _in_unit(criteria: list[Criterion], unit: str, test: str) -> list[tuple[Criterion, float]]:
-    """Of criteria that differ in their unit, those to use, and the factor for their limits.
-
-    Where none converts, the factor is missing and so are the limits.
+    A unit that units.csv does not list converts only to itself.
     """
-    data = unit_sizes(unit, test)
-    factors = {
-        criterion.unit: size / data[base]
-        for criterion in criteria
-        for base, size in unit_sizes(criterion.unit, test).items()
-        if base in data
-    }
-    best = min(factors, key=lambda name: factors[name] != 1, default=criteria[0].unit)
-    return [(each, factors.get(best, math.nan)) for each in criteria if each.unit == best]
+    spelling = _plain_spelling(unit)
+    sizes = {}
+    for row in shipped_rows("units.csv"):
+        spellings = [_plain_spelling(each) for each in row["spellings"].split()]
+        only_for_tests = row["lbtestcd"].split()
+        if spelling in spellings and (not only_for_tests or test in only_for_tests):
+            sizes[row["unit"]] = float(row["equals"])
+    return sizes or {spelling: 1.0}
 
 
-def _rules(table: list[Criterion], code: str, unit: str) -> Iterator[tuple[object, ...]]:
-    test = standard_lab_code(code)
-    criteria = [each for each in table if each.test == code]
-    criteria = criteria or [each for each in table if standard_lab_code(each.test) == test]
-    alternatives = defaultdict(list)
+def _choose_unit(criteria: list[Criterion], unit: str, test: str) -> tuple[str, float]:
+    """Which of the criteria's units to use, and the factor that converts it to the data's `unit`.
+
+    The first case that applies decides:
+
+    1. A unit of the same size as the data's is used.
+    2. The first unit that converts is used.
+    3. If none converts, the factor is missing, and so the limits are missing too.
+    """
+    data_sizes = unit_sizes(unit, test)
+    factors = {}
+    for criterion in criteria:
+        for standard_unit, size in unit_sizes(criterion.unit, test).items():
+            if standard_unit in data_sizes:
+                factors[criterion.unit] = size / data_sizes[standard_unit]
+    for candidate, factor in factors.items():
+        if factor == 1:
+            return candidate, factor
+    if factors:
+        return next(iter(factors.items()))
+    return criteria[0].unit, math.nan
+
+
+def _with_factors(criteria: list[Criterion], unit: str, test: str) -> list[tuple[Criterion, float]]:
+    """The criteria to use for data in this unit, each with the factor for its absolute limits."""
+    chosen = []
+    same_but_for_unit = defaultdict(list)
     for each in criteria:
         if each.unit:
-            alternatives[each.direction, each.sex, each.specimen, each.when].append(each)
-    chosen = [(each, 1.0) for each in criteria if not each.unit]
-    chosen += [pair for group in alternatives.values() for pair in _in_unit(group, unit, test)]
+            same_but_for_unit[each.direction, each.sex, each.specimen, each.when].append(each)
+        else:
+            chosen.append((each, 1.0))
+    for alternatives in same_but_for_unit.values():
+        chosen_unit, factor = _choose_unit(alternatives, unit, test)
+        chosen += [(each, factor) for each in alternatives if each.unit == chosen_unit]
+    return chosen
+
+
+def _sexes_covered(criterion: Criterion, criteria: list[Criterion], usual_specimen: str) -> str:
+    """The criterion's own sex, or else every sex that has no criterion of its own."""
+    if criterion.sex:
+        return criterion.sex
+    specimen = criterion.specimen or usual_specimen
+    with_own_criterion = {
+        other.sex
+        for other in criteria
+        if other.direction == criterion.direction and (other.specimen or usual_specimen) == specimen
+    }
+    return " ".join(sex for sex in ("M", "F", "U") if sex not in with_own_criterion)
+
+
+def _rules_for(table: list[Criterion], code: str, unit: str) -> Iterator[dict[str, object]]:
+    """The rules for one test code and one unit, as the data spell them."""
+    test = standard_lab_code(code)
+    criteria = [each for each in table if each.test == code]
+    if not criteria:
+        criteria = [each for each in table if standard_lab_code(each.test) == test]
     known = known_tests().get(code, {})
-    base, size = next(iter(unit_sizes(unit, test).items()))
-    usual = known.get("specimen", "any")
-    specimens = {each.specimen or usual for each in criteria}
+    usual_specimen = known.get("specimen", "any")
+    specimens = {each.specimen or usual_specimen for each in criteria}
     if "any" in specimens and len(specimens) > 1:
         raise MaksError(f"criteria names a specimen on some rows for {code}. Name it on each.")
-    for each, factor in chosen:
-        specimen = each.specimen or usual
-        # A row for one sex takes the place of the rows for both.
-        named = {
-            other.sex
-            for other in criteria
-            if (other.direction, other.specimen or usual) == (each.direction, specimen)
-        }
-        sexes = each.sex or " ".join(sex for sex in "MFU" if sex not in named)
-        for bound in each.bounds:
-            yield (
-                *(code, unit, unit and f"{size:g} {base}"),
-                *(specimen, float(known.get("minlln") or "nan"), sexes),
-                *(" and ".join(each.when), each.direction, each.term, bound.grade),
-                *(bound.ref, bound.times, float(f"{bound.plus * factor:.12g}"), bound.inclusive),
-            )
+
+    standard_unit, size = next(iter(unit_sizes(unit, test).items()))
+    for criterion, factor in _with_factors(criteria, unit, test):
+        for bound in criterion.bounds:
+            yield {
+                "LBTESTCD": code,
+                "UNIT": unit,
+                "STDUNIT": f"{size:g} {standard_unit}" if unit else "",
+                "SPECIMEN": criterion.specimen or usual_specimen,
+                "MINLLN": float(known.get("minlln") or "nan"),
+                "SEX": _sexes_covered(criterion, criteria, usual_specimen),
+                "WHEN": " and ".join(criterion.when),
+                "DIRECTION": criterion.direction,
+                "TERM": criterion.term,
+                "GRADE": bound.grade,
+                "REF": bound.ref,
+                "TIMES": bound.times,
+                "PLUS": float(f"{bound.plus * factor:.12g}"),  # Without floating-point noise.
+                "INCLUSIVE": bound.inclusive,
+            }

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from maks._core.step import step
-from maks.steps._results import ALL, RESULT_COLUMNS, classify, groups_of, to_long
+from maks.steps._results import ALL, classify, groups_of, to_long
 from maks.steps._values import column, number
 
 
 def anova_p(values: pd.Series, arms: pd.Series) -> float:
-    """One-way analysis of variance; undefined without two arms and some spread within them."""
+    """The p-value of a one-way ANOVA. It needs two arms, and values that vary within an arm."""
     from scipy import stats
 
+    # The values are sorted, so that the order of the rows cannot change the last digit.
     samples = [sample.sort_values() for _, sample in values.dropna().groupby(arms)]
     if len(samples) < 2 or all(sample.nunique() == 1 for sample in samples):
         return math.nan
@@ -41,30 +42,47 @@ def compare_columns(
 ) -> pd.DataFrame:
     """Test for any difference between columns: ANOVA for numbers, chi-square for categories.
 
-    Missing values, of `across` too, take no part.
-    A test that is undefined, as with one column, gives no row.
+    Each `by` group gets one `p` for each variable. The variable `across` gives the columns.
+
+    1. A `numeric` variable gets a one-way analysis of variance.
+    2. A `categorical` variable gets Pearson's chi-square test, without continuity correction.
+
+    A record is left out of a test if its value or its column is missing. A test that is
+    undefined, as with only one column, gives no row.
     """
     df = df[column(df, across) != ""].reset_index(drop=True)
-    classes, rows = classify(df[[across, *by]], [across, *by]).assign(variable=""), []
-    for keys, stratum in classes.groupby([*by, "variable"]):
+    # The constant "variable" makes one group of all records when `by` is empty.
+    classes = classify(df[[across, *by]], [across, *by]).assign(variable="")
+    rows = []
+    for (*by_values, _), stratum in classes.groupby([*by, "variable"]):
         records, arms = df.loc[stratum.index], stratum[across]
-        rows += [(*keys[:-1], name, anova_p(number(records, name), arms)) for name in numeric]
-        rows += [(*keys[:-1], v, chi_square_p(column(records, v), arms)) for v in categorical]
-    return to_long(pd.DataFrame(rows, columns=[*by, "variable", "p"]), [*by, "variable"], ["p"])
+        for name in numeric:
+            rows.append((*by_values, name, anova_p(number(records, name), arms)))
+        for name in categorical:
+            rows.append((*by_values, name, chi_square_p(column(records, name), arms)))
+    wide = pd.DataFrame(rows, columns=[*by, "variable", "p"])
+    return to_long(wide, [*by, "variable"], ["p"])
 
 
 @functools.cache
-def two_proportions(n: int, size: int, n0: int, size0: int) -> tuple[float, float, float, float]:
-    """Fisher's two-sided p, and the difference in percent with Newcombe's 95% score interval."""
+def two_proportions(
+    n: int, size: int, ref_n: int, ref_size: int
+) -> tuple[float, float, float, float]:
+    """Fisher's two-sided p, and the difference in percent with Newcombe's 95% score interval.
+
+    The event occurred in `n` of `size` subjects, and in `ref_n` of `ref_size` in the reference.
+    """
     from scipy import stats
 
-    p = stats.fisher_exact([[n, size - n], [n0, size0 - n0]]).pvalue
-    risk, risk0 = n / size, n0 / size0
+    p = stats.fisher_exact([[n, size - n], [ref_n, ref_size - ref_n]]).pvalue
+    risk, ref_risk = n / size, ref_n / ref_size
     low, high = stats.binomtest(n, size).proportion_ci(method="wilson")
-    low0, high0 = stats.binomtest(n0, size0).proportion_ci(method="wilson")
-    lcl = risk - risk0 - math.hypot(risk - low, high0 - risk0)
-    ucl = risk - risk0 + math.hypot(high - risk, risk0 - low0)
-    return float(p), 100 * (risk - risk0), 100 * lcl, 100 * ucl
+    ref_low, ref_high = stats.binomtest(ref_n, ref_size).proportion_ci(method="wilson")
+    difference = risk - ref_risk
+    # hypot(a, b) is the square root of a**2 + b**2.
+    lcl = difference - math.hypot(risk - low, ref_high - ref_risk)
+    ucl = difference + math.hypot(high - risk, ref_risk - ref_low)
+    return float(p), 100 * difference, 100 * lcl, 100 * ucl
 
 
 @step()
@@ -73,17 +91,27 @@ def compare_incidence(
 ) -> pd.DataFrame:
     """Compare each column's incidence with the reference column's.
 
-    `p` is Fisher's exact test, two-sided. `rd` is the risk difference in percentage points, and
-    `lcl` and `ucl` its 95% interval by Newcombe's hybrid score method (Stat Med 1998, method 10).
+    Each row of `counts` gets these statistics, in each column but the reference and the total:
+
+    1. `p` is from Fisher's exact test, two-sided.
+    2. `rd` is the risk difference, the column minus the reference, in percentage points.
+    3. `lcl` and `ucl` are the 95% limits of `rd`, by Newcombe's hybrid score method (Stat Med
+       1998, method 10).
+
+    Example: 6 of 20 subjects against 2 of 20 in the reference give an `rd` of 20.
     """
     by, _ = groups_of(denominators)
-    keys = [str(name) for name in counts if name not in RESULT_COLUMNS[2:]]
+    keys = [str(name) for name in counts if name not in ("stat", "value")]
     sizes = denominators[by].assign(size=denominators["value"])
     cells = counts[(counts["stat"] == "n") & (counts[across] != ALL)].merge(sizes)
-    others = [name for name in keys if name != across] + ["stat"]
-    base = cells.loc[cells[across] == reference, [*others, "value", "size"]]
-    pairs = cells[cells[across] != reference].merge(base, on=others, suffixes=("", "0"))
-    tables = pairs[["value", "size", "value0", "size0"]].astype(int).to_numpy().tolist()
+
+    # "stat" is always "n" here. It keeps the merge possible if the column is the only key.
+    row_keys = [name for name in keys if name != across] + ["stat"]
+    is_reference = cells[across] == reference
+    reference_cells = cells.loc[is_reference, [*row_keys, "value", "size"]]
+    pairs = cells[~is_reference].merge(reference_cells, on=row_keys, suffixes=("", "_ref"))
+
+    tables = pairs[["value", "size", "value_ref", "size_ref"]].astype(int).to_numpy().tolist()
     stats = ["p", "rd", "lcl", "ucl"]
     values = pd.DataFrame([two_proportions(*table) for table in tables], columns=stats)
     return to_long(pairs[keys].join(values), keys, stats)

@@ -1,7 +1,19 @@
 """ISO 8601 dates as SDTM writes them: any part may be unknown.
 
-A date stands for a span of time, from the earliest to the latest moment that it can mean. One
-date is before another only if its whole span is, which compares them at the precision of both.
+A date stands for a span of time, from the earliest to the latest time that it can mean:
+
+    2020-03-15T08:30        08:30:00 to 08:30:59 on 15 March 2020
+    2020-03-15              the whole of that day
+    2020-03                 1 to 31 March
+    2020---15               15 January to 15 December: the month is unknown
+    2020-03-15/2020-03-20   15 to 20 March: an interval
+    --03-15                 no span: the year is unknown
+
+Date A is before date B only if A's latest time is before B's earliest time. So two dates are
+compared at the precision that both have.
+
+A comparison with an unknown date is false. In the steps, `a < b` therefore means "certainly
+before", and `~(a < b)` means "not certainly before", which is not the same as `a >= b`.
 """
 
 import calendar
@@ -13,7 +25,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maks._core.errors import some
 from maks.steps._values import column, text
 
 ISO_8601 = (
@@ -23,57 +34,77 @@ ISO_8601 = (
 
 
 def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
-    """The first and last moment that a date can mean; None if it has no year or is impossible."""
-    if date.count("/") == 1:
+    """The earliest and latest time that a date can mean; None if impossible or without a year."""
+    if date.count("/") == 1:  # An interval, from its start to its end.
         return iso_span(date.split("/")[0])[0], iso_span(date.split("/")[1])[1]
     match = re.fullmatch(ISO_8601, date, re.ASCII)
     if not match or match["year"] == "-":
         return None, None
     known: Any = {unit: int(part) for unit, part in match.groupdict("-").items() if part != "-"}
     try:
-        days = calendar.monthrange(known["year"], known.get("month", 12))[1]
-        end = {"month": 12, "day": days, "hour": 23, "minute": 59, "second": 59}
-        return datetime(**{"month": 1, "day": 1} | known), datetime(**end | known)
-    except ValueError:
+        _, last_day = calendar.monthrange(known["year"], known.get("month", 12))
+        latest = {"month": 12, "day": last_day, "hour": 23, "minute": 59, "second": 59} | known
+        return datetime(**({"month": 1, "day": 1} | known)), datetime(**latest)
+    except ValueError:  # An impossible date, such as 30 February.
         return None, None
 
 
 def date_spans(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
-    """The first and last moment that each value of a date variable can mean."""
-    codes, dates = pd.factorize(column(df, name))
+    """The earliest and the latest time that each value of a date variable can mean."""
+    codes, dates = pd.factorize(column(df, name))  # Each distinct date is read only once.
     spans = np.array([iso_span(date) for date in dates], dtype="datetime64[s]").reshape(-1, 2)
     return pd.Series(spans[codes, 0], df.index), pd.Series(spans[codes, 1], df.index)
 
 
+def day_spans(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
+    """The first and the last calendar day that each value of a date variable can mean."""
+    earliest, latest = date_spans(df, name)
+    return earliest.dt.normalize(), latest.dt.normalize()
+
+
 def known_day(df: pd.DataFrame, name: str) -> pd.Series:
     """The calendar day of a date variable, where its year, month and day are all known."""
-    first, last = (moment.dt.normalize() for moment in date_spans(df, name))
-    return pd.Series(first.where(first == last))
+    first_day, last_day = day_spans(df, name)
+    return pd.Series(first_day.where(first_day == last_day))
 
 
 def is_valid(date: str) -> bool:
-    # A leap year stands in for an unknown one, so that --02-29 passes and --02-30 does not.
-    return not date or None not in iso_span("2000" + date[1:] if date[0] == "-" else date)
+    """Whether the text is empty or a possible date. The date may be partial."""
+    if not date:
+        return True
+    if date.startswith("-"):
+        # A leap year replaces the unknown year, so that --02-29 passes and --02-30 does not.
+        date = "2000" + date.removeprefix("-")
+    return None not in iso_span(date)
 
 
 def name_records(df: pd.DataFrame, shown: str = "") -> str:
-    """The first few records by subject and sequence number, with one variable's value."""
-    sequence = next((str(c) for c in df.columns if re.fullmatch("[A-Z]{2}SEQ", str(c))), "")
-    head = df.head(5)
-    names = column(head, "USUBJID") if "USUBJID" in df else "row " + text(head.index.to_series())
-    if sequence:
-        names = names + f" {sequence} " + column(head, sequence)
+    """Identify the first five records for a warning, with their values of the variable `shown`.
+
+    Example: 01-701-1015 AESEQ 3 ("2020-02-30")
+    """
+    first_five = df.head(5)
+    if "USUBJID" in df:
+        names = column(first_five, "USUBJID")
+    else:
+        names = "row " + text(first_five.index.to_series())
+    sequences = [str(name) for name in df.columns if re.fullmatch("[A-Z]{2}SEQ", str(name))]
+    if sequences:
+        names = names + f" {sequences[0]} " + column(first_five, sequences[0])
     if shown:
-        names = names + ' ("' + column(head, shown) + '")'
-    return some([*names, *[""] * (len(df) - len(head))])
+        names = names + ' ("' + column(first_five, shown) + '")'
+    listed = ", ".join(names)
+    others = len(df) - len(first_five)
+    return f"{listed} and {others} more" if others else listed
 
 
 def impossible_dates(df: pd.DataFrame, *names: str) -> Iterator[str]:
-    """A warning for each date variable that has values which are no date."""
+    """A warning for each of these date variables that has an impossible date."""
     for name in names:
         values = column(df, name)
-        if wrong := [date for date in values.unique() if not is_valid(date)]:
-            records = df[values.isin(wrong).to_numpy()]
+        impossible = [date for date in values.unique() if not is_valid(date)]
+        if impossible:
+            records = df[values.isin(impossible).to_numpy()]
             yield (
                 f"{name} is not a possible date in {len(records)} record(s), and counts as "
                 f"unknown there: {name_records(records, name)}."

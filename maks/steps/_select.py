@@ -19,6 +19,18 @@ COMPARISONS = {
 }
 
 
+def _comparable(df: pd.DataFrame, name: str, numeric: bool) -> pd.Series:
+    """A variable as trimmed text, or as numbers rounded so that 4.199999999999999 equals 4.2."""
+    return df[name].round(10) if numeric else column(df, name)
+
+
+def _like_as_regex(pattern: str) -> str:
+    """In SQL's LIKE, "%" stands for any text and "_" for any one character."""
+    wildcards = {"%": ".*", "_": "."}
+    parts = [wildcards.get(character, re.escape(character)) for character in pattern]
+    return "(?s)" + "".join(parts)  # With (?s), a wildcard also matches a line break.
+
+
 def holds(df: pd.DataFrame, condition: Sequence[Any]) -> pd.Series:
     """Where a condition is true. A missing value is neither less nor more than any other."""
     operation, *terms = condition
@@ -27,26 +39,25 @@ def holds(df: pd.DataFrame, condition: Sequence[Any]) -> pd.Series:
         return parts.all(axis=1) if operation == "and" else parts.any(axis=1)
     if operation == "not":
         return ~holds(df, terms[0])
-    name, *others = terms
+
+    name, *operands = terms
     numeric = df[name].dtype.kind in "fiu"
-    # Rounding removes float noise, so that a stored 4.199999999999999 equals 4.2.
-    values = df[name].round(10) if numeric else column(df, name)
-    known = values.notna() if numeric else values != ""
+    values = _comparable(df, name, numeric)
+    known = values.notna() if numeric else (values != "")
     if operation == "missing":
         return ~known
     if operation == "in":
-        return values.isin(others)
+        return values.isin(operands)
+    operand = operands[0]
     if operation == "like":
-        wildcards = {"%": ".*", "_": "."}
-        pattern = "".join(wildcards.get(c) or re.escape(c) for c in others[0])
-        return values.str.fullmatch(f"(?s){pattern}")
+        return values.str.fullmatch(_like_as_regex(operand))
     if operation == "contains":
-        return values.str.contains(others[0], regex=False)
-    other = others[0]
-    if isinstance(other, tuple | list):  # ("variable", NAME)
-        known &= ~holds(df, ("missing", other[1]))
-        other = df[other[1]].round(10) if numeric else column(df, other[1])
-    result: pd.Series = COMPARISONS[operation](values, other) & known
+        return values.str.contains(operand, regex=False)
+    if isinstance(operand, tuple | list):  # Another variable, written as ("variable", NAME).
+        _, other_name = operand
+        known &= ~holds(df, ("missing", other_name))
+        operand = _comparable(df, other_name, numeric)
+    result: pd.Series = COMPARISONS[operation](values, operand) & known
     return result
 
 

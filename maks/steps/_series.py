@@ -1,6 +1,7 @@
-"""What the steps on findings share: choosing within a subject's series of results."""
+"""What the steps on findings share: groups, ordered cases, and choosing one record of a group."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,41 @@ from maks.steps._values import column, number
 
 
 def has_result(df: pd.DataFrame) -> pd.Series:
-    """False for a record whose analysis value is missing."""
+    """Whether each record has a result: in AVAL, or else AVALC, or else --STRESN.
+
+    If the dataset has none of these variables, every record counts as having one.
+    """
     if "AVAL" in df:
         return number(df, "AVAL").notna()
     if "AVALC" in df:
         return column(df, "AVALC") != ""
-    result = next((str(name) for name in df if str(name)[2:] == "STRESN"), "")
-    return number(df, result).notna() if result else pd.Series(True, df.index)
+    for name in map(str, df.columns):
+        if name[2:] == "STRESN":
+            return number(df, name).notna()
+    return pd.Series(True, df.index)
 
 
 def group_numbers(df: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
-    """One number for each combination of the `by` variables."""
-    return df.groupby(list(by), dropna=False).ngroup().to_numpy() if by else np.zeros(len(df))
+    """For each record, the number of its `by` group. Without `by`, all are in one group."""
+    if not by:
+        return np.zeros(len(df))
+    return df.groupby(list(by), dropna=False).ngroup().to_numpy()
+
+
+def first_case(cases: Sequence[tuple[Any, Any]], otherwise: Any) -> np.ndarray:
+    """For each record, the answer of the first (condition, answer) whose condition it meets."""
+    conditions = [condition for condition, _ in cases]
+    answers = [answer for _, answer in cases]
+    chosen: np.ndarray = np.select(conditions, answers, default=otherwise)
+    return chosen
+
+
+def _sort_key(values: pd.Series, keep: str) -> np.ndarray:
+    """Ranks by which the value to keep sorts first, and a missing value sorts last."""
+    ranks, _ = pd.factorize(values, sort=True)  # A missing value has the rank -1.
+    if keep == "last":
+        return -ranks
+    return np.where(ranks < 0, len(values), ranks)
 
 
 def pick_one(
@@ -30,14 +54,14 @@ def pick_one(
     order: Sequence[str],
     keep: str = "first",
 ) -> pd.Series:
-    """True on the first, or last, eligible record of each `by` group."""
-    rows = np.flatnonzero(eligible)
-    candidates = df[list(dict.fromkeys([*by, *order]))].iloc[rows]
-    # A missing value sorts so that it loses, whichever end is kept.
-    ranks = [pd.factorize(candidates[name], sort=True)[0] for name in order]
-    ranks = [-rank if keep == "last" else np.where(rank < 0, len(rows), rank) for rank in ranks]
+    """True on the first, or the last, eligible record of each `by` group, sorted by `order`."""
+    eligible_rows = np.flatnonzero(eligible)
+    variables = list(dict.fromkeys([*by, *order]))
+    candidates = df[variables].iloc[eligible_rows]
     groups = group_numbers(candidates, by)
-    ranked = np.lexsort([*reversed(ranks), groups])
+    sort_keys = [groups] + [_sort_key(candidates[name], keep) for name in order]
+    in_order = np.lexsort(sort_keys[::-1])  # NumPy takes the main sort key last.
+    _, group_starts = np.unique(groups[in_order], return_index=True)
     chosen = np.zeros(len(df), dtype=bool)
-    chosen[rows[ranked[np.unique(groups[ranked], return_index=True)[1]]]] = True
+    chosen[eligible_rows[in_order[group_starts]]] = True
     return pd.Series(chosen, df.index)

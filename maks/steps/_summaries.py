@@ -15,10 +15,11 @@ USUAL = ("n", "nmiss", "mean", "sd", "se", "median", "q1", "q3", "min", "max")
 ON_REQUEST = ("lcl", "ucl", "gmean", "sum")
 
 
-def _prepare(arguments: Arguments) -> None:
+def _prepare_stats(arguments: Arguments) -> None:
     df, stats = arguments["df"], arguments["stats"]
-    arguments["stats"] = stats = stats.split() if isinstance(stats, str) else list(stats)
-    if unknown := [name for name in stats if name not in USUAL + ON_REQUEST]:
+    arguments["stats"] = stats.split() if isinstance(stats, str) else list(stats)
+    unknown = [name for name in arguments["stats"] if name not in USUAL + ON_REQUEST]
+    if unknown:
         raise MaksError(
             f'gen_stats has no statistic "{unknown[0]}". Use: {" ".join(USUAL + ON_REQUEST)}.'
         )
@@ -32,7 +33,45 @@ def _prepare(arguments: Arguments) -> None:
             raise MaksError(f"gen_stats: {name} has an infinite value.")
 
 
-@step(needs="{*variables} {*by} {*totals}", prepare=_prepare)
+def _quantile(ordered: np.ndarray, start: np.ndarray, n: np.ndarray, p: float) -> np.ndarray:
+    """SAS definition 5, for cells whose `n` sorted values begin at `start` in `ordered`.
+
+    With j = n * p, it is the mean of values j and j + 1 if j is a whole number. Otherwise it is
+    the value at j rounded up: the two positions below are then the same. They count from 0.
+    """
+    lower = (np.ceil(n * p) - 1).clip(0).astype(int)
+    upper = np.floor(n * p).astype(int)
+    quantiles: np.ndarray = (ordered[start + lower] + ordered[start + upper]) / 2
+    return quantiles
+
+
+def _cell_statistics(data: pd.DataFrame, stats: Sequence[str]) -> pd.DataFrame:
+    """A row of statistics for each cell. `data` is sorted by cell and x, with missing x last."""
+    cells = data.groupby("cell")["x"]
+    wide = pd.DataFrame(
+        cells.agg(n="count", records="size", mean="mean", sd="std", min="min", max="max")
+    )
+    wide["nmiss"] = wide["records"] - wide["n"]
+    wide["se"] = wide["sd"] / np.sqrt(wide["n"])
+    wide["sum"] = cells.sum(min_count=1)
+    start = (wide["records"].cumsum() - wide["records"]).to_numpy()
+    for stat, p in (("q1", 0.25), ("median", 0.5), ("q3", 0.75)):
+        wide[stat] = _quantile(data["x"].to_numpy(), start, wide["n"].to_numpy(), p)
+    if "lcl" in stats or "ucl" in stats:
+        from scipy.special import stdtrit  # The quantile of Student's t distribution.
+
+        degrees_of_freedom = wide["n"].where(wide["n"] > 1) - 1
+        margin = stdtrit(degrees_of_freedom, 0.975) * wide["se"]
+        wide["lcl"] = wide["mean"] - margin
+        wide["ucl"] = wide["mean"] + margin
+    if "gmean" in stats:
+        logs = data.assign(x=np.log(data["x"].where(data["x"] > 0)))
+        mean_log = logs.groupby("cell")["x"].mean()
+        wide["gmean"] = np.exp(mean_log.where(wide["min"] > 0))
+    return wide
+
+
+@step(needs="{*variables} {*by} {*totals}", prepare=_prepare_stats)
 def gen_stats(
     df: pd.DataFrame,
     variables: Sequence[str],
@@ -43,40 +82,37 @@ def gen_stats(
 ) -> pd.DataFrame:
     """Summarise numeric variables by class variables: a long dataset of unrounded statistics.
 
-    A missing class value is the level _MISSING_, or with `missing=False` its records are left
-    out. Each of `totals` also gets the level _ALL_. Quantiles follow SAS definition 5, and the SD
-    divides by n - 1. `lcl` and `ucl` are the 95% t interval of the mean, and `gmean` needs values
-    above zero; ask for these and `sum` in `stats`. A statistic that is undefined has no row.
+    The `by` variables are the class variables. A missing class value becomes the level _MISSING_;
+    with `missing=False`, its records are left out. Each variable in `totals` also gets the level
+    _ALL_. A statistic that is undefined has no row.
+
+    1. `n` counts the values that are not missing, and `nmiss` those that are.
+    2. `sd` divides by n - 1, and `se` is `sd` divided by the square root of n.
+    3. `q1`, `median` and `q3` follow SAS definition 5.
+    4. `lcl` and `ucl` are the 95% t interval of the mean.
+    5. `gmean` is the geometric mean. It is defined only if all values are above zero.
+
+    `lcl`, `ucl`, `gmean` and `sum` are given only if `stats` names them.
+
+    Example: the values 1, 2, 3 and 4 have `q1` 1.5, `median` 2.5 and `q3` 3.5.
     """
-    # Each record gets the number of its combination of classes, which costs far less than text.
+    # Each record gets the number of its combination of class values, which is faster than text.
     combination = group_numbers(df, by)
-    numbers, first = np.unique(combination, return_index=True)
-    classes = classify(df[list(by)].iloc[first].assign(combination=numbers), by, totals)
-    classes = classes if missing else classes[(classes[list(by)] != MISSING).all(axis=1)]
+    numbers, first_rows = np.unique(combination, return_index=True)
+    classes = classify(df[list(by)].iloc[first_rows].assign(combination=numbers), by, totals)
+    if not missing:
+        classes = classes[(classes[list(by)] != MISSING).all(axis=1)]
+    # A cell gets one set of statistics. The cell of a total holds several combinations.
     classes = classes.assign(cell=group_numbers(classes, by))
+    classes_of_cell = classes.drop_duplicates("cell").set_index("cell")[list(by)]
+
     parts = []
     for name in variables:
         data = pd.DataFrame({"combination": combination, "x": number(df, name).to_numpy()})
-        # In sorted order the sums, to their last bit, don't depend on the order of the input.
+        # Values are added in sorted order, so the order of the rows cannot change the last digit.
         data = data.sort_values("x").merge(classes[["combination", "cell"]])
         data = data[["cell", "x"]].sort_values("cell", kind="stable", ignore_index=True)
-        groups, ordered = data.groupby("cell")["x"], data["x"].to_numpy()
-        wide = groups.agg(n="count", size="size", mean="mean", sd="std", min="min", max="max")
-        start, n = (wide["size"].cumsum() - wide["size"]).to_numpy(), wide["n"].to_numpy()
-        for stat, p in (("q1", 0.25), ("median", 0.5), ("q3", 0.75)):
-            below, above = (np.ceil(n * p) - 1).clip(0).astype(int), np.floor(n * p).astype(int)
-            wide[stat] = (ordered[start + below] + ordered[start + above]) / 2
-        wide = wide.assign(nmiss=wide["size"] - n, se=wide["sd"] / np.sqrt(wide["n"]))
-        wide["sum"] = groups.sum(min_count=1)
-        if "lcl" in stats or "ucl" in stats:
-            from scipy.special import stdtrit
-
-            margin = stdtrit(wide["n"].where(n > 1) - 1, 0.975) * wide["se"]
-            wide = wide.assign(lcl=wide["mean"] - margin, ucl=wide["mean"] + margin)
-        if "gmean" in stats:
-            logs = data.assign(x=np.log(data["x"].where(data["x"] > 0))).groupby("cell")["x"]
-            wide["gmean"] = np.exp(logs.mean().where(wide["min"] > 0))
-        wide = wide.join(classes.drop_duplicates("cell").set_index("cell")[list(by)])
+        wide = _cell_statistics(data, stats).join(classes_of_cell)
         wide = wide.assign(variable=name, level="")
         parts.append(to_long(wide, [*by, "variable", "level"], stats))
     return pd.concat(parts, ignore_index=True)

@@ -1,4 +1,4 @@
-"""How steps read a column, whatever type it came in."""
+"""How steps read a variable of any type, and how they write a Y/N flag."""
 
 import pandas as pd
 
@@ -23,5 +23,4 @@ def number(df: pd.DataFrame, name: str) -> pd.Series:
 
 
 def yes_no(condition: pd.Series, no: str = "N") -> pd.Series:
-    """A flag from a condition."""
     return pd.Series(no, index=condition.index, dtype="str").mask(condition, "Y")

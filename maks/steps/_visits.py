@@ -9,12 +9,14 @@ import pandas as pd
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.step import Arguments, require, step
 from maks.steps._checks import baseline_flag, first_present, one_of, series_keys, time_order
-from maks.steps._iso import date_spans, impossible_dates, known_day, name_records
-from maks.steps._series import has_result, pick_one
+from maks.steps._dates import days_from_reference
+from maks.steps._iso import date_spans, impossible_dates, name_records
+from maks.steps._series import first_case, has_result, pick_one
 from maks.steps._values import column, number, text, yes_no
 from maks.steps._windows import checked_windows
 
 UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
+# Names such as "2 H POST-DOSE", "END OF INFUSION" and "30 MIN POST".
 AFTER_DOSING = r"(POST|AFTER|END OF)\W*(\w+ )?(DOS|INFUS|INJECT|VACC|ADMIN)|\d *(H|MIN)\w* POST$"
 
 
@@ -26,12 +28,15 @@ def _prepare_patterns(arguments: Arguments) -> None:
 
 @step(needs="VISIT", prepare=_prepare_patterns)
 def flag_unscheduled(df: pd.DataFrame, patterns: Sequence[str] = UNSCHEDULED) -> pd.DataFrame:
-    """Flag visits whose name holds one of the patterns, in any letter case.
+    """Flag visits whose name contains one of the patterns, in any letter case.
 
     UNSCHED is "Y" or "N". A pattern is plain text, not a regular expression.
     """
-    visits = column(df, "VISIT").str.upper()
-    found = visits.str.contains("|".join(map(re.escape, patterns))) & bool(patterns)
+    if patterns:
+        any_pattern = "|".join(re.escape(pattern) for pattern in patterns)
+        found = column(df, "VISIT").str.upper().str.contains(any_pattern)
+    else:
+        found = pd.Series(False, df.index)
     return df.assign(UNSCHED=yes_no(found))
 
 
@@ -42,9 +47,11 @@ def _prepare_schedule(arguments: Arguments) -> None:
     if isinstance(schedule, Mapping):
         schedule = pd.DataFrame({"VISIT": list(schedule), "VISITNUM": list(schedule.values())})
     require(schedule, ["VISIT", "VISITNUM"], "The schedule")
-    numbers = number(schedule, "VISITNUM").groupby(column(schedule, "VISIT").str.upper()).nunique()
-    if (numbers != 1).any():
-        raise MaksError(f'The schedule needs one VISITNUM for "{(numbers != 1).idxmax()}".')
+    names = column(schedule, "VISIT").str.upper()
+    numbers_per_visit = number(schedule, "VISITNUM").groupby(names).nunique()
+    faulty = numbers_per_visit.index[numbers_per_visit != 1]
+    if len(faulty):
+        raise MaksError(f'The schedule needs one VISITNUM for "{faulty[0]}".')
     arguments["schedule"] = schedule
 
 
@@ -59,12 +66,13 @@ def _review_schedule(result: pd.DataFrame, arguments: Arguments) -> Iterator[str
 def assign_visitnum(df: pd.DataFrame, schedule: pd.DataFrame | None = None) -> pd.DataFrame:
     """Number visits from a schedule: TV, or a dict from VISIT to VISITNUM.
 
-    Names match in any letter case. An unknown visit keeps the VISITNUM that it had, if any, and
-    gets a warning.
+    Names match in any letter case. A visit that is not in the schedule keeps the VISITNUM that it
+    had, if any, and gives a warning.
     """
     assert schedule is not None
-    numbers = number(schedule, "VISITNUM").groupby(column(schedule, "VISIT").str.upper()).first()
-    assigned = column(df, "VISIT").str.upper().map(numbers).astype("float64")
+    names = column(schedule, "VISIT").str.upper()
+    number_of_visit = number(schedule, "VISITNUM").groupby(names).first()
+    assigned = column(df, "VISIT").str.upper().map(number_of_visit).astype("float64")
     return df.assign(VISITNUM=assigned.where(assigned.notna(), number(df, "VISITNUM")))
 
 
@@ -77,16 +85,20 @@ def resolve_timing(arguments: Arguments) -> None:
         "day": first_present(df, "ADY", f"{prefix}DY"),
         "first_dose": first_present(df, "TRTSDTC", "RFXSTDTC", "TRTSDT"),
     }
-    for parameter in (*found, "flag"):
+    for parameter, variable in found.items():
         if arguments[parameter] is None:
-            arguments[parameter] = found[parameter] if parameter in found else baseline_flag(df)
+            arguments[parameter] = variable
+    if arguments["flag"] is None:
+        arguments["flag"] = baseline_flag(df)
 
 
 def _review_postdose(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     date, flag = arguments["date"], arguments["flag"]
     yield from impossible_dates(result, date)
     flagged = result[(column(result, flag) == "Y").to_numpy()]
-    late = date_spans(flagged, date)[0] > date_spans(flagged, arguments["first_dose"])[1]
+    earliest, _ = date_spans(flagged, date)
+    _, dose_latest = date_spans(flagged, arguments["first_dose"])
+    late = earliest > dose_latest
     if late.any():
         yield (
             f"{late.sum()} record(s) flagged as baseline in {flag} are dated after the first dose; "
@@ -100,6 +112,16 @@ def _review_postdose(result: pd.DataFrame, arguments: Arguments) -> Iterator[str
         )
 
 
+def _named_after_dosing(df: pd.DataFrame, among: np.ndarray) -> np.ndarray:
+    """Whether VISIT or --TPT names a time after dosing. Only the records `among` are looked at."""
+    named = np.zeros(len(df), dtype=bool)
+    for variable in map(str, df.columns):
+        if variable == "VISIT" or variable[2:] == "TPT":
+            words = text(df[variable][among]).str.upper()
+            named[among] |= words.str.count(AFTER_DOSING) > 0
+    return named
+
+
 @step(needs="USUBJID", prepare=resolve_timing, review=_review_postdose)
 def flag_postdose(
     df: pd.DataFrame,
@@ -110,34 +132,46 @@ def flag_postdose(
 ) -> pd.DataFrame:
     """Add the study day (ADY), and flag findings from after the first dose (POSTFL).
 
-    The first of these that can tell decides. A flagged baseline is not after it. Then the dates,
-    at the precision that both have: the same day is not after, unless both times show it, or
-    without them --TPT or VISIT does, as in "2 H POST-DOSE". Then the collected or planned study
-    day: after day 1, or on it with such a name. Then VISITNUM: after the subject's flagged baseline
-    visit. Then the visit's name: after, unless it is a screening or baseline visit.
+    ADY is counted from the first dose if both dates are complete. Otherwise it is the collected
+    study day. For POSTFL, the first case that applies decides:
+
+    1. The record is flagged as baseline: "N".
+    2. Its date and time are certainly after the first dose: "Y". Certainly before it: "N".
+    3. It is on day 1, and VISIT or --TPT names a time after dosing, as "2 H POST-DOSE" does: "Y".
+    4. It has a study day (ADY, or else VISITDY): "Y" if that is after day 1.
+    5. It has a VISITNUM, and so has the subject's flagged baseline: "Y" if its own is higher.
+    6. Otherwise "Y", unless VISIT names a screening, baseline or run-in visit.
+
+    Example: the first dose is at 2020-03-15T08:00. A result at 2020-03-15T10:00 is "Y" by case 2.
+    A result on 2020-03-15 without a time or time point is "N" by case 4.
     """
-    earliest, latest = date_spans(df, date or "")
-    dose_earliest, dose_latest = date_spans(df, first_dose or "")
-    days = (known_day(df, date or "") - known_day(df, first_dose or "")).dt.days
-    ady = (days + (days >= 0)).astype("float64").where(days.notna(), number(df, day or ""))
-    planned = ady.where(ady.notna(), number(df, "VISITDY"))
-    flagged, visit = column(df, flag or "").str.upper() == "Y", number(df, "VISITNUM")
-    baseline_visit = visit.where(flagged).groupby(df["USUBJID"].to_numpy()).transform("max")
-    names = [str(name) for name in df if name == "VISIT" or str(name)[2:] == "TPT"]
-    on_the_day = ((planned == 1) & ~(latest < dose_earliest)).to_numpy()
-    named = np.zeros(len(df), dtype=bool)
-    for name in names:
-        named[on_the_day] |= text(df[name][on_the_day]).str.upper().str.count(AFTER_DOSING) > 0
-    rules = [
-        (flagged, False),
-        ((earliest > dose_latest) | named, True),
-        (days.notna() | (latest < dose_earliest), False),
-        (planned.notna(), planned > 1),
+    date, day, flag, first_dose = date or "", day or "", flag or "", first_dose or ""
+    earliest, latest = date_spans(df, date)
+    dose_earliest, dose_latest = date_spans(df, first_dose)
+    certainly_after = earliest > dose_latest
+    certainly_before = latest < dose_earliest
+
+    counted_day = days_from_reference(df, date, first_dose)
+    ady = counted_day.where(counted_day.notna(), number(df, day))
+    actual_or_planned_day = ady.where(ady.notna(), number(df, "VISITDY"))
+    on_day_one = (actual_or_planned_day == 1) & ~certainly_before
+
+    is_flagged = column(df, flag).str.upper() == "Y"
+    visit = number(df, "VISITNUM")
+    baseline_visit = visit.where(is_flagged).groupby(df["USUBJID"].to_numpy()).transform("max")
+    is_early_visit = column(df, "VISIT").str.upper().str.contains("SCREEN|BASELINE|RUN.?IN")
+
+    # Each case is a condition, and whether a record that meets it is after the first dose.
+    cases = [
+        (is_flagged, False),
+        (certainly_after, True),
+        (certainly_before, False),
+        (_named_after_dosing(df, among=on_day_one.to_numpy()), True),
+        (actual_or_planned_day.notna(), actual_or_planned_day > 1),
         (visit.notna() & baseline_visit.notna(), visit > baseline_visit),
     ]
-    by_name = ~column(df, "VISIT").str.upper().str.contains("SCREEN|BASELINE|RUN.?IN")
-    after = np.select([when for when, _ in rules], [then for _, then in rules], by_name)
-    return df.assign(ADY=ady, POSTFL=yes_no(pd.Series(after, df.index, dtype=bool)))
+    after_dose = first_case(cases, otherwise=~is_early_visit)
+    return df.assign(ADY=ady, POSTFL=yes_no(pd.Series(after_dose, df.index, dtype=bool)))
 
 
 def _prepare_series(arguments: Arguments) -> None:
@@ -169,29 +203,42 @@ def window_visits(
 ) -> pd.DataFrame:
     """Assign analysis visits by study day, and flag the record closest to each target day.
 
-    `windows` is a table, or the path of one, with AVISITN, AVISIT, WINLO, WINHI and AVISDY. Bounds
-    are inclusive, and an empty one is open. Overlapping windows are an error. A record outside all
-    windows is "Unscheduled", 9999. The baseline record is not windowed: it is "BASELINE", 0.
+    `windows` is a table, or the path of one, with AVISITN, AVISIT, WINLO, WINHI and AVISDY. A
+    window includes the days WINLO and WINHI. An empty bound means no limit on that side.
+    Overlapping windows are an error. For AVISIT and AVISITN, the first case that applies decides:
 
-    ANL01FL is "Y" on the baseline and, per `by` group and window, on the record closest to AVISDY,
-    the earlier on a tie. `by` is the subject, test and time point unless given. A record cannot be
-    chosen if it has no result, has POSTFL "N", or has UNSCHED "Y" while `unscheduled` is false.
+    1. The baseline record is "BASELINE", 0.
+    2. A record whose ADY is in a window gets the AVISIT and AVISITN of that window.
+    3. Any other record is "Unscheduled", 9999.
+
+    ANL01FL is "Y" on the baseline record, and on one record in each window of each `by` group. By
+    default a group is a subject, test and time point. The record closest to the target day AVISDY
+    is chosen; of two equally close records, the earlier. A record is never chosen if it has no
+    result or has POSTFL "N". If `unscheduled` is false, nor is a record with UNSCHED "Y".
+
+    Example: a window has the target day 28, and a subject has results on days 20, 26 and 30 in it.
+    Day 26 is chosen.
     """
-    day, baseline = number(df, "ADY"), column(df, flag or "").str.upper() == "Y"
-    visits = df.assign(AVISIT="Unscheduled", AVISITN=9999.0, DISTANCE=np.nan)
+    day = number(df, "ADY")
+    is_baseline = column(df, flag or "").str.upper() == "Y"
+    visits = df.assign(ADY=day, AVISIT="Unscheduled", AVISITN=9999.0, DISTANCE=np.nan)
     for window in windows.to_dict("records"):
-        inside = day.notna() & ~(day < window["WINLO"]) & ~(day > window["WINHI"]) & ~baseline
+        # A comparison with an empty bound is false, so that bound excludes no day.
+        outside = (day < window["WINLO"]) | (day > window["WINHI"])
+        inside = day.notna() & ~outside & ~is_baseline
         visits["AVISIT"] = visits["AVISIT"].mask(inside, window["AVISIT"])
         visits["AVISITN"] = visits["AVISITN"].mask(inside, window["AVISITN"])
         visits["DISTANCE"] = visits["DISTANCE"].mask(inside, (day - window["AVISDY"]).abs())
+
     eligible = visits["DISTANCE"].notna() & has_result(df) & (column(df, "POSTFL") != "N")
-    eligible &= unscheduled | (column(df, "UNSCHED") != "Y")
-    ranks = ["DISTANCE", "ADY", *(order or ())]
-    chosen = pick_one(visits.assign(ADY=day), eligible, [*(by or ()), "AVISIT"], ranks)
+    if not unscheduled:
+        eligible &= column(df, "UNSCHED") != "Y"
+    by, order = by or (), order or ()
+    chosen = pick_one(visits, eligible, [*by, "AVISIT"], ["DISTANCE", "ADY", *order])
     return df.assign(
-        AVISIT=visits["AVISIT"].mask(baseline, "BASELINE"),
-        AVISITN=visits["AVISITN"].mask(baseline, 0.0),
-        ANL01FL=yes_no(chosen | baseline, no=""),
+        AVISIT=visits["AVISIT"].mask(is_baseline, "BASELINE"),
+        AVISITN=visits["AVISITN"].mask(is_baseline, 0.0),
+        ANL01FL=yes_no(chosen | is_baseline, no=""),
     )
 
 
@@ -201,22 +248,24 @@ def _prepare_visits(arguments: Arguments) -> None:
 
 
 def at_scheduled_visit(df: pd.DataFrame) -> pd.Series:
-    """The results that may stand for a visit after the first dose."""
+    """Whether each record has a result, and is from a scheduled visit after the first dose."""
     return (df["POSTFL"] == "Y") & (column(df, "UNSCHED") != "Y") & has_result(df)
 
 
 def _review_visits(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    keys, values = [*arguments["by"], "AVISIT"], first_present(result, "AVAL", "AVALC")
-    spare = at_scheduled_visit(result) & (result["ANL01FL"] != "Y")
-    if not spare.any():
+    not_chosen = at_scheduled_visit(result) & (result["ANL01FL"] != "Y")
+    if not not_chosen.any():
         return
-    chosen = result.loc[result["ANL01FL"] == "Y", [*keys, values]]
-    others = result[spare].merge(chosen, how="left", indicator=True)
-    if len(others := others[others["_merge"] == "left_only"]):
+    # A repeat that has the same value as the chosen record needs no warning.
+    value = first_present(result, "AVAL", "AVALC")
+    chosen = result.loc[result["ANL01FL"] == "Y", [*arguments["by"], "AVISIT", value]]
+    repeats = result[not_chosen].merge(chosen, how="left", indicator=True)
+    different = repeats[repeats["_merge"] == "left_only"]
+    if len(different):
         yield (
-            f"{len(others)} result(s) repeat a subject's test at one visit; the "
+            f"{len(different)} result(s) repeat a subject's test at one visit; the "
             f"{arguments['keep']} stands for the visit (setting repeats = first, last or mean): "
-            f"{name_records(others)}."
+            f"{name_records(different)}."
         )
 
 
@@ -229,17 +278,29 @@ def choose_visits(
 ) -> pd.DataFrame:
     """Take visits as collected, and flag one record per series and scheduled visit (ANL01FL).
 
-    The baseline record is AVISIT "BASELINE". Other records from up to the first dose and
-    unscheduled ones are never flagged. Of repeated results, `keep` takes the first or the last.
-    A visit without a name goes by its VISITNUM.
+    For AVISIT, the first case that applies decides:
+
+    1. The baseline record is "BASELINE".
+    2. A record after the first dose, at a visit named Baseline, is "POST-DOSE".
+    3. Any other record keeps its VISIT. If VISIT is empty, its VISITNUM is used as the name.
+
+    AVISITN is 0 for the baseline record, and VISITNUM for the others.
+
+    ANL01FL is "Y" on the baseline record, and on one record at each visit of each `by` group. By
+    default a group is a subject, test and time point. That record must have a result, be after
+    the first dose, and not be unscheduled. If several qualify, `keep` takes the first or the last.
     """
-    baseline = df["ABLFL"] == "Y"
+    by, order = by or (), order or ()
+    is_baseline = df["ABLFL"] == "Y"
     visit = column(df, "VISIT")
-    if (visit == "").any():
-        visit = visit.mask(visit == "", column(df, "VISITNUM"))
-    visit = visit.mask((visit.str.upper() == "BASELINE") & (df["POSTFL"] == "Y"), "POST-DOSE")
+    is_unnamed = visit == ""
+    if is_unnamed.any():
+        visit = visit.mask(is_unnamed, column(df, "VISITNUM"))
+    after_dose_at_baseline = (visit.str.upper() == "BASELINE") & (df["POSTFL"] == "Y")
+    visit = visit.mask(after_dose_at_baseline, "POST-DOSE")
     df = df.assign(
-        AVISIT=visit.mask(baseline, "BASELINE"), AVISITN=number(df, "VISITNUM").mask(baseline, 0.0)
+        AVISIT=visit.mask(is_baseline, "BASELINE"),
+        AVISITN=number(df, "VISITNUM").mask(is_baseline, 0.0),
     )
-    chosen = pick_one(df, at_scheduled_visit(df), [*(by or ()), "AVISIT"], order or (), keep)
-    return df.assign(ANL01FL=yes_no(chosen | baseline, no=""))
+    chosen = pick_one(df, at_scheduled_visit(df), [*by, "AVISIT"], order, keep)
+    return df.assign(ANL01FL=yes_no(chosen | is_baseline, no=""))

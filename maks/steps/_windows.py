@@ -25,7 +25,8 @@ def checked_windows(windows: pd.DataFrame | str | os.PathLike[str]) -> pd.DataFr
     require(windows, COLUMNS, where)
     table = pd.DataFrame({name: number(windows, name) for name in _NUMBERS})
     for name in _NUMBERS:
-        if (table[name].isna() & ~column(windows, name).isin(["", "."])).any():
+        is_blank = column(windows, name).isin(["", "."])
+        if (table[name].isna() & ~is_blank).any():
             raise MaksError(f"{where}: {name} has a value that is not a number.")
     table = table.assign(AVISIT=column(windows, "AVISIT"))[list(COLUMNS)]
     table = table.replace([math.inf, -math.inf], math.nan)
@@ -38,15 +39,13 @@ def _read(path: Path) -> pd.DataFrame:
     from maks._core.sheets import read_sheet
 
     sheet = read_sheet(path, [name.lower() for name in COLUMNS])
-    return pd.DataFrame(
-        {
-            name.upper(): [
-                sheet.number(row, name) if name.upper() in _NUMBERS else row.cells[name]
-                for row in sheet.rows
-            ]
-            for name in sheet.columns
-        }
-    )
+    columns: dict[str, list[object]] = {}
+    for name in sheet.columns:
+        if name.upper() in _NUMBERS:
+            columns[name.upper()] = [sheet.number(row, name) for row in sheet.rows]
+        else:
+            columns[name.upper()] = [row.cells[name] for row in sheet.rows]
+    return pd.DataFrame(columns)
 
 
 def _check(table: pd.DataFrame, where: str) -> None:
@@ -62,6 +61,7 @@ def _check(table: pd.DataFrame, where: str) -> None:
         if window["AVISDY"] < window["WINLO"] or window["AVISDY"] > window["WINHI"]:
             raise MaksError(f'{where}: the target day of window "{name}" is outside it.')
     for earlier, later in itertools.pairwise(windows):
+        # The comparison is also false if either bound is empty, which is an overlap too.
         if not earlier["WINHI"] < later["WINLO"]:
             raise MaksError(
                 f'{where}: windows "{earlier["AVISIT"]}" and "{later["AVISIT"]}" overlap. '
