@@ -3,16 +3,19 @@ import pytest
 from maks._host.plugins import Registry
 
 PLUGIN = '''
-import maks.steps as steps
 import maks_ae
+import pandas as pd
 from maks.plugin import Analysis, Line, MaksError, Options, option, report, step
 from maks.steps import count_flags
 
 FLAG = "OLDFL"
+BANDS = pd.DataFrame({"band": ["Old"], "from": [65]})
+YES_NO = {True: "Y", False: "N"}
 
 
 class OldOptions(Options):
     age: int = option(65, "=1+1 is the age from which a subject is old.")
+    twice: bool = option(False, "Go through the records once more.")
 
 
 @step()
@@ -25,7 +28,7 @@ def helper(df):
     return bottom(df)
 
 
-@step()
+@step(calls=[bottom])
 def middle(df):
     """Go through a helper."""
     return helper(df)
@@ -35,13 +38,13 @@ def of_many(result, arguments):
     yield f"{len(result)} subject(s) were looked at."
 
 
-@step(version=3, needs="AGE", review=of_many)
+@step(version=3, needs="AGE", review=of_many, calls=[bottom, middle])
 def flag_old(df, age=65):
     """Flag the old.
 
     An age on the limit is old.
     """
-    return middle(bottom(df)).assign(OLDFL=(df["AGE"] >= age).map({True: "Y", False: "N"}))
+    return middle(bottom(df)).assign(OLDFL=(df["AGE"] >= age).map(YES_NO))
 
 
 @step()
@@ -50,26 +53,11 @@ def unused(df):
     return df
 
 
-def undeclared(df):
+def undeclared(df, rules=None):
     return df
 
 
-class Engine:
-    def __init__(self, run, *, days=False, visits=False):
-        self.records = run.records("DM", "AGE")
-        if days:
-            run.step(steps.study_day, self.records)
-        if visits:
-            run.step(steps.flag_unscheduled, self.records)
-
-    def never_called(self, run):
-        return run.step(unused, self.records)
-
-    def plain(self, run):
-        return run.step(undeclared, self.records)
-
-
-@report(kind="table", title="The Old", needs="DM.AGE")
+@report(kind="table", title="The Old", needs="DM.AGE", examples=[{"age": 110}])
 def old(run, options: OldOptions):
     """Subjects who are old.
 
@@ -77,7 +65,12 @@ def old(run, options: OldOptions):
     """
     if options.age < 0:
         raise MaksError(f"age is {options.age}. Give " "one of 0 or more.")
-    records = run.step(flag_old, Engine(run, visits=options.age > 200).plain(run), options.age)
+    records = run.step(flag_old, run.records("DM", "AGE"), options.age)
+    records = run.step(undeclared, records, run.rules("bands", BANDS))
+    if options.twice:
+        records = run.step(middle, records)
+    if run.parameters.repeats == "last":
+        run.footnote("The last of several results counts.")
     run.footnote("Old: at least {age} years.", age=options.age)
     if options.age > 100:
         run.footnote("Hardly anyone is as old as that.")

@@ -2,6 +2,9 @@ import openpyxl
 import pytest
 
 from maks._cli import main
+from maks._evidence.flow.steps import all_steps
+from maks._evidence.specs.spec.rule_sheets import TABLES_OF_STEPS
+from maks._host.plugins import installed_registry
 
 FILES = {
     "DEFSTUDY.TXT": "data = sdtm\nctcae = 4.03\nwindows = visits.csv\nte_days = 30\n",
@@ -50,7 +53,7 @@ def test_each_has_every_section_and_only_text(books):
         assert {cell.data_type for cell in cells} == {"s"}
 
 
-def test_a_report_is_described_from_its_own_source(books):
+def test_a_report_is_described_from_its_declaration_and_trial_runs(books):
     found = rows(books["report-old"])
     for row in [
         ("old", "Subjects who are old."),
@@ -60,28 +63,45 @@ def test_a_report_is_described_from_its_own_source(books):
         ("Results", "Results: `variable` OLDFL."),
         ("flag_old", "Flag the old. An age on the limit is old.", "3", "2"),
         ("Footnote", "Old: at least 65 years."),
-        ("Where it applies", "Hardly anyone is as old as that."),
-        ("Error", "age is {age}. Give one of 0 or more."),
-        ("Warning", "{n} subject(s) were looked at.", "flag_old"),
-        ("None", "No rule setting bears on it."),
+        ("middle", "Go through a helper.\nSeen with: twice = yes", "1", "1"),
+        ("Where it applies", "Hardly anyone is as old as that.\nSeen with: age = 110"),
+        ("Error", "age is -1. Give one of 0 or more.\nSeen with: age = -1"),
     ]:
         assert row in found
-    assert ("Where it applies", "Old: at least {age} years.") not in found
+    warning = next(row for row in found if row[:1] == ("Warning",))
+    assert warning[1].endswith(" subject(s) were looked at.\nSeen with: tabnum alone")
+    assert warning[2] == "flag_old"
+    assert not [row for row in found if row and "at least {age} years" in row[-1]]
+    assert [row[0] for row in found if row[-1:] == ("default",)] == ["repeats"]
+    assert ("Old", "65") in rows(books["report-old"], "bands")
 
 
-def test_a_step_is_described_from_its_own_source(books):
+def test_every_report_has_the_refusals_of_the_host(books):
+    errors = [row[1] for row in rows(books["report-old"], "Every report") if row[:1] == ("Error",)]
+    assert any(error.startswith("pop is XYZ, but the study has no such") for error in errors)
+    assert not [error for error in errors if error.startswith("It stops with")]
+
+
+def test_a_step_is_described_from_its_declaration_and_trial_runs(books):
     found = rows(books["step-flag_old"])
     for row in [
         ("df", "The variable AGE", "(required)"),
         ("age", "65"),
-        ("Sets", "OLDFL"),
+        ("Constant YES_NO", "{True: 'Y', False: 'N'}"),
+        ("Error", "flag_old: df has no variable {name}.", "flag_old"),
         ("Rule", "An age on the limit is old."),
         ("flag_old", "3"),
         ("Tier", "analysis"),
-        ("Reports whose code can reach it", "old"),
+        ("Reports that used it in trial runs", "old"),
     ]:
         assert row in found
-    assert ("def flag_old(df, age=65):",) in rows(books["step-flag_old"], "Source")
+    assert dict(row for row in found if len(row) == 2)["In old, on the demo study"].endswith(
+        "it adds OLDFL."
+    )
+    source = rows(books["step-flag_old"], "Source")
+    assert ("def flag_old(df, age=65):",) in source
+    assert ("def of_many(result, arguments):",) in source
+    assert ("def middle(df):",) not in source
 
 
 def test_a_variant_may_set_a_table_and_a_function(books):
@@ -92,9 +112,14 @@ def test_a_variant_may_set_a_table_and_a_function(books):
 
 
 def test_says_when_the_demo_study_cannot_show_the_report(books):
-    items = [row[0] for row in rows(books["report-devices"]) if row]
-    assert "Demo study" in items
-    assert "middle" in items
+    found = dict(row for row in rows(books["report-devices"]) if len(row) == 2)
+    assert found["Demo study"].startswith("The report does not run on it")
+    assert "DI" in found["Demo study"]
+    assert "Not known" in found
+
+
+def test_the_steps_that_have_rule_tables_exist():
+    assert TABLES_OF_STEPS.keys() <= all_steps(installed_registry()).keys()
 
 
 def test_has_the_rules_of_the_study_that_bear_on_the_report(books):
@@ -110,6 +135,7 @@ def test_has_the_rules_of_the_study_that_bear_on_the_report(books):
     assert any(row[:1] == ("Footnote",) and "30 days" in row[1] for row in rows(serious))
     assert any(row[:1] == ("For reference, the rules of ae",) for row in rows(serious))
     assert "windows" not in serious.sheetnames
+    assert "meanings" in serious.sheetnames
     limits = books["report-vs_abnormal"].sheetnames
     assert "limits vs" in limits
     assert not [name for name in limits if "ctcae" in name or name == "limits lb"]

@@ -8,9 +8,10 @@ from maks._core.resources import STUDY_CONFIG_DIR
 from maks._evidence.conformance.studies import demo_frames
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._evidence.flow.steps import all_steps
+from maks._evidence.flow.watch import SeenSteps, watching
 from maks._evidence.validation.double import differences
 from maks._evidence.validation.examine import double_program, write_demo_data
-from maks._evidence.validation.flow import report_flow, step_flow, watching
+from maks._evidence.validation.flow import report_flow, step_flow
 from maks._evidence.validation.logs import counts_check, is_called_for
 from maks._evidence.validation.reconciliation import reconcile
 from maks._evidence.validation.shells import shell_check
@@ -123,13 +124,11 @@ def test_output_must_match_its_shell(study, table):
         assert shell_check("dv", wrong, shell, "fail").status == "fail"
 
 
-def test_a_step_that_is_not_declared_is_seen(table):
-    def smuggled(df):
-        return df
-
-    call = attrs.evolve(table.calls[0], spec=attrs.evolve(table.calls[0].spec, body=smuggled))
-    assert report_flow("dv", table).status == "pass"
-    assert "smuggled ran" in report_flow("dv", attrs.evolve(table, calls=(call,))).remark
+def test_a_step_that_ran_outside_the_record_is_seen(table):
+    steps = all_steps(installed_registry())
+    assert report_flow(table, SeenSteps({"count_subjects"}), steps, "fail").status == "pass"
+    check = report_flow(table, SeenSteps({"count_subjects", "gen_stats"}), steps, "fail")
+    assert (check.status, check.remark) == ("fail", "gen_stats ran outside run.step.")
 
 
 def test_calls_between_steps_are_seen():
@@ -137,8 +136,11 @@ def test_calls_between_steps_are_seen():
     step = steps["count_categories"]
     records = pd.DataFrame({"USUBJID": ["1"], "ARMCD": "A", "TEST": "ALT", "CAT": "HIGH"})
     sizes = pd.DataFrame({"ARMCD": ["A"], "stat": "denom", "value": 1.0})
-    with watching(steps) as called:
+    with watching(steps) as seen:
         step.spec.body(records, sizes, "CAT", ["TEST"])
-    assert called == {"count_categories": {"count_levels"}, "count_levels": set()}
-    assert step_flow(step, called[step.name]).status == "pass"
-    assert step_flow(attrs.evolve(step, calls=()), called[step.name]).status == "fail"
+    assert seen.outermost == {"count_categories"}
+    assert seen.called == {"count_categories": {"count_levels"}, "count_levels": set()}
+    called = seen.called[step.name]
+    assert step_flow(step, called).status == "pass"
+    assert step_flow(attrs.evolve(step, calls=()), called).status == "fail"
+    assert step_flow(attrs.evolve(step, calls=(), tier="analysis"), called).status == "warn"

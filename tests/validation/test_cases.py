@@ -4,14 +4,30 @@ from collections import Counter
 
 import pytest
 
+from maks._evidence.flow.steps import all_steps
+from maks._evidence.flow.watch import watching
 from maks._evidence.validation.case import judge
 from maks._evidence.validation.cases import all_cases
+from maks._host.plugins import installed_registry
 
 CASES = all_cases()
+STEPS = all_steps(installed_registry())
+TARGETS = sorted({case.target for case in CASES})
 
 
-@pytest.mark.parametrize("target", sorted({case.target for case in CASES}))
+@pytest.mark.parametrize("target", [target for target in TARGETS if target not in STEPS])
 def test_cases_pass(target):
+    assert_cases_pass(target)
+
+
+@pytest.mark.parametrize("target", [target for target in TARGETS if target in STEPS])
+def test_cases_of_a_step_pass_and_it_calls_just_what_it_declares(target):
+    with watching(STEPS) as seen:
+        assert_cases_pass(target)
+    assert seen.called[target] == set(STEPS[target].calls)
+
+
+def assert_cases_pass(target):
     verdicts = [judge(case) for case in CASES if case.target == target]
     wrong = [
         f"{v.case.id} ({v.case.given}): expected {v.case.expected}, got {v.actual}. {v.remark}"

@@ -1,1 +1,1 @@
-"""What the source code says of the flow of steps."""
+"""The flow of steps: what each step declares, and what is seen when it runs."""

@@ -45,6 +45,11 @@ def value_text(spec: OptionSpec, value: Any = None) -> str:
     return spec._replace(default=value).default_text
 
 
+def first_line(function: Callable[..., Any]) -> str:
+    """That of the docstring."""
+    return (inspect.getdoc(function) or "").partition("\n")[0]
+
+
 def paragraphs(function: Callable[..., Any]) -> list[str]:
     """Those of the docstring after its first line, each on one line."""
     rest = (inspect.getdoc(function) or "").partition("\n")[2]
@@ -59,7 +64,7 @@ def original_of(report: Report, registry: Registry) -> Report | None:
 
 def presets(report: Report) -> dict[str, str]:
     """What the report sets that its own options do not show: fixed ones, and global parameters."""
-    specs = specs_of(report.options) | specs_of(Parameters)
+    specs = specs_of(Parameters) | specs_of(report.options)
     values = {n: v for n, v in report.defaults.items() if n not in specs_of(report.options)}
     return {
         name: value_text(specs[name], value)

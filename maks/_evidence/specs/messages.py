@@ -1,132 +1,55 @@
-"""The errors, warnings and footnotes that some code can give, in its own words."""
+"""The errors and warnings that trial runs and validation cases really gave."""
 
-import ast
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from maks._evidence.flow.source import Place, nodes_at, resolve, statements_at
+from maks._evidence.specs.trials import Trial
+from maks._evidence.validation.case import Refusal, judge
+from maks._evidence.validation.cases import cases_by_target
 
-Kind = Literal["error", "warning", "footnote"]
+Kind = Literal["error", "warning"]
 
-_METHODS: dict[str, Kind] = {"warn": "warning", "footnote": "footnote"}
-_ERRORS = ("MaksError", "MissingDataError")
-_FEWEST_WORDS = 3
-_MOST_VARIANTS = 4
+# What differs between two messages of one wording: quoted text, numbers, and names in capitals.
+_VALUE = re.compile(r'"[^"]*"|-?\b[A-Z\d][A-Z\d_.-]+\b|-?\d')
+_LIST_OF_VALUES = re.compile(r"#(?:[ ,;()]+#\)?)*(?: and # more)?")
 
 
 class Message(NamedTuple):
     kind: Kind
     text: str
-    """With {a word} where a value goes."""
+    circumstances: str
+    """The call or the data that gave it."""
     step: str = ""
-    """The step whose checks give it, if any."""
+    """The step whose checks gave it, if that is known."""
 
 
-def messages(places: Iterable[Place], *, in_review: bool = False) -> list[Message]:
-    """In the `review` of a step, whatever is yielded or returned is a warning."""
-    found = []
-    for place in places:
-        for node in nodes_at(place):
-            for kind, said in _said(node, in_review):
-                for text in map(_tidy, _texts(said, place)):
-                    # A review's helper may return a mere part of a sentence.
-                    is_whole = text.endswith(".") or not isinstance(node, ast.Return)
-                    if is_whole and _has_words(text):
-                        found.append(Message(kind, text))
-    return list(dict.fromkeys(found))
-
-
-def _said(node: ast.AST, in_review: bool) -> Iterator[tuple[Kind, ast.expr]]:
-    if isinstance(node, ast.Call) and node.args:
-        if _called(node) in _ERRORS:
-            yield "error", node.args[0]
-        elif _called(node) in _METHODS:
-            yield _METHODS[_called(node)], node.args[0]
-        elif in_review and _called(node) == "append":
-            yield "warning", node.args[0]
-    if in_review and isinstance(node, ast.Yield | ast.Return) and node.value:
-        yield "warning", node.value
-    if in_review and isinstance(node, ast.Lambda):
-        yield "warning", node.body
-
-
-def _texts(node: ast.AST, place: Place, seen: tuple[str, ...] = ()) -> list[str]:
-    """What the expression can say."""
-
-    def of(*nodes: ast.AST) -> list[str]:
-        return [text for inner in nodes for text in _texts(inner, place, seen)]
-
-    match node:
-        case ast.Constant(value=str(text)):
-            return [text]
-        case ast.JoinedStr(values=parts):
-            return _joined(of(part) for part in parts)
-        case ast.BinOp(op=ast.Add()):
-            return _joined([of(node.left), of(node.right)])
-        case ast.BinOp(op=ast.Mult()):
-            return of(node.left)
-        case ast.IfExp():
-            return of(node.body, node.orelse)
-        case ast.List(elts=items) | ast.Tuple(elts=items):
-            return of(*items)
-        case ast.ListComp(elt=item) | ast.GeneratorExp(elt=item):
-            return of(item)
-        case ast.Subscript(value=ast.Name() as table) if table.id.isupper():
-            return of(table)
-        case ast.Dict(values=items):
-            return of(*items)
-        case ast.FormattedValue(value=value):
-            clauses = of(value) if isinstance(value, ast.Name | ast.IfExp) else []
-            return clauses if clauses and all(map(_has_words, clauses)) else [_blank(value, place)]
-        case ast.Name(id=name) if name not in seen and (values := _values_of(node, place)):
-            return [text for value in values for text in _texts(value, place, (*seen, name))]
-    return [_blank(node, place)]
-
-
-def _joined(parts: Iterable[list[str]]) -> list[str]:
-    texts = [""]
-    for choices in parts:
-        texts = [text + choice for text in texts for choice in choices][:_MOST_VARIANTS]
-    return texts
-
-
-def _values_of(name: ast.Name, place: Place) -> list[ast.expr]:
-    """What is assigned to it in the function, or else at the top of a module."""
-    home = resolve(place.module, name)
+def trial_messages(trial: Trial) -> list[Message]:
+    if trial.product is None:
+        return [Message("error", trial.error, trial.circumstances)]
+    steps = {text: call.spec.name for call in trial.product.calls for text in call.warnings}
     return [
-        node.value
-        for node in [*nodes_at(place), *(statements_at(home) if home else ())]
-        if isinstance(node, ast.Assign) and [ast.unparse(t) for t in node.targets] == [name.id]
+        Message("warning", text, trial.circumstances, steps.get(text, ""))
+        for text in trial.product.warnings
     ]
 
 
-def _blank(node: ast.AST, place: Place) -> str:
-    """What stands for a value in a message."""
-    match node:
-        case ast.Name(id=name):
-            values = _values_of(node, place)
-            if len(values) == 1 and isinstance(values[0], ast.Constant):
-                return str(values[0].value)
-            return "" if name == "hint" else f"{{{name.strip('_').lower()}}}"
-        case ast.Attribute(attr=name):
-            return f"{{{name.strip('_')}}}"
-        case ast.Subscript(slice=ast.Constant(value=str(name))):
-            return f"{{{name}}}"
-        case ast.Call() if _called(node) == "did_you_mean":
-            return ""
-        case ast.Call() if _called(node) in ("len", "sum", "nunique"):
-            return "{n}"
-    return "{…}"
+def case_messages(target: str) -> list[Message]:
+    """Run those cases of a built-in step or report that expect an error or a warning."""
+    found = []
+    for case in cases_by_target().get(target, ()):
+        if isinstance(case.expected, Refusal) or case.warns:
+            verdict = judge(case)
+            if verdict.error:
+                found.append(Message("error", verdict.error, case.given))
+            found += [Message("warning", text, case.given) for text in verdict.warnings]
+    return found
 
 
-def _called(call: ast.Call) -> str:
-    return str(getattr(call.func, "attr", "") or getattr(call.func, "id", ""))
-
-
-def _has_words(text: str) -> bool:
-    return len(re.sub(r"\{.*?\}", "", text).split()) >= _FEWEST_WORDS
-
-
-def _tidy(text: str) -> str:
-    return " ".join(text.split())
+def one_of_each_wording(messages: Iterable[Message]) -> list[Message]:
+    """Of messages that differ only in their values, keep the first."""
+    first: dict[tuple[Kind, str], Message] = {}
+    for message in messages:
+        wording = _LIST_OF_VALUES.sub("#", _VALUE.sub("#", message.text))
+        first.setdefault((message.kind, wording), message)
+    return list(first.values())

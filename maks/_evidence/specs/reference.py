@@ -61,16 +61,19 @@ def _entry(report: Report, registry: Registry) -> Iterator[str]:
     yield f"### {report.name}"
     yield _prose(report.purpose)
     facts = [f"{report.kind.capitalize()}: *{_prose(report.title)}*."]
-    facts += [f"Needs {', '.join(report.needs)}."] if report.needs else []
-    facts += [f"Default population: {report.pop}."]
+    if report.needs:
+        facts.append(f"Needs {', '.join(report.needs)}.")
+    facts.append(f"Default population: {report.pop}.")
     settings = ", ".join(
         f"`{name}` = `{value}`" for name, value in presets(report).items() if value
     )
     original = original_of(report, registry)
-    if original:
-        facts += [f"It is {_link(original.name)}{f' with {settings}' if settings else ''}."]
+    if original and settings:
+        facts.append(f"It is {_link(original.name)} with {settings}.")
+    elif original:
+        facts.append(f"It is {_link(original.name)}.")
     elif settings:
-        facts += [f"It sets {settings}."]
+        facts.append(f"It sets {settings}.")
     yield " ".join(facts)
     if not original:
         yield from map(_prose, paragraphs(report.function))

@@ -68,7 +68,7 @@ def _fields(specs: Iterable[OptionSpec]) -> _Fields:
 
 def _type(spec: OptionSpec) -> str:
     name = f"Literal{json.dumps(spec.choices)}" if spec.choices else _TYPES[spec.kind]
-    return name + " | None" * (spec.default is None)
+    return f"{name} | None" if spec.default is None else name
 
 
 def _class(name: str, base: str, fields: Iterable[tuple[str, str, str]]) -> str:

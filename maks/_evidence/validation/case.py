@@ -13,6 +13,7 @@ import pandas as pd
 from maks._core.errors import MaksError, MaksWarning
 
 Category = Literal["positive", "boundary", "negative", "edge", "tie-break"]
+Status = Literal["pass", "fail", "warn"]
 
 
 @attrs.frozen
@@ -44,8 +45,11 @@ class Case:
 class Verdict:
     case: Case
     actual: Any
-    status: Literal["pass", "fail", "warn"]
+    status: Status
     remark: str = ""
+    error: str = ""
+    """The message of the MaksError that was raised, if any."""
+    warnings: tuple[str, ...] = ()
 
 
 def judge(case: Case) -> Verdict:
@@ -55,15 +59,21 @@ def judge(case: Case) -> Verdict:
             actual = case.actual()
         except MaksError as error:
             wanted = isinstance(case.expected, Refusal) and case.expected.words in str(error)
-            return Verdict(case, f"MaksError: {error}", "pass" if wanted else "fail")
+            status: Status = "pass" if wanted else "fail"
+            return Verdict(case, f"MaksError: {error}", status, error=str(error))
         except Exception as error:
             return Verdict(case, f"{type(error).__name__}: {error}", "fail")
-    said = " ".join(str(w.message) for w in caught if issubclass(w.category, MaksWarning))
+    messages = tuple(str(w.message) for w in caught if issubclass(w.category, MaksWarning))
+    remark = " ".join(messages)
     if not agree(case.expected, actual, case.tolerance):
-        return Verdict(case, actual, "fail", said)
-    if case.warns not in said:
-        return Verdict(case, actual, "fail", f'No warning says "{case.warns}". {said}'.strip())
-    return Verdict(case, actual, "warn" if said and not case.warns else "pass", said)
+        status = "fail"
+    elif case.warns not in remark:
+        status, remark = "fail", f'No warning says "{case.warns}". {remark}'.strip()
+    elif messages and not case.warns:
+        status = "warn"
+    else:
+        status = "pass"
+    return Verdict(case, actual, status, remark, warnings=messages)
 
 
 def agree(expected: Any, actual: Any, tolerance: float) -> bool:
@@ -93,3 +103,24 @@ def agree(expected: Any, actual: Any, tolerance: float) -> bool:
     if isinstance(expected, numbers.Real) and isinstance(actual, numbers.Real):
         return math.isclose(expected, actual, rel_tol=1e-12, abs_tol=tolerance)
     return bool(expected == actual)
+
+
+def value_in_words(value: Any) -> str:
+    """A value of a case, for a reader."""
+    if isinstance(value, Refusal):
+        return f'MaksError: "…{value.words}…"'
+    if isinstance(value, pd.DataFrame):
+        return "\n".join(f"{name}: {value_in_words(list(value[name]))}" for name in value)
+    if isinstance(value, Mapping):
+        return (
+            "; ".join(f"{key}: {value_in_words(item)}" for key, item in value.items()) or "(none)"
+        )
+    if isinstance(value, list | tuple | pd.Series | np.ndarray):
+        return f"[{', '.join(map(value_in_words, value))}]"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "missing"
+    if isinstance(value, numbers.Real):
+        return f"{float(value):.12g}"
+    return str(value) or "(blank)"

@@ -76,9 +76,13 @@ class GapError(Exception):
 
 def worst(statuses: Iterable[Status]) -> Status:
     found = set(statuses)
-    return "fail" if "fail" in found else "warn" if "warn" in found else "pass"
+    if "fail" in found:
+        return "fail"
+    return "warn" if "warn" in found else "pass"
 
 
 def first_few(problems: Sequence[str]) -> str:
-    more = len(problems) - _MOST_NAMED
-    return "\n".join([*problems[:_MOST_NAMED], *[f"And {more} more."] * (more > 0)])
+    lines = list(problems[:_MOST_NAMED])
+    if len(problems) > _MOST_NAMED:
+        lines.append(f"And {len(problems) - _MOST_NAMED} more.")
+    return "\n".join(lines)

@@ -14,10 +14,12 @@ from maks._core.resources import STUDY_CONFIG_DIR
 from maks._evidence.conformance.studies import demo_frames
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._evidence.flow.steps import all_steps
+from maks._evidence.flow.watch import SeenSteps, watching
 from maks._evidence.validation import evidence as activity
+from maks._evidence.validation.built_in import is_built_in
 from maks._evidence.validation.double import double_check, second_calls
 from maks._evidence.validation.evidence import Check, Evidence, GapError, Status
-from maks._evidence.validation.flow import report_flow, watching
+from maks._evidence.validation.flow import report_flow
 from maks._evidence.validation.formal import run_cases, run_sweep
 from maks._evidence.validation.logs import counts_check, warnings_check
 from maks._evidence.validation.reconciliation import reconcile
@@ -46,12 +48,13 @@ def examine_steps(names: Sequence[str]) -> Evidence:
 
 def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Evidence:
     """Reports that are examined together share their derived data."""
-    evidence, study = (
-        examine_steps(names),
-        Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin),
-    )
+    study = Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin)
+    reports = workspace_of(study).registry.reports
+    evidence = Evidence()
     products = {}
     for name in names:
+        if is_built_in(reports[name]):
+            evidence.checks += run_cases(name)
         if product := _Examination(name, study, plugin, evidence).run():
             products[name] = product
     evidence.checks += reproduce(products)
@@ -59,11 +62,13 @@ def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Ev
 
 
 def double_program(name: str, study: Study) -> Iterator[Check]:
-    if not (calls := second_calls(name)):
-        raise GapError("It has no second implementation.")
     workspace = workspace_of(study)
+    report = workspace.registry.report(name)
+    calls = second_calls(name) if is_built_in(report) else []
+    if not calls:
+        raise GapError("It has no second implementation.")
     for options in calls:
-        request = make_request(workspace, workspace.registry.report(name), "1", options)
+        request = make_request(workspace, report, "1", options)
         results = produce(workspace, request, lay_out=False).results
         yield double_check(name, options, results, demo_frames())
 
@@ -80,9 +85,10 @@ class _Examination:
 
     def run(self) -> Product | None:
         name, frames = self.name, demo_frames()
-        ours = workspace_of(self.study).registry.owners[name].tier == "global"
+        registry = workspace_of(self.study).registry
+        ours = is_built_in(registry.report(name))
         try:
-            product, said = self._default_call()
+            product, said, seen = self._default_call()
         except Exception as error:
             if ours or not isinstance(error, MissingDataError):
                 self.evidence.checks.append(self._stopped(activity.LOG, error))
@@ -97,14 +103,14 @@ class _Examination:
         self._do(activity.LOG, lambda: [warnings_check(name, said, frames, unknown)])
         self._do(activity.LOG, lambda: [counts_check(name, product, log_text(product), frames)])
         self._do(activity.SHELL, lambda: [self._against_shell(product, unknown)])
-        self._do(activity.FLOW, lambda: [report_flow(name, product)])
+        self._do(activity.FLOW, lambda: [report_flow(product, seen, _steps_of(registry), unknown)])
         self._do(activity.CONFORMANCE, lambda: run_sweep(name, self.plugin))
         return product
 
-    def _default_call(self) -> tuple[Product, list[str]]:
-        """The output, and its warnings with any that Python or a library gave."""
+    def _default_call(self) -> tuple[Product, list[str], SeenSteps]:
+        """The output; its warnings, with those of Python and libraries; and the steps that ran."""
         steps = _steps_of(workspace_of(self.study).registry)
-        with warnings.catch_warnings(record=True) as caught, watching(steps) as called:
+        with warnings.catch_warnings(record=True) as caught, watching(steps) as seen:
             warnings.simplefilter("always", RuntimeWarning)
             product = run_in_memory(self.study, self.name)
         names = {step.spec.body: name for name, step in steps.items()}
@@ -112,8 +118,9 @@ class _Examination:
         with suppress(MaksError):  # a frame of unknown origin, which the log check reports
             calls = needed_calls(product.origin, product.calls)
         used = {names[call.spec.body] for call in calls if call.spec.body in names}
-        self.evidence.add(Evidence(used={self.name: used}, called=called))
-        return product, list(dict.fromkeys([*product.warnings, *(str(w.message) for w in caught)]))
+        self.evidence.add(Evidence(used={self.name: used}, called=seen.called))
+        said = [*product.warnings, *(str(warning.message) for warning in caught)]
+        return product, list(dict.fromkeys(said)), seen
 
     def _against_shell(self, product: Product, unknown: Status) -> Check:
         shell = run_in_memory(self.study, self.name, shell=True).display

@@ -1,62 +1,37 @@
-"""The flow of steps: what the source code declares, against what is seen to run."""
+"""The flow of steps: what is recorded and declared, against what is seen to run."""
 
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from types import FrameType
-from typing import Any
+from collections.abc import Mapping
 
-from maks._evidence.flow.steps import StepInfo, declared_steps
-from maks._evidence.validation.evidence import FLOW, Check, first_few
+from maks._evidence.flow.steps import StepInfo, is_reading_step
+from maks._evidence.flow.watch import SeenSteps, undeclared_calls
+from maks._evidence.validation.evidence import FLOW, Check, Status, first_few
 from maks._host.produce import Product
 
 
-@contextmanager
-def watching(steps: Mapping[str, StepInfo]) -> Iterator[dict[str, set[str]]]:
-    """For each step whose body runs, the steps that it calls.
-
-    The record of an output leaves out the calls that one step makes of another, so the
-    interpreter is asked instead.
-    """
-    names = {id(info.spec.body.__code__): name for name, info in steps.items()}
-    called: dict[str, set[str]] = {}
-
-    def notice(frame: FrameType, event: str, _: Any) -> None:
-        if id(frame.f_code) in names:
-            name, caller = names[id(frame.f_code)], frame.f_back
-            called.setdefault(name, set())
-            while caller and id(caller.f_code) not in names:
-                caller = caller.f_back
-            if caller:
-                called[names[id(caller.f_code)]].add(name)
-
-    # A trace function that returns None hears of calls only, which costs less than a profiler.
-    before = sys.gettrace()
-    sys.settrace(notice)
-    try:
-        yield called
-    finally:
-        sys.settrace(before)
-
-
-def report_flow(name: str, product: Product) -> Check:
-    declared = declared_steps(product.request.report)
-    actual = list(dict.fromkeys(call.spec.name for call in product.calls))
-    wrong = [f"{step} ran, and is not declared." for step in actual if step not in declared]
+def report_flow(
+    product: Product, seen: SeenSteps, steps: Mapping[str, StepInfo], otherwise: Status
+) -> Check:
+    """A step that the record lacks would be missing from the log and the stand-alone program."""
+    recorded = list(dict.fromkeys(call.spec.name for call in product.calls))
+    # A file is read once for all outputs, and also to look up what a domain holds.
+    ran = [steps[name].spec for name in sorted(seen.outermost)]
+    unrecorded = [s.name for s in ran if s.name not in recorded and not is_reading_step(s)]
     return Check(
-        target=name,
+        target=product.request.report.name,
         activity=FLOW,
         given="The steps of the default call on the demo study",
-        expected=f"Only steps among the {len(declared)} that its source code can reach",
-        actual=", ".join(actual),
-        status="fail" if wrong else "pass",
-        source="the source code",
-        remark=first_few(wrong),
+        expected="Each step that runs is in the output's record, or is called by another step",
+        actual=", ".join(recorded),
+        status=otherwise if unrecorded else "pass",
+        source="the calls that Python saw",
+        remark=first_few([f"{name} ran outside run.step." for name in unrecorded]),
     )
 
 
 def step_flow(step: StepInfo, called: set[str]) -> Check:
-    undeclared = sorted(called - {step.name, *step.calls})
+    undeclared = undeclared_calls(step, called)
+    # `calls` is optional, so a plugin's step that leaves it out is not wrong.
+    otherwise: Status = "fail" if step.tier == "global" else "warn"
     return Check(
         id=f"FLW-{step.name}",
         target=step.name,
@@ -64,9 +39,9 @@ def step_flow(step: StepInfo, called: set[str]) -> Check:
         given="The steps that it called in the outputs of the demo study",
         expected=f"Only {', '.join(step.calls)}" if step.calls else "None",
         actual=", ".join(sorted(called)) or "None",
-        status="fail" if undeclared else "pass",
-        source="the source code",
-        remark=first_few([f"{name} ran, and is not declared." for name in undeclared]),
+        status=otherwise if undeclared else "pass",
+        source="the step's declaration",
+        remark=first_few([f"{name} ran, and is not in step(calls=...)." for name in undeclared]),
     )
 
 

@@ -1,26 +1,14 @@
 """Formal tests: the cases that the test suite runs, and the conformance sweep."""
 
-import functools
-import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from maks._evidence.conformance.sweep import sweep
-from maks._evidence.validation.case import Case, Refusal, judge
-from maks._evidence.validation.cases import all_cases
+from maks._evidence.validation.case import judge, value_in_words
+from maks._evidence.validation.cases import cases_by_target
 from maks._evidence.validation.evidence import CONFORMANCE, FORMAL, Check
-
-
-@functools.cache
-def cases_by_target() -> dict[str, list[Case]]:
-    found: dict[str, list[Case]] = {}
-    for case in all_cases():
-        found.setdefault(case.target, []).append(case)
-    return found
 
 
 def run_cases(target: str) -> Iterator[Check]:
@@ -38,8 +26,8 @@ def run_cases(target: str) -> Iterator[Check]:
             activity=FORMAL,
             category=case.category,
             given=case.given,
-            expected=spelt(expected) + warning,
-            actual=spelt(actual),
+            expected=value_in_words(expected) + warning,
+            actual=value_in_words(actual),
             status=verdict.status,
             rows=rows,
             source=case.source,
@@ -59,22 +47,3 @@ def run_sweep(name: str, plugin: Path | None) -> Iterator[Check]:
             status="fail" if problem else "pass",
             source="what every report must do",
         )
-
-
-def spelt(value: Any) -> str:
-    """A value of a case, for a reader."""
-    if isinstance(value, Refusal):
-        return f'MaksError: "…{value.words}…"'
-    if isinstance(value, pd.DataFrame):
-        return "\n".join(f"{name}: {spelt(list(value[name]))}" for name in value)
-    if isinstance(value, Mapping):
-        return "; ".join(f"{key}: {spelt(item)}" for key, item in value.items()) or "(none)"
-    if isinstance(value, list | tuple | pd.Series | np.ndarray):
-        return f"[{', '.join(map(spelt, value))}]"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return "missing"
-    if isinstance(value, numbers.Real):
-        return f"{float(value):.12g}"
-    return str(value) or "(blank)"

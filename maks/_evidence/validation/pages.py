@@ -63,14 +63,22 @@ def _document(section: Section, number: int, title: str, created: datetime) -> D
         sponsor=f"Validation Report of MAKS {__version__}",
         source=f"{_shown(title, 200)}. Started {created:%Y-%m-%d %H:%M}.",
     )
-    size = 7.5 if of_cases else 8 if section.name in ("Matrix", "Gaps") else 10
+    if of_cases:
+        size = 7.5
+    elif section.name in ("Matrix", "Gaps"):
+        size = 8
+    else:
+        size = 10
     return paginate(display, PageStyle(fontsize=size, margins=(2.0, 1.5, 1.5, 1.5)))
 
 
 def _columns(section: Section) -> Iterator[Column]:
     for place, head in enumerate(section.columns):
-        counts = any(isinstance(row[place], int) for row in section.rows)
-        align: Align = "center" if head == "Level" else "right" if counts else "left"
+        align: Align = "left"
+        if head == "Level":
+            align = "center"
+        elif any(isinstance(row[place], int) for row in section.rows):
+            align = "right"
         yield Column(head, align=align, width=section.columns[head] if head == "Item" else None)
 
 
@@ -87,21 +95,24 @@ def _rows(section: Section) -> Iterator[Row]:
 def _case_rows(section: Section) -> Iterator[Row]:
     def heading(row: Cells) -> str:
         case = dict(zip(section.columns, row, strict=True))
-        source = f" (expected from: {case['Expected from']})" * bool(case["Expected from"])
+        source = f" (expected from: {case['Expected from']})" if case["Expected from"] else ""
         return f"{case['Step or report']}: {case['Activity']}{source}"
 
     for text, rows in itertools.groupby(section.rows, heading):
         yield Row((_shown(text),), block=True)
         for row in rows:
             case = dict(zip(section.columns, map(_shown, row), strict=True))
-            counts = f"{case['Rows expected']} / {case['Rows actual']}" * bool(case["Rows actual"])
+            counts = ""
+            if case["Rows actual"]:
+                counts = f"{case['Rows expected']} / {case['Rows actual']}"
             status = case["Status"] if case["Status"] == "pass" else case["Status"].upper()
             actual = "\n".join(filter(None, (case["Actual"], case["Remark"])))
             given = (case["Id"], case["Category"], case["Input"], case["Expected"])
-            yield Row(tuple(map(_broken, (*given, actual, counts, status))), indent=1)
+            cells = (*given, actual, counts, status)
+            yield Row(tuple(map(_with_long_words_split, cells)), indent=1)
 
 
-def _broken(text: str) -> str:
+def _with_long_words_split(text: str) -> str:
     """A very long word would widen its column, and so split each case over two pages."""
     return re.sub(r"(\S{30})(?=\S)", "\\1\n", text)
 

@@ -24,9 +24,8 @@ def printed_tables(document: Document) -> Iterator[Printed]:
     gridded = [each for page in document.pages for each in _apart(page)]
     by_caption = itertools.groupby(gridded, lambda page: tuple(line.text for line in page.caption))
     runs = [(caption, list(pages)) for caption, pages in by_caption]
-    if len(runs) != len(tables) or any(
-        len(r.cells) < len(t.columns) for t in tables for r in t.rows
-    ):
+    has_headings = any(len(row.cells) < len(t.columns) for t in tables for row in t.rows)
+    if len(runs) != len(tables) or has_headings:
         raise GapError("Its pages cannot be read back: it has headings, or parts with one caption.")
     for table, (caption, pages) in zip(tables, runs, strict=True):
         across = len({id(page.body) for page in pages})
@@ -57,4 +56,5 @@ def _rows(side_by_side: Sequence[Page], table: Table) -> Iterator[list[str]]:
             if not column.blank_repeats or texts[place]:
                 break
             texts[place] = earlier
-        yield (above := texts)
+        yield texts
+        above = texts

@@ -1,13 +1,14 @@
 """What there is to validate: each step and report, with its tier and level."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import attrs
 
 from maks._core.errors import MaksError, did_you_mean
-from maks._evidence.flow.steps import StepInfo, all_steps, declared_steps
-from maks._evidence.validation.formal import cases_by_target
+from maks._evidence.flow.steps import StepInfo, all_steps
+from maks._evidence.validation.cases import cases_by_target
 from maks._host.plugins import Registry, Tier
 
 
@@ -18,6 +19,7 @@ class Target:
     """A function is any other part that has cases, such as rounding or a QC tool."""
     tier: Tier
     level: int | None
+    """None for a function, and for a report that has not run."""
     owner: str = ""
     """The plugin that has the report."""
 
@@ -48,11 +50,26 @@ def scope_of(registry: Registry, only: Sequence[str] = ()) -> Scope:
     targets = [Target(name, "step", step.tier, step.level) for name, step in steps.items()]
     targets += [Target(name, "function", "global", None) for name in others]
     for name, report in sorted(registry.reports.items()):
-        if name in names or not names:
-            below = [steps[step].level for step in declared_steps(report) if step in steps]
-            owner = registry.owners[name]
-            level = 1 + max(below, default=0)
-            targets.append(Target(name, report.kind, owner.tier, level, owner.name))
-    targets.sort(key=lambda target: (target.is_report, target.level is None, target.level))
-    chosen = tuple(target for target in targets if target.name in names or not names)
-    return Scope(chosen, steps, names, len(known))
+        owner = registry.owners[name]
+        targets.append(Target(name, report.kind, owner.tier, None, owner.name))
+    chosen = [target for target in targets if target.name in names or not names]
+    return Scope(_bottom_up(chosen), steps, names, len(known))
+
+
+def with_report_levels(scope: Scope, used: Mapping[str, set[str]]) -> Scope:
+    """A report is one level above the highest step that it used. `used` has those, by report."""
+    targets = []
+    for target in scope.targets:
+        if target.is_report and target.name in used:
+            levels = [step.level for name, step in scope.steps.items() if name in used[target.name]]
+            targets.append(attrs.evolve(target, level=1 + max(levels, default=0)))
+        else:
+            targets.append(target)
+    return attrs.evolve(scope, targets=_bottom_up(targets))
+
+
+def _bottom_up(targets: Sequence[Target]) -> tuple[Target, ...]:
+    def place(target: Target) -> tuple[bool, float]:
+        return target.is_report, math.inf if target.level is None else target.level
+
+    return tuple(sorted(targets, key=place))

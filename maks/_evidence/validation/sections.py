@@ -40,7 +40,7 @@ _MEANS = (
     "The output's stand-alone program gives the same results without MAKS.",
     "No warning but those that the demo's deliberate faults call for; record counts that chain.",
     "The same titles, columns and footnotes as the shell, but for what the data decide.",
-    "The steps that ran against those that the source code declares.",
+    "Each step that ran is in the output's record, or is declared by the step that called it.",
     "Shuffled, empty and sparse data, the global parameters, and a second language.",
     "Small inputs with results from the specification, a publication or a separate calculation.",
 )
@@ -72,10 +72,19 @@ def headline(validation: Validation) -> str:
 
 def verdict(validation: Validation) -> str:
     totals = validation.totals
-    word = "FAILED" if totals["fail"] else "PASSED" if totals else "NOTHING CHECKED"
+    if not totals:
+        word = "NOTHING CHECKED"
+    elif totals["fail"]:
+        word = "FAILED"
+    else:
+        word = "PASSED"
     gaps = sum(_gaps_by_activity(_matrix(validation)).values())
     counts = ", ".join(f"{totals[status]} {status}" for status in ("pass", "fail", "warn"))
-    return f"{word} ({counts}; {gaps} gap{'s' * (gaps != 1)})"
+    return f"{word} ({counts}; {_counted(gaps, 'gap')})"
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def sections_of(validation: Validation) -> list[Section]:
@@ -116,7 +125,7 @@ def _matrix(validation: Validation) -> Matrix:
 def _summary(validation: Validation) -> Section:
     scope = validation.scope
     kinds = Counter(target.kind for target in scope.targets)
-    extent = ", ".join(f"{n} {kind}{'s' * (n != 1)}" for kind, n in kinds.items())
+    extent = ", ".join(_counted(n, kind) for kind, n in kinds.items())
     if scope.only:
         extent = (
             f"A PARTIAL RUN, limited to {', '.join(scope.only)}: {len(scope.targets)} of the "

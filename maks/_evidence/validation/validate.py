@@ -18,7 +18,7 @@ from maks._core.errors import MaksError
 from maks._evidence.validation.evidence import ACTIVITIES, LOG, Check, Evidence
 from maks._evidence.validation.examine import examine_reports, examine_steps, write_demo_data
 from maks._evidence.validation.flow import step_flow, steps_behind
-from maks._evidence.validation.scope import Scope, Target, scope_of
+from maks._evidence.validation.scope import Scope, Target, scope_of, with_report_levels
 from maks._host.plugins import Registry, installed_registry
 from maks._tools.delivery.workers import prepare_process
 
@@ -43,8 +43,11 @@ def validate(
     only: Sequence[str] = (), plugin: Path | None = None, jobs: int = 1, say: Progress = print
 ) -> Validation:
     """`plugin` is a study's own plugin file."""
-    started, registry = now(), Registry(plugin) if plugin else installed_registry()
-    scope, evidence, done = scope_of(registry, only), Evidence(), 0
+    started = now()
+    registry = Registry(plugin) if plugin else installed_registry()
+    scope = scope_of(registry, only)
+    evidence = Evidence()
+    done = 0
     with ExitStack() as stack:
         scratch = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
         folder = Path(stack.enter_context(scratch))
@@ -55,6 +58,7 @@ def validate(
                 evidence.add(found)
                 done += len(names)
                 say(f"[{done:>3}/{len(scope.targets)}] {stage}: {_outcome(names, found)}")
+    scope = with_report_levels(scope, evidence.used)
     return Validation(registry, scope, _finished(evidence, scope, registry), started)
 
 
@@ -76,9 +80,9 @@ def _outcome(names: list[str], found: Evidence) -> str:
 
 
 def _stage(target: Target) -> str:
-    if target.level is None:
-        return "Other functions"
-    return f"Level {target.level} {'reports' if target.is_report else 'steps'}"
+    if target.is_report:
+        return "Reports"
+    return "Other functions" if target.level is None else f"Level {target.level} steps"
 
 
 def _tasks(
@@ -107,7 +111,7 @@ def _performed(tasks: list[Task], pool: Executor | None) -> Iterator[tuple[list[
 
 
 def _finished(evidence: Evidence, scope: Scope, registry: Registry) -> Evidence:
-    """With what only the whole run can tell, and in an order that the jobs do not change."""
+    """Add the checks that need the whole run. Then number all, in an order that never varies."""
     checks = [*evidence.checks, *map(_broken_plugin, registry.problems)]
     checks += [
         step_flow(scope.steps[target.name], evidence.called[target.name])
@@ -116,11 +120,11 @@ def _finished(evidence: Evidence, scope: Scope, registry: Registry) -> Evidence:
     ]
     places = {target.name: place for place, target in enumerate(scope.targets)}
     checks.sort(key=lambda c: (places.get(c.target, -1), list(ACTIVITIES).index(c.activity)))
-    numbered = [
-        attrs.evolve(check, id=check.id or f"{ACTIVITIES[activity]}-{target}-{number}")
-        for (target, activity), group in itertools.groupby(checks, lambda c: (c.target, c.activity))
-        for number, check in enumerate(group, 1)
-    ]
+    numbered = []
+    for (target, activity), group in itertools.groupby(checks, lambda c: (c.target, c.activity)):
+        for number, check in enumerate(group, 1):
+            check_id = check.id or f"{ACTIVITIES[activity]}-{target}-{number}"
+            numbered.append(attrs.evolve(check, id=check_id))
     used = {name: steps_behind(steps, evidence.called) for name, steps in evidence.used.items()}
     return attrs.evolve(evidence, checks=numbered, used=used)
 

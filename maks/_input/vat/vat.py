@@ -69,7 +69,7 @@ class Vat:
         return self._resolved[domain, name]
 
     def knows(self, name: str, domain: str) -> bool:
-        return bool(_entries(self.layers, name, domain))
+        return bool(entries_of(self.layers, name, domain))
 
     def names(self, domain: str) -> list[str]:
         """The variables and tests that some layer gives this very domain."""
@@ -78,17 +78,17 @@ class Vat:
 
     def spellings(self, name: str, domain: str) -> dict[str, str]:
         """The standard spelling of controlled terms, by the term in upper case."""
-        entries = _entries(self._standard, name, domain)
+        entries = entries_of(self._standard, name, domain)
         return {key: level.value for entry in entries for key, level in entry.levels.items()}
 
     def standard_wordings(self, name: str, domain: str) -> dict[str, str]:
         """The same, by the term's wording in upper case."""
-        entries = _entries(self._standard, name, domain)
+        entries = entries_of(self._standard, name, domain)
         levels = [level for entry in entries for level in entry.levels.values()]
         return {level.shown.upper(): level.value for level in reversed(levels) if level.shown}
 
     def _resolve(self, name: str, domain: str) -> Attributes:
-        entries = _entries(self.layers, name, domain)
+        entries = entries_of(self.layers, name, domain)
         cells = _cells(entries)
         # Values that a higher layer orders come before those that only a lower one does.
         ranks: dict[str, tuple[int, float]] = {}
@@ -102,7 +102,7 @@ class Vat:
                 if level.shown:
                     shown.setdefault(key, level.shown)
         in_order = sorted(spelt, key=lambda key: ranks.get(key, _UNRANKED))
-        own = [key for entry in _entries([self.study], name, domain) for key in entry.levels]
+        own = [key for entry in entries_of([self.study], name, domain) for key in entry.levels]
         numeric_format = re.fullmatch(r"(?i)f?\d+(?:\.(\d?))?", cells.get("tformat", ""))
         return Attributes(
             name=name,
@@ -126,7 +126,7 @@ def natural(text: str) -> tuple[tuple[float, str], ...]:
     return tuple((float(digits), "") if digits else (math.inf, words) for digits, words in parts)
 
 
-def _entries(layers: Iterable[Layer], name: str, domain: str) -> list[Entry]:
+def entries_of(layers: Iterable[Layer], name: str, domain: str) -> list[Entry]:
     """What the layers say of a variable. An earlier entry overrides a later one."""
     domains = dict.fromkeys([domain, _SUBJECT_LEVEL.get(domain, domain), ""])
     return [layer[d, name] for layer in layers for d in domains if (d, name) in layer]

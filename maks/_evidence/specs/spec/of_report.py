@@ -1,13 +1,12 @@
 """The specification of a report."""
 
-import inspect
 import re
 from collections.abc import Iterator, Sequence
 
 from maks._core.step import StepSpec
-from maks._evidence.flow.source import Place, place_of, reach
-from maks._evidence.flow.steps import host_steps, is_step, roots_of
+from maks._evidence.flow.steps import is_reading_step, level_of
 from maks._evidence.specs.declarations import (
+    first_line,
     original_of,
     owner_of,
     paragraphs,
@@ -16,57 +15,72 @@ from maks._evidence.specs.declarations import (
     type_text,
     value_text,
 )
-from maks._evidence.specs.messages import Message, messages
 from maks._evidence.specs.spec.context import Context
-from maks._evidence.specs.spec.model import Row, Section, Specification
-from maks._evidence.specs.spec.own_code import (
-    checks_of,
-    message_section,
-    own_code,
-    settings_named,
-    step_messages,
+from maks._evidence.specs.spec.every_report import shared_sections
+from maks._evidence.specs.spec.message_section import message_section
+from maks._evidence.specs.spec.model import Row, RuleSheet, Section, Specification
+from maks._evidence.specs.spec.rule_sheets import (
+    option_sheets,
+    plugin_sheets,
+    recorded_sheets,
+    shipped_sheets,
+    vat_sheet,
 )
-from maks._evidence.specs.spec.rule_sheets import rule_sheets, vat_sheet
-from maks._evidence.specs.spec.trial import Trial
-from maks._host.produce import produce
+from maks._evidence.validation.built_in import is_built_in
+from maks._evidence.validation.cases import cases_by_target
+from maks._host.plugins import installed_registry
+from maks._host.produce import Product
 from maks._host.report import Report
-from maks._host.request import make_request
-from maks._input.settings.options import specs_of
+from maks._input.settings.options import OptionSpec, specs_of
 from maks._input.settings.parameters import Parameters
 from maks.steps._results import RESULT_COLUMNS
 
-# Where the host refuses a call, or warns of its population and filter.
-_HOST = tuple(f"maks._host.{name}" for name in ("request", "subjects", "selection", "filters"))
+_RESULTS_SENTENCE = re.compile(r"(?:^|(?<=\. ))(?=Results(?::| have| are `))")
+_OTHER_MESSAGES = (
+    "These are the messages that trial runs and validation cases gave. Other data can give "
+    'others: see the sheet "Every report", and the specification of each step.'
+)
 
 
 def report_specification(report: Report, context: Context) -> Specification:
-    trial, code = context.trial(report), own_code(roots_of(report))
-    steps = [place for place in code if is_step(place)]
-    said = [*messages(code), *(message for step in steps for message in step_messages(step))]
-    named = settings_named(code) | (trial.settings_read if trial else set())
-    settings = {name: spec for name, spec in rule_settings().items() if name in named}
-    specs = specs_of(report.options) | settings
-    files = {n: context.given(s, report)[0] for n, s in specs.items() if s.kind == "file"}
-    domains = _domains(report, trial)
-    checks = [place for step in steps for place in checks_of(step)]
-    sheets = rule_sheets([*code, *checks], files, domains, context)
-    sheets += vat_sheet(_variables(domains, trial, context), context)
-    rules, results = _described(report)
-    used = [spec.name for spec in _steps_run(trial)] or [step.name for step in steps]
+    product = context.default_run(report).trial.product
+    sheets = _rule_sheets(report, product, context)
+    rules, results = _rules_and_results(report)
+    logic = [*(("Rule", rule) for rule in rules), *_cited_rules(report, context)]
+    cases = cases_by_target().get(report.name, []) if is_built_in(report) else []
+    steps = [spec.name for spec in _steps_run(product)]
     sections = [
         Section("Purpose", list(_purpose(report, context))),
-        Section("Inputs: data", list(_data(report, trial, context))),
+        Section("Inputs: data", list(_data(report, context))),
         _options(report),
-        Section("Outputs", list(_outputs(report, results, trial))),
-        Section("Logic", [*(("Rule", rule) for rule in rules), *_borrowed(report, context)]),
-        *_step_sections(report, trial, context),
-        _settings(list(settings), report, trial, context),
-        *_footnotes(said, trial),
-        message_section(said, 'It has none beyond those on the sheet "Every report".'),
+        Section("Outputs", list(_outputs(report, results, product))),
+        Section("Logic", logic or [("None", "Its docstring states no rules.")]),
+        *_step_sections(report, product, context),
+        _settings(report, context),
+        *_footnotes(report, context),
+        _messages(report, context),
         Section("Version", [_plugin(report, context), *context.version_rows(report.function)]),
-        Section("References", list(context.references(report.name, used, sheets))),
+        Section("References", list(context.references(report.name, cases, steps, sheets))),
     ]
-    return Specification("report", report.name, sections, sheets, list(_shared(report, context)))
+    return Specification("report", report.name, sections, sheets, shared_sections(report, context))
+
+
+def _rule_sheets(report: Report, product: Product | None, context: Context) -> list[RuleSheet]:
+    specs = _settings_consulted(report, context) | specs_of(report.options)
+    files = {
+        name: context.given(spec, report)[0] for name, spec in specs.items() if spec.kind == "file"
+    }
+    domains = _domains(report, product)
+    sheets = [
+        *option_sheets(files, context),
+        *shipped_sheets(context.behaviour(report).steps, domains, files, context),
+        *plugin_sheets(owner_of(report, context.registry)),
+    ]
+    # The tables that a built-in report gives its steps are made from those above.
+    if product and not is_built_in(report):
+        names = {sheet.name for sheet in sheets}
+        sheets += [sheet for sheet in recorded_sheets(product.calls) if sheet.name not in names]
+    return [*sheets, *vat_sheet(_variables(domains, product, context), context)]
 
 
 def _purpose(report: Report, context: Context) -> Iterator[Row]:
@@ -76,62 +90,70 @@ def _purpose(report: Report, context: Context) -> Iterator[Row]:
         yield "Variant of", f"{original.name}: {original.purpose}"
 
 
-def _domains(report: Report, trial: Trial | None) -> list[str]:
+def _domains(report: Report, product: Product | None) -> list[str]:
     """Those that it declares, or else those whose variables reach the analysis data."""
     needed = [need.partition(".")[0] for need in report.needs]
-    return list(dict.fromkeys(needed or _variables_read(trial)))
+    return list(dict.fromkeys(needed or _variables_read(product)))
 
 
-def _variables_read(trial: Trial | None) -> dict[str, list[str]]:
-    if trial is None:
+def _variables_read(product: Product | None) -> dict[str, list[str]]:
+    """By domain, its own variables that are in the analysis data."""
+    if product is None:
         return {}
     found = {}
-    for code in sorted(trial.product.domains - {"*"}):
-        domain = trial.product.workspace.store.get(code)
-        names = [n for n in domain.names() if n in trial.product.tracer.data] if domain else []
-        if names := [n for n in names if n.startswith(code) or code == "DM"]:
+    for code in sorted(product.domains - {"*"}):
+        domain = product.workspace.store.get(code)
+        if domain is None:
+            continue
+        own = [name for name in domain.names() if name.startswith(code) or code == "DM"]
+        if names := [name for name in own if name in product.tracer.data]:
             found[code] = names
     return found
 
 
 def _variables(
-    domains: Sequence[str], trial: Trial | None, context: Context
-) -> Iterator[tuple[str, str]]:
-    for domain in domains:
-        yield from ((domain, name) for name in context.vat.names(domain))
-    listed = {name for domain in domains for name in context.vat.names(domain)}
-    for name in map(str, trial.product.results if trial else ()):
+    domains: Sequence[str], product: Product | None, context: Context
+) -> list[tuple[str, str]]:
+    """Each variable that the VAT lists for these domains, and each key of the results."""
+    variables = [(domain, name) for domain in domains for name in context.vat.names(domain)]
+    listed = {name for _, name in variables}
+    for name in map(str, product.results if product else ()):
         if name not in listed:
-            yield "DM" if name in context.vat.names("DM") else "", name
+            variables.append(("DM" if name in context.vat.names("DM") else "", name))
+    return variables
 
 
-def _data(report: Report, trial: Trial | None, context: Context) -> Iterator[Row]:
+def _data(report: Report, context: Context) -> Iterator[Row]:
     yield "Cannot run without", ", ".join(dict.fromkeys(["DM", *report.needs]))
-    pop, origin = context.in_force(report.all_options["pop"], report)
+    pop_spec = specs_of(Parameters)["pop"]._replace(default=report.pop)
+    pop, origin = context.in_force(pop_spec, report)
     yield "Population", pop if origin == "default" else f"{pop} ({origin})"
-    if trial is None:
-        yield "Demo study", "The report does not run on it, so all of this is read from the source."
-    for code, names in _variables_read(trial).items():
+    trial = context.default_run(report).trial
+    if trial.product is None:
+        missing = "so its steps, settings and footnotes may be missing here"
+        yield "Demo study", f"The report does not run on it, {missing}. {trial.error}"
+    for code, names in _variables_read(trial.product).items():
         yield f"From {code}, on the demo study", ", ".join(names)
 
 
 def _options(report: Report) -> Section:
-    rows = [(n, s.help, type_text(s), value_text(s)) for n, s in report.own_options.items()]
+    rows = [("tabnum", "The output's number.", "text", "(required)")]
+    for name, spec in report.own_options.items():
+        rows.append((name, spec.help, type_text(spec), value_text(spec)))
     for name, value in presets(report).items():
-        spec = (specs_of(report.options) | specs_of(Parameters))[name]
-        rows.append((name, spec.help, type_text(spec), value + " (fixed)" * (name in report.fixed)))
-    rows.insert(0, ("tabnum", "The output's number.", "text", "(required)"))
+        spec = (specs_of(Parameters) | specs_of(report.options))[name]
+        default = f"{value} (fixed)" if name in report.fixed else value
+        rows.append((name, spec.help, type_text(spec), default))
     return Section("Inputs: options", rows, ("Option", "Meaning", "Type", "Default"))
 
 
-def _described(report: Report) -> tuple[list[str], list[str]]:
+def _rules_and_results(report: Report) -> tuple[list[str], list[str]]:
     """The docstring's rules, and what it says of the results."""
     rules, results = [], []
     for paragraph in paragraphs(report.function):
-        before, *after = re.split(
-            r"(?:^|(?<=\. ))(?=Results(?::| have| are `))", paragraph, maxsplit=1
-        )
-        rules += [before.strip()] if before else []
+        before, *after = _RESULTS_SENTENCE.split(paragraph, maxsplit=1)
+        if before:
+            rules.append(before.strip())
         results += after
     if not results:
         sentences = re.split(r"(?<=\.) (?=[A-Z`])", " ".join(rules))
@@ -139,112 +161,114 @@ def _described(report: Report) -> tuple[list[str], list[str]]:
     return rules, list(filter(None, results))
 
 
-def _borrowed(report: Report, context: Context) -> Iterator[Row]:
+def _cited_rules(report: Report, context: Context) -> Iterator[Row]:
     """The rules of the reports that its docstring refers to, so that the workbook stands alone."""
-    reports, cited = context.registry.reports, [report]
-    for each in cited:
-        text = " ".join(paragraphs(each.function))
-        for name in re.findall(r"(?:of|as|in) `(\w+)`", text):
-            is_other = name in reports and name not in each.all_options
-            if is_other and all(reports[name].function is not seen.function for seen in cited):
-                cited.append(reports[name])
-                yield (
-                    f"For reference, the rules of {name}",
-                    "\n".join(paragraphs(reports[name].function)),
-                )
+    cited = [report]
+    for citing in cited:
+        # A built-in report means the built-in one, even if the study has its own of that name.
+        reports = (installed_registry() if is_built_in(citing) else context.registry).reports
+        for name in re.findall(r"(?:of|as|in) `(\w+)`", " ".join(paragraphs(citing.function))):
+            if name not in reports or name in citing.all_options:
+                continue
+            other = reports[name]
+            if all(other.function is not seen.function for seen in cited):
+                cited.append(other)
+                yield f"For reference, the rules of {name}", "\n".join(paragraphs(other.function))
 
 
-def _outputs(report: Report, described: Sequence[str], trial: Trial | None) -> Iterator[Row]:
+def _outputs(report: Report, described: Sequence[str], product: Product | None) -> Iterator[Row]:
     stem = f"{report.kind[0]}-TABNUM-{report.name}"
     yield "Files", f"{stem} in each of the formats, and {stem}.results.csv"
     yield from (("Results", paragraph) for paragraph in described)
-    if trial:
-        results = trial.product.results
-        keys = [str(name) for name in results if name not in RESULT_COLUMNS]
+    if product:
+        keys = [str(name) for name in product.results if name not in RESULT_COLUMNS]
         yield "Keys, on the demo study", ", ".join(keys)
-        yield "Statistics, on the demo study", ", ".join(results["stat"].unique())
-        yield "Analysis data, on the demo study", ", ".join(map(str, trial.product.tracer.data))
+        yield "Statistics, on the demo study", ", ".join(product.results["stat"].unique())
+        yield "Analysis data, on the demo study", ", ".join(map(str, product.tracer.data))
 
 
-def _steps_run(trial: Trial | None) -> list[StepSpec]:
-    """Reading depends on the files' format, and the demo study is in memory."""
-    specs = [call.spec for call in trial.product.calls] if trial else []
-    specs = [spec for spec in specs if not spec.body.__module__.startswith("maks._input.files")]
-    return list({spec.name: spec for spec in specs}.values())
+def _steps_run(product: Product | None) -> list[StepSpec]:
+    """Each step once, in the order of first use."""
+    if product is None:
+        return []
+    specs = {call.spec.name: call.spec for call in product.calls}
+    return [spec for spec in specs.values() if not is_reading_step(spec)]
 
 
-def _step_sections(report: Report, trial: Trial | None, context: Context) -> Iterator[Section]:
-    def row(spec: StepSpec, whole: bool) -> Row:
-        first = (inspect.getdoc(spec.body) or "").partition("\n")[0]
-        level = context.steps[spec.name].level if spec.name in context.steps else ""
-        rules = paragraphs(spec.body) if whole else []
-        return spec.name, " ".join([first, *rules]), str(spec.version or ""), str(level)
+def _step_sections(report: Report, product: Product | None, context: Context) -> Iterator[Section]:
+    def row(spec: StepSpec, description: str) -> Row:
+        if spec.version is None:  # A plain function has neither.
+            return spec.name, description, "", ""
+        return spec.name, description, str(spec.version), str(level_of(spec))
 
-    head, run = ("Step", "What it does", "Version", "Level"), _steps_run(trial)
-    if run:
-        yield Section(
-            "Logic: steps, in order of first use on the demo study",
-            [row(s, True) for s in run],
-            head,
-        )
-    others = context.declared(report) - host_steps() - {spec.name for spec in run}
-    rows = [row(context.steps[name].spec, not run) for name in sorted(others & set(context.steps))]
-    if rows:
-        yield Section(f"Logic: {'further ' * bool(run)}steps that its code can reach", rows, head)
+    head = ("Step", "What it does", "Version", "Level")
+    run = _steps_run(product)
+    rows = [row(spec, " ".join([first_line(spec.body), *paragraphs(spec.body)])) for spec in run]
+    yield Section("Logic: steps, in order of first use on the demo study", rows, head)
+
+    further: list[Row] = []
+    for name, circumstances in sorted(context.behaviour(report).steps.items()):
+        if any(spec.name == name for spec in run):
+            continue
+        seen = f"Seen with: {circumstances}"
+        if name in context.steps:
+            spec = context.steps[name].spec
+            further.append(row(spec, f"{first_line(spec.body)}\n{seen}"))
+        else:
+            further.append((name, seen))
+    yield Section("Logic: further steps, in trial runs with other options or data", further, head)
 
 
-def _settings(
-    names: Sequence[str], report: Report, trial: Trial | None, context: Context
-) -> Section:
+def _settings_consulted(report: Report, context: Context) -> dict[str, OptionSpec]:
+    names = {*context.behaviour(report).settings, *context.default_run(report).trial.settings_read}
+    return {name: spec for name, spec in rule_settings().items() if name in names}
+
+
+def _settings(report: Report, context: Context) -> Section:
+    title = "Assumptions: rule settings"
+    trial = context.default_run(report).trial
     rows = []
-    for name in names:
-        spec = rule_settings()[name]
-        choices = f" One of: {type_text(spec)}." if spec.choices else ""
-        is_idle = trial is not None and name not in trial.settings_read
+    for name, spec in _settings_consulted(report, context).items():
+        meaning = spec.help
+        if spec.choices:
+            meaning += f" One of: {type_text(spec)}."
+        if trial.product and name not in trial.settings_read:
+            meaning += " The call with tabnum alone did not consult it."
         value, origin = context.in_force(spec, report)
-        meaning = spec.help + choices + " The call with tabnum alone did not consult it." * is_idle
         rows.append((name, meaning, value or "(not set)", origin))
-    if not rows:
-        return Section("Assumptions: rule settings", [("None", "No rule setting bears on it.")])
-    return Section("Assumptions: rule settings", rows, ("Setting", "Meaning", "In force", "Set by"))
+    if rows:
+        return Section(title, rows, ("Setting", "Meaning", "In force", "Set by"))
+    if trial.product is None:
+        return Section(title, [("Not known", "The report does not run on the demo study.")])
+    return Section(title, [("None", "No trial run consulted a rule setting.")])
 
 
-def _footnotes(said: Sequence[Message], trial: Trial | None) -> Iterator[Section]:
-    display = trial.product.display if trial else None
-    printed = [note for note in display.footnotes if note] if display else []
-    if trial:
-        printed = [note for note in printed if note != trial.product.request.parameters.footnote]
-        whose = "the study's" if trial.under_study else "default"
-        rows = [("Footnote", note) for note in printed]
-        yield Section(f"Assumptions: footnotes on the demo study, under {whose} settings", rows)
-    others = [
-        ("Where it applies", message.text)
-        for message in said
-        if message.kind == "footnote"
-        and not any(re.fullmatch(_pattern(message.text), note) for note in printed)
+def _footnotes(report: Report, context: Context) -> Iterator[Section]:
+    trial, has_study_settings = context.default_run(report)
+    stated = trial.product.footnotes if trial.product else ()
+    whose = "the study's" if has_study_settings else "default"
+    rows = [("Footnote", footnote.worded) for footnote in stated]
+    yield Section(f"Assumptions: footnotes on the demo study, under {whose} settings", rows)
+
+    printed = {footnote.footnote.text for footnote in stated}
+    further = [
+        ("Where it applies", f"{text}\nSeen with: {circumstances}")
+        for text, circumstances in context.behaviour(report).footnotes.items()
+        if text not in printed
     ]
-    yield Section(
-        f"Assumptions: {'further ' * bool(printed)}footnotes that its code can give", others
-    )
+    title = "Assumptions: further footnotes, in trial runs with other options or data"
+    yield Section(title, further)
 
 
-def _pattern(text: str) -> str:
-    return ".*".join(map(re.escape, re.split(r"\{.*?\}", text)))
+def _messages(report: Report, context: Context) -> Section:
+    behaviour = context.behaviour(report)
+    messages = list(behaviour.messages)
+    for step in behaviour.steps:
+        if step not in context.steps_of_every_report:
+            messages += context.step_messages(step)
+    return message_section(messages, _OTHER_MESSAGES)
 
 
 def _plugin(report: Report, context: Context) -> Row:
     plugin = owner_of(report, context.registry)
     return "Plugin", f"{plugin.name} {plugin.version}, of the {plugin.tier} tier"
-
-
-def _shared(report: Report, context: Context) -> Iterator[Section]:
-    rows = []
-    for name, spec in report.all_options.items():
-        if name not in report.own_options and name not in rule_settings():
-            rows.append((name, spec.help, type_text(spec), context.in_force(spec, report)[0]))
-    yield Section("Global parameters", rows, ("Parameter", "Meaning", "Type", "In force"))
-    host: list[Place] = reach([place_of(make_request), place_of(produce)], is_step)
-    said = messages(place for place in host if place.module in _HOST)
-    for place in host:
-        said += step_messages(place) if is_step(place) and "steps" in place.module else []
-    yield message_section(said)

@@ -1,6 +1,5 @@
 """The specification of a step."""
 
-import ast
 import inspect
 import re
 from collections.abc import Iterator, Sequence
@@ -9,70 +8,96 @@ from typing import Any
 import pandas as pd
 
 from maks._core.record import Call
-from maks._evidence.flow.source import Place, nodes_at, place_of, statements_at, text_at
-from maks._evidence.flow.steps import StepInfo, host_steps, is_step
-from maks._evidence.specs.declarations import paragraphs, rule_settings
+from maks._evidence.flow.steps import StepInfo, is_reading_step
+from maks._evidence.specs.declarations import first_line, paragraphs, rule_settings
 from maks._evidence.specs.messages import Message
 from maks._evidence.specs.spec.context import Context
+from maks._evidence.specs.spec.message_section import message_section
 from maks._evidence.specs.spec.model import Row, Section, Specification
-from maks._evidence.specs.spec.own_code import checks_of, message_section, own_code, step_messages
-from maks._evidence.specs.spec.rule_sheets import rule_sheets
+from maks._evidence.specs.spec.rule_sheets import option_sheets, shipped_sheets
+from maks._evidence.specs.spec.source import constants_of, source_text, with_helpers
+from maks._evidence.specs.trials import DEFAULT_CALL
+from maks._evidence.validation.built_in import is_built_in
+from maks._evidence.validation.case import Case, Refusal, value_in_words
+from maks._evidence.validation.cases import cases_by_target
+from maks._host.produce import Product
 from maks._host.report import Report
-
-_MOST_TRIALS = 4
 
 
 def step_specification(step: StepInfo, context: Context) -> Specification:
-    body, place = step.spec.body, place_of(step.spec.body)
-    parameters = inspect.signature(body).parameters
-    code = own_code([place])
-    users = [r for r in context.registry.reports.values() if place.name in context.declared(r)]
+    spec = step.spec
+    parameters = inspect.signature(spec.body).parameters
+    code = with_helpers([spec.body])
+    checks = with_helpers([check for check in (spec.prepare, spec.review) if check])
+    users = _reports_that_use(step, context)
+    cases = cases_by_target().get(step.name, []) if step.tier == "global" else []
     files = {
-        name: context.given(spec)[0]
-        for name, spec in rule_settings().items()
-        if spec.kind == "file" and name in parameters
+        name: context.given(setting)[0]
+        for name, setting in rule_settings().items()
+        if setting.kind == "file" and name in parameters
     }
-    sheets = rule_sheets([*code, *checks_of(place)], files, (), context)
+    sheets = [*option_sheets(files, context), *shipped_sheets([step.name], (), files, context)]
     assumed = list(_assumptions(code, list(parameters.values())))
-    said = [*_lacking(step), *step_messages(place)]
-    tier = ("Tier", step.tier)
+    version = [(step.name, str(spec.version)), ("Tier", step.tier)]
     sections = [
-        Section("Purpose", list(_purpose(step, users))),
+        Section("Purpose", list(_purpose(step, users, context))),
         Section("Inputs", _inputs(step), ("Parameter", "Needs", "Type", "Default")),
-        Section("Outputs", list(_outputs(step, users, context))),
+        Section("Outputs", list(_outputs(step, users, cases, context))),
         Section("Logic", list(_logic(step))),
         Section("Assumptions", assumed or [("None", "It has no defaults and no constants.")]),
-        message_section(said, "It checks nothing itself."),
-        Section(
-            "Version", [(step.name, str(step.spec.version)), tier, *context.version_rows(body)]
-        ),
-        Section("References", list(context.references(step.name, step.calls, sheets))),
+        _messages(step, users, context),
+        Section("Version", [*version, *context.version_rows(spec.body)]),
+        Section("References", list(context.references(step.name, cases, step.calls, sheets))),
     ]
-    return Specification("step", step.name, sections, sheets, source=_source(code))
+    source = source_text([*code, *checks])
+    return Specification("step", step.name, sections, sheets, source=source)
 
 
-def _purpose(step: StepInfo, users: Sequence[Report]) -> Iterator[Row]:
-    yield step.name, (inspect.getdoc(step.spec.body) or "").partition("\n")[0]
+def _reports_that_use(step: StepInfo, context: Context) -> list[Report]:
+    """Those whose trial runs recorded it, by name."""
+    users = []
+    for _, report in sorted(context.registry.reports.items()):
+        # A built-in report cannot use a plugin's step.
+        may_use_it = step.tier == "global" or not is_built_in(report)
+        if may_use_it and step.name in context.behaviour(report).steps:
+            users.append(report)
+    return users
+
+
+def _purpose(step: StepInfo, users: Sequence[Report], context: Context) -> Iterator[Row]:
+    yield step.name, first_line(step.spec.body)
     if step.public:
         yield "Called as", f"maks.steps.{step.name}"
-    if step.spec.name in host_steps():
-        yield "Used by", "Any report, as its data or global parameters require."
+    if is_reading_step(step.spec):
+        yield "Used by", "Any report, as its data files require."
+    elif step.name in context.steps_of_every_report:
+        yield "Used by", "Every report."
     elif users:
-        yield "Reports whose code can reach it", ", ".join(sorted(report.name for report in users))
+        yield "Reports that used it in trial runs", ", ".join(report.name for report in users)
+    else:
+        yield "Used by", "No report used it in a trial run. Other data or options may call for it."
+    if callers := [name for name, other in context.steps.items() if step.name in other.calls]:
+        yield "Steps that call it", ", ".join(callers)
 
 
 def _inputs(step: StepInfo) -> list[Row]:
-    words = step.spec.needs.split()
-    needs = {w.strip("{}*"): "Variables" if "*" in w else "A variable" for w in words if "{" in w}
     parameters = inspect.signature(step.spec.body).parameters
     first = next(iter(parameters), "")
+    needs, variables = {}, []
+    for word in step.spec.needs.split():
+        if word.startswith("{*"):
+            needs[word.strip("{}*")] = f"Variables of {first}"
+        elif word.startswith("{"):
+            needs[word.strip("{}")] = f"A variable of {first}"
+        else:
+            variables.append(word)
+    if variables:
+        noun = "variable" if len(variables) == 1 else "variables"
+        needs[first] = f"The {noun} {', '.join(variables)}"
     rows: list[Row] = []
     for name, parameter in parameters.items():
-        need = f"{needs[name]} of {first}" if name in needs else ""
-        if name == first and (fixed := [word for word in words if "{" not in word]):
-            need = f"The variable{'s' * (len(fixed) > 1)} {', '.join(fixed)}"
         default = "(required)" if parameter.default is parameter.empty else repr(parameter.default)
-        rows.append((name, need, _type(parameter.annotation), default))
+        rows.append((name, needs.get(name, ""), _type(parameter.annotation), default))
     return rows
 
 
@@ -82,36 +107,35 @@ def _type(annotation: Any) -> str:
     return re.sub(r"\b(?:[a-z_]+\.)+", "", inspect.formatannotation(annotation))
 
 
-def _outputs(step: StepInfo, users: Sequence[Report], context: Context) -> Iterator[Row]:
-    place = place_of(step.spec.body)
-    returned = [n.value for n in nodes_at(place) if isinstance(n, ast.Return) and n.value]
-    if assigned := _assigned(returned):
-        yield "Sets", ", ".join(assigned)
-    elif returned:
-        yield "Returns", f"The DataFrame `{ast.unparse(returned[-1])}`"
-    for report in sorted(users, key=lambda r: len(context.declared(r)))[:_MOST_TRIALS]:
-        trial = context.trial(report)
-        for call in trial.product.calls if trial else ():
-            if trial and call.spec.body is step.spec.body:
-                cached = trial.product.workspace.cache.get
-                first = next(iter(call.arguments.values()), None)
-                before = cached(first.key) if isinstance(first, Call) else None
-                if after := cached(call.key):
-                    seen = _change(before[1] if before else None, after[1])
-                    yield f"In {report.name}, on the demo study", seen
-                    return
+def _outputs(
+    step: StepInfo, users: Sequence[Report], cases: Sequence[Case], context: Context
+) -> Iterator[Row]:
+    yield "Returns", "A new DataFrame."
+    # One report is enough for an example, and the one with the fewest steps is the quickest.
+    by_default = [r for r in users if context.behaviour(r).steps[step.name] == DEFAULT_CALL]
+    if by_default:
+        report = min(by_default, key=lambda report: len(context.behaviour(report).steps))
+        product = context.default_run(report).trial.product
+        effect = _effect_in(product, step) if product else ""
+        if effect:
+            yield f"In {report.name}, on the demo study", effect
+    for case in cases:
+        if not isinstance(case.expected, Refusal):
+            yield f"In the case {case.id}", f"{case.given}\nGives: {value_in_words(case.expected)}"
+            break
 
 
-def _assigned(returned: Sequence[ast.expr]) -> list[str]:
-    """The variables of a `return df.assign(…)`."""
-    calls = [node for node in returned if isinstance(node, ast.Call)]
-    names = []
-    for call in (call for call in calls if getattr(call.func, "attr", "") == "assign"):
-        for keyword in call.keywords:
-            keys = keyword.value.keys if isinstance(keyword.value, ast.Dict) else []
-            named = [f"the variable that `{k.id}` names" for k in keys if isinstance(k, ast.Name)]
-            names += [keyword.arg] if keyword.arg else named
-    return list(dict.fromkeys(names))
+def _effect_in(product: Product, step: StepInfo) -> str:
+    """What the step's first call made of its input; empty if the study no longer holds that."""
+    cache = product.workspace.cache
+    for call in product.calls:
+        if call.spec.name == step.spec.name:
+            first = next(iter(call.arguments.values()), None)
+            before = cache.get(first.key) if isinstance(first, Call) else None
+            after = cache.get(call.key)
+            if after:
+                return _change(before[1] if before else None, after[1])
+    return ""
 
 
 def _change(before: pd.DataFrame | None, after: pd.DataFrame) -> str:
@@ -128,31 +152,31 @@ def _logic(step: StepInfo) -> Iterator[Row]:
     yield f"Level {step.level}", f'It {calls}. Its code is on the sheet "Source".'
 
 
-def _assumptions(code: Sequence[Place], parameters: Sequence[inspect.Parameter]) -> Iterator[Row]:
+def _assumptions(code: Sequence[Any], parameters: Sequence[inspect.Parameter]) -> Iterator[Row]:
     """What holds unless the caller says otherwise, and the constants that it cannot change."""
     chosen = [p for p in parameters if p.default is not p.empty and p.default not in (None, "", ())]
     if chosen:
-        yield (
-            "Unless the call says otherwise",
-            "; ".join(f"{p.name} = {p.default!r}" for p in chosen),
-        )
-    for place in code:
-        for node in statements_at(place):
-            if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
-                yield f"Constant {place.name}", ast.unparse(node.value)
+        defaults = "; ".join(f"{p.name} = {p.default!r}" for p in chosen)
+        yield "Unless the call says otherwise", defaults
+    for name, value in constants_of(code).items():
+        yield f"Constant {name}", value
 
 
-def _lacking(step: StepInfo) -> Iterator[Message]:
-    """What the wrapper says for `needs`."""
-    if step.spec.needs:
-        first = next(iter(inspect.signature(step.spec.body).parameters))
-        start = f"{step.spec.name}: {first}"
-        yield Message("error", f"{start} must be a DataFrame, not {{type}}.", step.spec.name)
-        yield Message("error", f"{start} has no variable {{name}}.", step.spec.name)
-
-
-def _source(code: Sequence[Place]) -> str:
-    """The step and its helpers; another step has its own specification."""
-    places = [code[0], *(place for place in code[1:] if not is_step(place))]
-    once = dict.fromkeys(Place(place.module, place.name) for place in places)
-    return "\n\n".join(text_at(place) for place in once)
+def _messages(step: StepInfo, users: Sequence[Report], context: Context) -> Section:
+    spec = step.spec
+    messages = []
+    if spec.needs:
+        start = f"{spec.name}: {next(iter(inspect.signature(spec.body).parameters))}"
+        for text in ("must be a DataFrame, not {type}.", "has no variable {name}."):
+            messages.append(Message("error", f"{start} {text}", "", spec.name))
+    messages += context.step_messages(step.name)
+    for report in users:
+        for message in context.behaviour(report).messages:
+            if message.step == spec.name:
+                circumstances = f"{report.name} on the demo study, {message.circumstances}"
+                messages.append(message._replace(circumstances=circumstances))
+    if spec.prepare or spec.review:
+        others = 'The sheet "Source" ends with the code of its checks, which has every message.'
+    else:
+        others = "It declares no other checks."
+    return message_section(messages, others)

@@ -54,17 +54,24 @@ class _Book:
         self._looks = {name: self._book.add_format(_FONT | look) for name, look in _LOOKS.items()}
 
     def add_sections(self, name: str, title: str, sections: Sequence[Section]) -> None:
-        sheet, line = self._sheet(name, _WIDTHS), 0
-        self._put(sheet, line, [title], "title")
-        sheet.set_row(line, 24)
-        for section in (section for section in sections if section.rows):
-            self._put(sheet, line := line + 2, _padded([section.title]), "band")
+        sheet = self._sheet(name, _WIDTHS)
+        self._put(sheet, 0, [title], "title")
+        sheet.set_row(0, 24)
+        line = 2
+        for section in sections:
+            if not section.rows:
+                continue
+            self._put(sheet, line, _padded([section.title]), "band")
+            line += 1
             if section.head:
-                self._put(sheet, line := line + 1, _padded(section.head), "head")
+                self._put(sheet, line, _padded(section.head), "head")
+                line += 1
             for row in section.rows:
-                self._put(sheet, line := line + 1, _padded(row), "cell")
+                self._put(sheet, line, _padded(row), "cell")
                 self._put(sheet, line, row[:1], "item")
                 sheet.set_row(line, _height(row, _WIDTHS))
+                line += 1
+            line += 1
 
     def add_source(self, source: str) -> None:
         sheet = self._sheet("Source", [110])

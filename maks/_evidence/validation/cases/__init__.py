@@ -1,5 +1,6 @@
 """Every module here has a function `cases`. The test suite and `maks validate` run them all."""
 
+import functools
 import importlib
 import pkgutil
 
@@ -14,3 +15,11 @@ def all_cases() -> list[Case]:
         if not name.startswith("_")
         for case in importlib.import_module(f"{__name__}.{name}").cases()
     ]
+
+
+@functools.cache
+def cases_by_target() -> dict[str, list[Case]]:
+    found: dict[str, list[Case]] = {}
+    for case in all_cases():
+        found.setdefault(case.target, []).append(case)
+    return found
