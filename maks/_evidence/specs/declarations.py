@@ -51,9 +51,10 @@ def first_line(function: Callable[..., Any]) -> str:
 
 
 def paragraphs(function: Callable[..., Any]) -> list[str]:
-    """Those of the docstring after its first line, each on one line."""
+    """Those of the docstring after its first line, each on one line. A numbered case is one."""
     rest = (inspect.getdoc(function) or "").partition("\n")[2]
-    return [" ".join(part.split()) for part in re.split(r"\n\s*\n", rest) if part.strip()]
+    parts = re.split(r"\n\s*\n|\n(?=\d+\. )", rest)
+    return [" ".join(part.split()) for part in parts if part.strip()]
 
 
 def original_of(report: Report, registry: Registry) -> Report | None:

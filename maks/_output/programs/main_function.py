@@ -79,7 +79,9 @@ class _StatementWriter:
         self._variables[call.key] = name
         target = f"{name} =" if call.key in self._last_use else "return"
         statement = lay_out(Group(f"{target} {function}(", arguments, ")"), _INDENT)
-        return [*comment(self._purpose(call), _INDENT), statement]
+        # A numbered case starts a new line. So does a paragraph, but for the one after the summary.
+        parts = re.split(r"\n\n|\n(?=\d+\. )", self._purpose(call).replace("\n\n", " ", 1))
+        return [line for part in parts for line in comment(part, _INDENT)] + [statement]
 
     def _arguments(self, place: int, call: Call) -> Iterator[Code]:
         """The leading data by position, and every other argument by name where Python allows it."""
