@@ -55,6 +55,17 @@ def test_a_truncated_font_is_no_font(tmp_path):
         assert read_faces(tmp_path / "cut.ttf") == []
 
 
+def test_a_font_with_a_damaged_character_map_has_no_characters(tmp_path):
+    face = find_family("Arial").regular
+    with TTFont(face.path) as font:
+        start = font.reader.tables["cmap"].offset
+    content = bytearray(face.path.read_bytes())
+    content[start : start + 64] = b"\xff" * 64
+    (tmp_path / "damaged.ttf").write_bytes(content)
+    [damaged] = read_faces(tmp_path / "damaged.ttf")
+    assert not damaged.has("A")
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
