@@ -1,4 +1,4 @@
-"""Writing files so that each is old and whole, or new and whole."""
+"""Writing files so that a failure never leaves one half written."""
 
 import errno
 import os
@@ -25,7 +25,7 @@ class Batch:
         self._scratch = scratch
 
     def part(self, path: Path) -> Path:
-        """The temporary file to write in place of `path`. Places are taken in this order."""
+        """The temporary file to write for `path`. Files are replaced in the order asked for."""
         folder = self._scratch or path.parent
         for needed in (path.parent, folder):
             needed.mkdir(parents=True, exist_ok=True)
@@ -37,7 +37,7 @@ class Batch:
 def writing_together(scratch: Path | None = None) -> Iterator[Batch]:
     """No file of the batch is replaced unless all of them were written.
 
-    The temporary files go beside their places, or into `scratch` on the same disk.
+    The temporary files go beside the final ones, or into `scratch` on the same disk.
     """
     batch = Batch(scratch)
     path: Path | None = None
@@ -54,6 +54,7 @@ def writing_together(scratch: Path | None = None) -> Iterator[Batch]:
         for path, part in batch.parts.items():
             part.replace(path)
     except OSError as error:
+        # An error in the caller's block concerns the file that it asked for last.
         raise explained(error, path or next(reversed(batch.parts), None)) from error
     finally:
         for part in batch.parts.values():
@@ -74,6 +75,7 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 
 def explained(error: OSError, path: Path | None) -> WriteError:
+    """The system's error in words that tell the user what to do."""
     where = path or error.filename
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return WriteError(f"Cannot write {where}: the disk is full. Free some space and run again.")

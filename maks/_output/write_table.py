@@ -120,8 +120,7 @@ def _lines(value: object) -> tuple[str, ...]:
 
 def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Table | Notice:
     index = df.index
-    shown = any(name is not None for name in index.names) or index.dtype.kind not in "iu"
-    levels = range(index.nlevels if shown and (len(index) or any(index.names)) else 0)
+    levels = range(index.nlevels if _shows_index(index) else 0)
     series = [index.get_level_values(level).to_series() for level in levels]
     series += [df.iloc[:, place] for place in range(df.shape[1])]
     names = [*(index.names[level] for level in levels), *df.columns]
@@ -146,9 +145,17 @@ def _table(df: pd.DataFrame, widths: object, keys: object, labels: object) -> Ta
     return Table(tuple(columns), rows) if columns else Notice(_NOTHING)
 
 
+def _shows_index(index: "pd.Index[Any]") -> bool:
+    """Row numbers are not shown, and neither is an empty index without a name."""
+    if len(index) == 0 and not any(index.names):
+        return False
+    is_named = any(name is not None for name in index.names)
+    return is_named or index.dtype.kind not in "iu"
+
+
 def _heads(df: pd.DataFrame, names: list[Any], labels: object) -> list[tuple[str, ...]]:
     if isinstance(labels, Mapping):
-        given = {at: labels[name] for at, name in _places(labels, names, "labels").items()}
+        given = {at: labels[name] for at, name in _find_columns(labels, names, "labels").items()}
     else:
         known = df.attrs.get("labels", {}) if labels else {}
         given = {at: known.get(name) for at, name in enumerate(names)}
@@ -166,8 +173,8 @@ def _heads(df: pd.DataFrame, names: list[Any], labels: object) -> list[tuple[str
     return heads
 
 
-def _places(wanted: Iterable[Any], names: list[Any], setting: str) -> dict[int, Any]:
-    """The columns that each name stands for: exactly, or else in another letter case."""
+def _find_columns(wanted: Iterable[Any], names: list[Any], setting: str) -> dict[int, Any]:
+    """The wanted name for each column that has it: exactly, or else in another letter case."""
     found: dict[int, Any] = {}
     for name in wanted:
         places = [at for at, other in enumerate(names) if other is not pd.NA and other == name]
@@ -190,14 +197,14 @@ def _keys(keys: object, names: list[Any]) -> set[int]:
         keys = [keys]
     elif isinstance(keys, str):
         keys = keys.split()
-    return set(_places(keys if isinstance(keys, Iterable) else [keys], names, "keys"))
+    return set(_find_columns(keys if isinstance(keys, Iterable) else [keys], names, "keys"))
 
 
 def _widths(widths: object, names: list[Any], index_levels: int) -> dict[int, int]:
     if widths is None:
         return {}
     if isinstance(widths, Mapping):
-        given = {at: widths[name] for at, name in _places(widths, names, "widths").items()}
+        given = {at: widths[name] for at, name in _find_columns(widths, names, "widths").items()}
     elif isinstance(widths, Iterable) and not isinstance(widths, str):
         listed = list(widths)
         if len(listed) not in (len(names), len(names) - index_levels):
@@ -226,22 +233,23 @@ def _is_numeric(values: "pd.Series[Any]", texts: list[str]) -> bool:
 
 
 def _texts(values: "pd.Series[Any]") -> list[str]:
-    """Each distinct value is worded once, and its rows share the text."""
+    """The text of each value. Each distinct value is converted once."""
     if values.dtype.type in (np.object_, list, dict):
         # Lists cannot be hashed, and True, 1 and 1.0 would pass for one value.
         return list(map(_text, values.tolist()))
     if values.dtype.kind == "f":
         numbers, codes = np.unique(values.to_numpy(na_value=np.nan), return_inverse=True)
-        words = _floats(numbers)
+        words = _float_texts(numbers)
     else:
         codes, distinct = pd.factorize(values)
         is_time = values.dtype.kind == "M"
-        words = _moments(distinct) if is_time else list(map(_text, distinct.tolist()))
+        words = _timestamp_texts(distinct) if is_time else list(map(_text, distinct.tolist()))
+    # The code of a missing value is -1, which picks the empty text at the end.
     texts: list[str] = np.array([*words, ""], dtype=object)[codes].tolist()
     return texts
 
 
-def _floats(numbers: "np.ndarray[Any, Any]") -> list[str]:
+def _float_texts(numbers: "np.ndarray[Any, Any]") -> list[str]:
     """Beside 3.5, a whole 3 is 3.0. No other zeros are added: they would claim precision."""
     words = list(map(_text, numbers))
     if any("." in word for word in words):
@@ -249,7 +257,7 @@ def _floats(numbers: "np.ndarray[Any, Any]") -> list[str]:
     return words
 
 
-def _number(number: Any) -> str:
+def _number_text(number: Any) -> str:
     # By way of its text, so that a 32-bit 0.1 stays 0.1.
     number = float(str(number))
     if math.isinf(number):
@@ -257,16 +265,19 @@ def _number(number: Any) -> str:
     if number == int(number) and abs(number) <= 2**53:
         return str(int(number))
     # Twelve digits drop the noise of 0.1 + 0.2; a long whole part keeps fifteen.
-    text = f"{number:.{12 if abs(number) < 1e8 else 15}g}"
+    digits = 12 if abs(number) < 1e8 else 15
+    text = f"{number:.{digits}g}"
     return f"{Decimal(text):f}" if "e" in text and 1e-10 <= abs(number) < 1 else text
 
 
-def _moments(values: Iterable[Any]) -> list[str]:
+def _timestamp_texts(values: Iterable[Any]) -> list[str]:
     """ISO 8601, with the time of day unless every one is midnight."""
-    moments = [pd.Timestamp(value) for value in values]
-    if all(moment == moment.normalize() and moment.tzinfo is None for moment in moments):
-        return [moment.date().isoformat() for moment in moments]
-    return [moment.isoformat() for moment in moments]
+    timestamps = [pd.Timestamp(value) for value in values]
+    if all(
+        timestamp == timestamp.normalize() and timestamp.tzinfo is None for timestamp in timestamps
+    ):
+        return [timestamp.date().isoformat() for timestamp in timestamps]
+    return [timestamp.isoformat() for timestamp in timestamps]
 
 
 def _text(value: Any) -> str:
@@ -275,7 +286,7 @@ def _text(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, float | np.floating):
-        return _number(value)
+        return _number_text(value)
     if isinstance(value, datetime.datetime):
         midnight = value.time() == datetime.time() and value.tzinfo is None
         return value.date().isoformat() if midnight else value.isoformat()

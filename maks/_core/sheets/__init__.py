@@ -1,4 +1,4 @@
-"""Small files that people edit by hand, taken as people save them. Nothing here needs pandas."""
+"""Reading the small text, CSV and XLSX files that people edit by hand. It needs no pandas."""
 
 from maks._core.sheets.formulas import guard, write_csv
 from maks._core.sheets.sheet import REMARKS, Sheet, SheetRow, read_sheet

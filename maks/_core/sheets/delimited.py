@@ -56,22 +56,33 @@ def quoting_error(name: str, line: object) -> MaksError:
 def find_header(rows: Sequence[Sequence[str]], is_name: IsName) -> tuple[int, int]:
     """The index of the header among the first rows, and how many known names it has.
 
-    A title may hold a known word, and so may the data. The header is the first row with any that
-    is about as wide as the table; where no name is known, the first that is as wide.
+    1. It is the first row with a known name that is as wide as the row with the most known names.
+    2. One known name alone may be data. It does not count if a row above could be the header.
+    3. Otherwise the header is the first row that is as wide as most rows are.
     """
-    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows[:ROWS_SEARCHED]]
-    known = [len({cell for cell in row if is_name(cell)}) for row in filled]
+    filled = [_filled_cells(row) for row in rows[:ROWS_SEARCHED]]
+    widths = [len(row) for row in filled]
+    known = [len(set(filter(is_name, row))) for row in filled]
     if any(known):
-        best = known.index(max(known))
-        first = next(i for i, n in enumerate(known) if n and len(filled[i]) >= len(filled[best]))
-        if known[first] > 1 or not any(
-            len(r) >= max(2, len(filled[first])) for r in filled[:first]
-        ):
+        full_width = widths[known.index(max(known))]
+        first = next(at for at, width in enumerate(widths) if known[at] and width >= full_width)
+        has_rival = any(width >= max(2, widths[first]) for width in widths[:first])
+        if known[first] > 1 or not has_rival:
             return first, known[first]
-    widths = Counter(len(row) for row in filled if row)
-    usual = max(widths, key=lambda width: (widths[width], width), default=0)
-    least = max(usual, min(2, max(widths, default=0)))
-    return next((i for i, row in enumerate(filled) if len(row) >= least), 0), 0
+    return _first_of_usual_width(widths), 0
+
+
+def _filled_cells(row: Sequence[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def _first_of_usual_width(widths: list[int]) -> int:
+    """A row of one cell is taken for a title, unless no row has more."""
+    counts = Counter(width for width in widths if width)
+    least = max(counts, key=lambda width: (counts[width], width), default=0)
+    if max(counts, default=0) >= 2:
+        least = max(least, 2)
+    return next((at for at, width in enumerate(widths) if width >= least), 0)
 
 
 def find_separator(text: str, is_name: IsName) -> str:
@@ -80,6 +91,7 @@ def find_separator(text: str, is_name: IsName) -> str:
         return declared[1] if declared[1] not in '" ' else ","
 
     def merit(separator: str) -> tuple[int, bool, float, int]:
+        """By known names, then several columns, then rows of equal width, then more columns."""
         rows = first_rows(text, separator)
         at, known = find_header(rows, is_name)
         widths = [len(row) for row in rows[at:] if row] or [0]

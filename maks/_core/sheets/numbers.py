@@ -18,13 +18,19 @@ def number_pattern(decimal: str) -> str:
 
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark with which the text is a number."""
-    return {
-        mark: float(re.sub(rf"[^0-9eE+\-{mark}]", "", text.replace("−", "-")).replace(",", "."))
-        for mark in ".,"
-        if re.fullmatch(number_pattern(mark), text)
-    }
+    values = {}
+    for mark in ".,":
+        if re.fullmatch(number_pattern(mark), text):
+            without_thousands = re.sub(rf"[^0-9eE+\-{mark}]", "", text.replace("−", "-"))
+            values[mark] = float(without_thousands.replace(",", "."))
+    return values
 
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some value proves: 1,5 proves a comma, and 1,234 proves nothing."""
-    return {next(iter(found)) for text in texts if len(found := readings(text)) == 1}
+    marks: set[str] = set()
+    for text in texts:
+        values = readings(text)
+        if len(values) == 1:
+            marks.update(values)
+    return marks

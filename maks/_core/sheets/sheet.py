@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import attrs
 
@@ -12,15 +13,19 @@ from maks._core.sheets import delimited, numbers
 from maks._core.sheets.cells import fill_merged
 from maks._core.sheets.formulas import unguard
 from maks._core.sheets.text import read_text, tidy
-from maks._core.sheets.workbook import read_workbook
+from maks._core.sheets.workbook import Worksheet, read_workbook
 
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_UNPACKED_BYTES = 50_000_000
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "kommentar", "bemerkung")
 """Columns that are for people, in a table that refuses unknown ones."""
 
-_Record = tuple[int, list[str], list[str]]
-"""A line's number, its cells, and the kind of each cell where a workbook stored one."""
+
+class _Record(NamedTuple):
+    line: int
+    cells: list[str]
+    kinds: list[str]
+    """The kind of each cell, as `Worksheet.kinds` has it. Empty for a text file."""
 
 
 @attrs.frozen
@@ -58,13 +63,16 @@ class Sheet:
         if not marks and "." in text and self.separator != ";":
             marks = {"."}
         # A point among decimal commas is as likely a slip as a thousands mark, and vice versa.
-        if len(marks) == 1 and (mark := marks.pop()) in text:
-            return found[mark]
+        if len(marks) == 1:
+            (mark,) = marks
+            if mark in text:
+                return found[mark]
         small, large = sorted(found.values(), key=abs)
         shorter = text.rstrip("0").rstrip(".,")
+        unambiguous = shorter if shorter != text else text + "0"
         raise MaksError(
             f'{self.place(row)}: {column} "{text}" can mean {small:g} or {large:g}. '
-            f"Write {shorter if shorter != text else text + '0'} or {large:g}."
+            f"Write {unambiguous} or {large:g}."
         )
 
 
@@ -78,9 +86,9 @@ def read_sheet(path: Path, expect: Collection[str]) -> Sheet:
         separator, records = "", _workbook_records(path, is_name)
     else:
         separator, records = _text_records(path, is_name)
-    if not any(cell.strip() for _, cells, _ in records for cell in cells):
+    if all(map(_is_blank, records)):
         raise MaksError(f"{path.name} is empty. It needs a row of column names.")
-    at, _ = delimited.find_header([cells for _, cells, _ in records], is_name)
+    at, _ = delimited.find_header([record.cells for record in records], is_name)
     header_line, header, _ = records[at]
     names = [tidy(name).lower() for name in header]
     columns = tuple(filter(None, names))
@@ -89,8 +97,12 @@ def read_sheet(path: Path, expect: Collection[str]) -> Sheet:
         raise MaksError(
             f'{_place(path, header_line)}: the column "{twice}" is there twice. Delete one.'
         )
-    rows = [_row(path, names, record) for record in records[at + 1 :] if "".join(record[1]).strip()]
+    rows = [_row(path, names, record) for record in records[at + 1 :] if not _is_blank(record)]
     return Sheet(path, columns, header_line, tuple(rows), separator)
+
+
+def _is_blank(record: _Record) -> bool:
+    return not "".join(record.cells).strip()
 
 
 def _place(path: Path, line: int) -> str:
@@ -107,7 +119,7 @@ def _text_records(path: Path, is_name: delimited.IsName) -> tuple[str, list[_Rec
     text = "\n" * above + text.split("\n", above)[-1]
     try:
         return separator, [
-            (line, [unguard(cell.strip()) for cell in cells], [])
+            _Record(line, [unguard(cell.strip()) for cell in cells], [])
             for line, cells in delimited.records(text, separator)
             if cells
         ]
@@ -119,22 +131,29 @@ def _workbook_records(path: Path, is_name: delimited.IsName) -> list[_Record]:
     sheets = read_workbook(path, MAX_UNPACKED_BYTES)
     if not sheets:
         return []
-    known = [delimited.find_header(sheet.rows, is_name)[1] for sheet in sheets]
-    rivals = [s for s, n in zip(sheets, known, strict=True) if n >= min(2, max(known))]
-    rivals = [s for s in rivals if s.name.strip().lower() == path.stem.lower()] or rivals
-    if len(rivals) > 1:
-        raise MaksError(
-            f"{path.name} has several worksheets that could be the table: "
-            f'{", ".join(s.name for s in rivals)}. Name the right one "{path.stem}", or hide '
-            "the others."
-        )
-    sheet = rivals[0]
+    sheet = _choose_worksheet(path, sheets, is_name)
     sheet.check(path)
     header, _ = delimited.find_header(sheet.rows, is_name)
     rows, kinds = sheet.rows, [list(letters) for letters in sheet.kinds]
     for grid in (rows, kinds):
         fill_merged(grid, sheet.merged_below(header))
-    return [(i + 1, row, kinds[i]) for i, row in enumerate(rows) if i >= header]
+    return [_Record(at + 1, rows[at], kinds[at]) for at in range(header, len(rows))]
+
+
+def _choose_worksheet(path: Path, sheets: list[Worksheet], is_name: delimited.IsName) -> Worksheet:
+    """The one with known column names. Of several such, the one that is named like the file."""
+    counts = [delimited.find_header(sheet.rows, is_name)[1] for sheet in sheets]
+    enough = min(2, max(counts))
+    candidates = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= enough]
+    named = [sheet for sheet in candidates if sheet.name.strip().lower() == path.stem.lower()]
+    candidates = named or candidates
+    if len(candidates) > 1:
+        names = ", ".join(sheet.name for sheet in candidates)
+        raise MaksError(
+            f"{path.name} has several worksheets that could be the table: {names}. Name the right "
+            f'one "{path.stem}", or hide the others.'
+        )
+    return candidates[0]
 
 
 def _row(path: Path, names: list[str], record: _Record) -> SheetRow:

@@ -1,4 +1,4 @@
-"""From bytes to text: which encoding a file has, and when that cannot be told."""
+"""Reading text files: finding their encoding, and refusing what is not text."""
 
 import codecs
 import re
@@ -86,12 +86,15 @@ def codec(name: str) -> str:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 show, if any."""
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name
-    even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
-    if max(even, odd) > len(start[:2000]) / 5 and min(even, odd) < max(even, odd) / 5:
+    # In UTF-16 every other byte of Latin text is zero: the even ones, or the odd ones.
+    sample = start[:2000]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    fewer, more = sorted((even, odd))
+    if more > len(sample) / 5 and fewer < more / 5:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -106,7 +109,7 @@ def unmarked_encoding(data: bytes) -> str | None:
 
 
 def tidy(text: str) -> str:
-    """Trimmed text in which what looks alike is alike: ordinary spaces, and composed accents."""
+    """The text trimmed, with ordinary spaces for no-break ones and with accents composed."""
     if not text.isascii() and re.search(UNTIDY, text):
         text = unicodedata.normalize("NFC", text.replace("\xa0", " "))
     return text.strip()

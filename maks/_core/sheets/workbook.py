@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import attrs
 
@@ -45,8 +45,6 @@ class Worksheet:
 
 def read_workbook(path: Path, limit: int) -> list[Worksheet]:
     """The visible worksheets that hold anything. `limit` is in bytes, once unpacked."""
-    import openpyxl
-
     with opening(path), path.open("rb") as file, warnings.catch_warnings():
         # openpyxl warns of each feature that it would not write back, such as drop-down lists.
         warnings.simplefilter("ignore")
@@ -57,9 +55,9 @@ def read_workbook(path: Path, limit: int) -> list[Worksheet]:
                     f"{path.name} unpacks to more than the limit of {limit // 10**6} MB. "
                     "Delete what is not needed, or save it as CSV."
                 )
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            book, members = _open_workbook(file)
             sheets = [
-                _worksheet(sheet, archive.read(sheet._worksheet_path), path, limit)
+                _worksheet(sheet, archive.read(members[sheet.title]), path, limit)
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -71,6 +69,16 @@ def read_workbook(path: Path, limit: int) -> list[Worksheet]:
                 "is another kind of file. Open it in a spreadsheet program and save it as XLSX."
             ) from error
     return [sheet for sheet in sheets if sheet.not_calculated or any(map(any, sheet.rows))]
+
+
+def _open_workbook(file: BinaryIO) -> tuple[Any, dict[str, str]]:
+    """openpyxl's workbook, and the archive's member for each worksheet, by its name."""
+    from openpyxl.reader.excel import ExcelReader
+
+    reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    members = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+    return reader.wb, members
 
 
 def _worksheet(sheet: Any, xml: bytes, path: Path, limit: int) -> Worksheet:
@@ -87,6 +95,7 @@ def _worksheet(sheet: Any, xml: bytes, path: Path, limit: int) -> Worksheet:
             )
         rows.append([cell_text(cell) for cell in cells])
         kinds.append("".join("-" if cell.value is None else cell.data_type[0] for cell in cells))
+    # When it only reads, openpyxl tells nothing of merged cells or of formulas without a result.
     ranges = [range_boundaries(found.decode()) for found in _MERGED.findall(xml)]
     merged = [(left - 1, top - 1, bottom - 1) for left, top, _, bottom in ranges if bottom > top]
     formula = _NOT_CALCULATED.search(xml) if b"<f" in xml else None

@@ -49,7 +49,7 @@ class Paragraph:
 
 @attrs.frozen(eq=False, weakref_slot=False)
 class Cell:
-    """Rows share one object for the same text in the same place, so a writer can cache by it."""
+    """Rows share one cell for the same text in the same place, so a writer can reuse it."""
 
     text: str
     lines: tuple[str, ...]

@@ -29,13 +29,13 @@ _PREFERRED = (
 
 class Family(NamedTuple):
     name: str
-    """What a word processor or a browser is asked for."""
+    """The name by which RTF, DOCX and HTML ask for the font."""
     regular: Face
     bold: Face
 
 
 def find_family(font: str, setting: str = "font") -> Family:
-    """A font by its name or its file; `setting` is what an error blames."""
+    """Find a font by its name or its file. An error names `setting` as the cause."""
     if not isinstance(font, str) or not font.strip():
         raise MaksError(f"{setting} is {font!r}. Give a font's name or the path of a .ttf file.")
     return _find_family(font.strip(), setting)
@@ -46,7 +46,9 @@ def _find_family(font: str, setting: str) -> Family:
     for name, (stem, *aliases) in _SHIPPED.items():
         if font.casefold() in (name.casefold(), *aliases):
             folder = Path(__file__).with_name("fonts")
-            regular, bold = (folder / f"Liberation{stem}-{cut}.ttf" for cut in ("Regular", "Bold"))
+            regular, bold = (
+                folder / f"Liberation{stem}-{weight}.ttf" for weight in ("Regular", "Bold")
+            )
             return Family(name, read_faces(regular)[0], read_faces(bold)[0])
     if font.lower().endswith(_SUFFIXES):
         return _family_of_file(Path(font), setting)
@@ -88,28 +90,28 @@ def _dejavu_faces() -> tuple[Face, ...]:
     if spec is None or spec.origin is None:
         return ()
     folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
-    names = (f"DejaVu{kind}{cut}.ttf" for kind in ("Sans", "Serif") for cut in ("", "-Bold"))
+    names = (f"DejaVu{kind}{weight}.ttf" for kind in ("Sans", "Serif") for weight in ("", "-Bold"))
     return tuple(face for name in names for face in read_faces(folder / name))
 
 
 @cache
 def installed_faces() -> tuple[Face, ...]:
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises without a home)
-    folders = [
-        *(
-            Path(os.environ[variable], *below)
-            for variable, *below in (
-                ("WINDIR", "Fonts"),
-                ("LOCALAPPDATA", "Microsoft", "Windows", "Fonts"),
-            )
-            if variable in os.environ
-        ),
-        *map(Path, ("/System/Library/Fonts", "/Library/Fonts")),
-        *map(Path, ("/usr/share/fonts", "/usr/local/share/fonts")),
-        *(home / below for below in ("Library/Fonts", ".fonts", ".local/share/fonts")),
-    ]
-    files = (file for folder in folders for file in _font_files(folder, "**/*"))
+    files = [file for folder in _font_folders() for file in _font_files(folder, "**/*")]
     return tuple(face for file in files for face in read_faces(file))
+
+
+def _font_folders() -> list[Path]:
+    """Where Windows, macOS and Linux keep fonts."""
+    folders = []
+    if "WINDIR" in os.environ:
+        folders.append(Path(os.environ["WINDIR"], "Fonts"))
+    if "LOCALAPPDATA" in os.environ:
+        folders.append(Path(os.environ["LOCALAPPDATA"], "Microsoft", "Windows", "Fonts"))
+    folders += map(Path, ("/System/Library/Fonts", "/Library/Fonts"))
+    folders += map(Path, ("/usr/share/fonts", "/usr/local/share/fonts"))
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises without a home)
+    folders += [home / below for below in ("Library/Fonts", ".fonts", ".local/share/fonts")]
+    return folders
 
 
 def _candidates(style: PageStyle, bold: bool) -> Iterator[Face]:
@@ -119,10 +121,12 @@ def _candidates(style: PageStyle, bold: bool) -> Iterator[Face]:
         yield family.regular
     yield from sorted(_dejavu_faces(), key=lambda face: face.bold != bold)
     rank = {name: place for place, name in enumerate(_PREFERRED)}
-    for face in sorted(
-        installed_faces(),
-        key=lambda face: (face.italic, rank.get(face.names[0], len(rank)), face.bold != bold),
-    ):
+
+    def preference(face: Face) -> tuple[bool, int, bool]:
+        """Upright before italic, then the preferred families, then the wanted weight."""
+        return face.italic, rank.get(face.names[0], len(rank)), face.bold != bold
+
+    for face in sorted(installed_faces(), key=preference):
         # A last-resort font claims every character, and draws a box for it.
         if "lastresort" not in face.names[0].lower().replace(" ", "") and face.embeddable:
             yield face
@@ -134,10 +138,10 @@ def face_for(character: str, style: PageStyle, bold: bool = False) -> Face | Non
 
 
 def no_font_error(character: str) -> MaksError:
-    name = unicodedata.name(character, "")
+    code_and_name = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
     return MaksError(
         f'Cannot write PDF: no installed TrueType font has the character "{character}" '
-        f"({f'U+{ord(character):04X} {name}'.strip()}). Set fallback_font to the name or the "
+        f"({code_and_name}). Set fallback_font to the name or the "
         "file of a font that has it, or choose other formats."
     )
 
@@ -159,7 +163,7 @@ class Ruler(dict[str, float]):
     def __init__(self, style: PageStyle, bold: bool = False) -> None:
         family = find_family(style.font)
         self._face = family.bold if bold else family.regular
-        # Without a bold cut, a word processor thickens the regular one.
+        # Without a bold face, a word processor thickens the regular one.
         self._size = style.fontsize * (1.05 if bold and not family.bold.bold else 1)
 
     def __missing__(self, character: str) -> float:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from maks._output.pagination.text import Measure
 
-# The x is the digit of a table shell.
+# What stands before the decimal mark: a bracket, a comparison, a sign and digits. A table shell
+# has x for its digits. MARK is replaced by the language's decimal mark.
 _WHOLE_PART = r"[(\[]?(?:[<>≤≥=~±] ?){0,2}[-+−–]?(?:\d+|[xX]+(?![^\W\d_])|(?=MARK\d))"
 _BEFORE_BRACKET = re.compile(r" (?=[(\[])")
 _SHORT_WORD = re.compile(r"[^\s(\[]{1,3}(?=$| [(\[])")
@@ -40,7 +41,8 @@ class NumberColumn:
                 continue
             point = found.end()
             self.placed[text] = Placed(measure(text[:point]), measure(text[point:]), ())
-            if " " in text and (spaces := _bracket_spaces(text, point)):
+            spaces = _bracket_spaces(text, point) if " " in text else []
+            if spaces:
                 bracketed[spaces[0] - point][text] = spaces
         for group in bracketed.values():
             self._line_up_brackets(group)
@@ -52,31 +54,35 @@ class NumberColumn:
         return self._lefts[-1] + self._rights[-1]
 
     def point(self, room: float) -> float:
-        """Where the decimal point goes: the usual cells are centred, and the widest still fit."""
+        """The place of the decimal point that centres the usual cells and lets the widest fit."""
         usual = round(0.65 * (len(self._lefts) - 1))
         centred = (room + self._lefts[usual] - self._rights[usual]) / 2
         return max(self._lefts[-1], min(centred, room - self._rights[-1]))
 
     def _line_up_brackets(self, group: dict[str, list[int]]) -> None:
         for bracket in range(max(map(len, group.values()), default=0)):
-            reach = {
-                text: self._reach(text, spaces[bracket])
+            widths = {
+                text: self._width_from_point(text, spaces[bracket])
                 for text, spaces in group.items()
                 if bracket < len(spaces)
             }
-            furthest = max(reach.values())
-            for text, reached in reach.items():
-                if (extra := round(furthest - reached, 2)) > 0:
+            widest = max(widths.values())
+            for text, width in widths.items():
+                extra = round(widest - width, 2)
+                if extra > 0:
                     left, right, gaps = self.placed[text]
                     gaps += ((group[text][bracket], extra),)
                     self.placed[text] = Placed(left, right + extra, gaps)
 
-    def _reach(self, text: str, space: int) -> float:
+    def _width_from_point(self, text: str, space: int) -> float:
         left, _, gaps = self.placed[text]
         return self._measure(text[:space]) - left + sum(extra for _, extra in gaps)
 
 
 def _bracket_spaces(text: str, point: int) -> list[int]:
-    """The spaces before brackets, if the first follows the number: not so in "3 to 5 (days)"."""
+    """The places of the spaces before brackets.
+
+    There are none if other words come between the number and the bracket, as in "3 to 5 (days)".
+    """
     spaces = [found.start() for found in _BEFORE_BRACKET.finditer(text, point)]
     return spaces if spaces and text.index(" ", point) == spaces[0] else []

@@ -45,12 +45,11 @@ class Drawing:
             with self._settings():
                 # Each format gets a new figure: a layout moves a little each time it is solved.
                 canvas = self._draw()
-                if self._find_fonts(canvas, format):
-                    file = io.BytesIO()
-                    canvas.savefig(
-                        file, format=format, dpi=_DOTS_PER_INCH, metadata=_UNDATED[format]
-                    )
-                    self._rendered[format] = file.getvalue()
+                if self._add_missing_fonts(canvas, format):
+                    continue  # Draw it again, with the fonts that were added.
+                file = io.BytesIO()
+                canvas.savefig(file, format=format, dpi=_DOTS_PER_INCH, metadata=_UNDATED[format])
+                self._rendered[format] = file.getvalue()
         return self._rendered[format]
 
     @contextmanager
@@ -58,8 +57,8 @@ class Drawing:
         import matplotlib
 
         family = find_family(self._style.font)
-        names = [_registered(family.regular, family.bold)]
-        names += [_registered(face, face) for face in self._fallbacks]
+        names = [_register_font(family.regular, family.bold)]
+        names += [_register_font(face, face) for face in self._fallbacks]
         settings: Any = {
             # The user's own matplotlibrc must not change an output.
             **{key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"},
@@ -88,8 +87,8 @@ class Drawing:
                 _plain_ticks(axis, self._decimal_mark)
         return canvas
 
-    def _find_fonts(self, canvas: "matplotlib.figure.Figure", format: ImageFormat) -> bool:
-        """Whether the fonts at hand draw all the text. If not, the next drawing has more."""
+    def _add_missing_fonts(self, canvas: "matplotlib.figure.Figure", format: ImageFormat) -> bool:
+        """Find a font for each character that has none yet. Return whether any was added."""
         from matplotlib.text import Text
 
         for axes in canvas.axes:
@@ -99,8 +98,9 @@ class Drawing:
         texts = canvas.findobj(Text)
         known = len(self._fallbacks)
         regular = find_family(self._style.font).regular
-        spelt = {}
-        for character in sorted({*"".join(clean(text.get_text()) for text in texts)} - {"\n"}):
+        codes = {}
+        characters = set("".join(clean(text.get_text()) for text in texts))
+        for character in sorted(characters - {"\n"}):
             if any(face.has(character) for face in (regular, *self._fallbacks)):
                 continue
             if face := face_for(character, self._style):
@@ -108,23 +108,23 @@ class Drawing:
             elif format == "pdf":
                 raise no_font_error(character)
             else:
-                spelt[ord(character)] = f"[U+{ord(character):04X}]"
-        _reword(canvas, texts, spelt)
-        return len(self._fallbacks) == known
+                codes[ord(character)] = f"[U+{ord(character):04X}]"
+        _replace_undrawable(canvas, texts, codes)
+        return len(self._fallbacks) > known
 
 
-def _reword(
-    canvas: "matplotlib.figure.Figure", texts: list["matplotlib.text.Text"], spelt: dict[int, str]
+def _replace_undrawable(
+    canvas: "matplotlib.figure.Figure", texts: list["matplotlib.text.Text"], codes: dict[int, str]
 ) -> None:
-    """Replace control characters, and spell out those that would be drawn as boxes."""
+    """Replace control characters, and show the codes of those that no font has."""
     for axes in canvas.axes:
         for axis in (axes.xaxis, axes.yaxis):
             labels = [label.get_text() for label in axis.get_majorticklabels()]
-            safe = [clean(label).translate(spelt) for label in labels]
+            safe = [clean(label).translate(codes) for label in labels]
             if safe != labels:
                 axis.set_ticks(axis.get_majorticklocs(), safe)
     for text in texts:
-        text.set_text(clean(text.get_text()).translate(spelt))
+        text.set_text(clean(text.get_text()).translate(codes))
 
 
 def _plain_ticks(axis: "matplotlib.axis.Axis", decimal_mark: str) -> None:
@@ -151,8 +151,8 @@ def _plain_ticks(axis: "matplotlib.axis.Axis", decimal_mark: str) -> None:
         axis.set_minor_formatter(in_full if high < 10 * low else ticker.NullFormatter())
 
 
-def _registered(regular: Face, bold: Face) -> str:
-    """A family name of our own, so that matplotlib finds these files and no namesake."""
+def _register_font(regular: Face, bold: Face) -> str:
+    """Register the files under a unique name, so that matplotlib uses exactly these."""
     from matplotlib.font_manager import FontEntry as Entry
     from matplotlib.font_manager import fontManager
 

@@ -11,8 +11,10 @@ Measure = Callable[[str], float]
 _LINE_BREAK = re.compile("\r\n|[\r\v\f\x85\u2028\u2029]")
 _UNWRITABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MARKUP = re.compile(r"([\^_])\{([^{}]*)\}")
-# Only where every word processor may break: one that knows more places needs no more lines.
+# A line may break after spaces, and after a hyphen between letters. Every word processor breaks
+# there, and one that knows further places never needs more lines.
 _LATIN_PIECE = re.compile(r" *[^ ]+?(?:(?<=[^\W\d_]-)(?=[^\W\d_])| +|$)| +")
+# Between ideographs a line may break anywhere, but these signs never start or end one.
 _NEVER_FIRST = frozenset(
     "、。，．・：；？！）］｝」』】〉》〕ー々ぁぃぅぇぉっゃゅょァィゥェォッャュョ),.:;?!%]"
 )
@@ -27,7 +29,7 @@ def clean(text: str) -> str:
     return _UNWRITABLE.sub("\ufffd", text.replace("\xad", "").replace("\ufeff", ""))
 
 
-def pieces(line: str) -> list[str]:
+def wrap_pieces(line: str) -> list[str]:
     """A line cut wherever it may wrap. Spaces stay with the piece before them."""
     words: list[str] = _LATIN_PIECE.findall(line)
     if line.isascii():
@@ -58,14 +60,14 @@ def wrap(text: str, room: float, measure: Measure) -> tuple[str, ...]:
     if measure(text) <= room:
         return (text,)
     lines, line, used = [], "", 0.0
-    for piece in pieces(text):
+    for piece in wrap_pieces(text):
         width = measure(piece)
         if used + width > room and used + measure(piece.rstrip(" ")) > room:
             if line:
                 lines.append(line.rstrip(" "))
             line, used = "", 0.0
             if width > room:
-                *full, piece = _cut(piece, room, measure)
+                *full, piece = _cut_word(piece, room, measure)
                 lines += full
                 width = measure(piece)
         line += piece
@@ -73,7 +75,7 @@ def wrap(text: str, room: float, measure: Measure) -> tuple[str, ...]:
     return (*lines, line.rstrip(" "))
 
 
-def _cut(word: str, room: float, measure: Measure) -> Iterator[str]:
+def _cut_word(word: str, room: float, measure: Measure) -> Iterator[str]:
     start, used, end = 0, 0.0, len(word.rstrip(" "))
     for place in range(end):
         width = measure(word[place])
@@ -98,6 +100,7 @@ def runs_of(text: str, markup: bool) -> tuple[Run, ...]:
     """With `markup`, ^{…} is a superscript and _{…} a subscript."""
     plain, *marked = _MARKUP.split(clean(text)) if markup else [clean(text)]
     runs = [Run(plain)]
+    # Each mark gives three parts: its sign, the text in its braces, and the text after them.
     for sign, inner, after in zip(marked[::3], marked[1::3], marked[2::3], strict=True):
         runs += [Run(inner, "super" if sign == "^" else "sub"), Run(after)]
     return tuple(run for run in runs if run.text)
@@ -118,7 +121,8 @@ def paragraph(
 def _runs_between(runs: tuple[Run, ...], start: int, end: int) -> tuple[Run, ...]:
     kept, at = [], 0
     for run in runs:
-        if text := run.text[max(start - at, 0) : max(end - at, 0)]:
+        text = run.text[max(start - at, 0) : max(end - at, 0)]
+        if text:
             kept.append(Run(text, run.script))
         at += len(run.text)
     return tuple(kept)

@@ -1,4 +1,4 @@
-"""Writers: each spells out a document's pages in one file format."""
+"""Writers: each writes a document's pages in one file format."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -11,6 +11,8 @@ Writer = Callable[[Document, BinaryIO], None]
 
 
 def _on_demand(format: str) -> Writer:
+    """A writer whose module, and so its library, is imported when it is first used."""
+
     def write(document: Document, file: BinaryIO) -> None:
         import_module(f"{__name__}.{format}").write(document, file)
 

@@ -1,16 +1,14 @@
 """What the PDF, RTF and DOCX writers are given: one document, or several bound together."""
 
-from collections.abc import Callable, Hashable
 from datetime import datetime
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from maks._output.pagination.document import Document, Paragraph
 
-Key = TypeVar("Key", bound=Hashable)
-Value = TypeVar("Value")
-
 
 class Chapter(NamedTuple):
+    """One output within a file."""
+
     document: Document
     bookmark: str
     overall: str = ""
@@ -18,19 +16,24 @@ class Chapter(NamedTuple):
 
     @property
     def in_header(self) -> bool:
-        """A section has one page counter, and a combined document needs it for the overall number.
+        """Whether the titles go in the page header, and the footnotes in the page footer.
 
-        So there the titles and their "Page 1 of 2" are in the body, which looks the same.
+        They never do in a combined document. A Word section has one page counter, and there the
+        overall page number needs it. "Page 1 of 2" is then plain text in the body.
         """
         return self.document.style.titles_in == "header" and not self.overall
 
     @property
     def footer(self) -> tuple[Paragraph, ...]:
         document = self.document
-        return (document.footnotes if self.in_header else ()) + document.source
+        if self.in_header:
+            return document.footnotes + document.source
+        return document.source
 
 
 class Binding(NamedTuple):
+    """The outputs of one file."""
+
     title: str
     chapters: tuple[Chapter, ...]
 
@@ -43,20 +46,8 @@ class Binding(NamedTuple):
         return self.chapters[0].document.created
 
 
-class Spelt(dict[Key, Value], Generic[Key, Value]):
-    """Spells each cell once. It forgets when full, so a long listing takes no more memory."""
-
-    def __init__(self, spell: Callable[[Key], Value]) -> None:
-        self._spell = spell
-
-    def __missing__(self, key: Key) -> Value:
-        if len(self) > 100_000:
-            self.clear()
-        value = self[key] = self._spell(key)
-        return value
-
-
 def twips(points: float) -> int:
+    """In twentieths of a point, the unit of RTF and DOCX."""
     return round(points * 20)
 
 

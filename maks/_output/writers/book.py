@@ -28,19 +28,17 @@ def write_book(documents: Sequence[Document], format: str, file: BinaryIO, *, ti
         raise MaksError("There are no outputs to combine. Make at least one first.")
     # The page numbers depend on how many pages the contents take.
     length = 1
-    while len((contents := _contents(documents, title, length)).pages) != length:
+    contents = _contents(documents, title, length)
+    while len(contents.pages) != length:
         length = len(contents.pages)
+        contents = _contents(documents, title, length)
     total = length + sum(len(document.pages) for document in documents)
-    chapters = tuple(
-        Chapter(
-            document,
-            _bookmark(place),
-            document.words.overall_page_of.format(page="{page}", pages=total),
-        )
-        for place, document in enumerate((contents, *documents))
-    )
+    chapters = []
+    for place, document in enumerate((contents, *documents)):
+        overall = document.words.overall_page_of.format(page="{page}", pages=total)
+        chapters.append(Chapter(document, _bookmark(place), overall))
     writer = import_module(f"maks._output.writers.{format}")
-    writer.write_binding(Binding(clean(title), chapters), file)
+    writer.write_binding(Binding(clean(title), tuple(chapters)), file)
 
 
 def _bookmark(place: int) -> str:
@@ -48,15 +46,17 @@ def _bookmark(place: int) -> str:
 
 
 def _contents(documents: Sequence[Document], title: str, length: int) -> Document:
+    """The table of contents, supposing that it takes `length` pages itself."""
     first = documents[0]
     starts = accumulate((len(document.pages) for document in documents), initial=length + 1)
-    rows = tuple(
-        Row((document.number, document.title, str(start)), keys=((("link", _bookmark(place)),),))
-        for place, (document, start) in enumerate(zip(documents, starts, strict=False), 1)
-    )
+    rows = []
+    for place, (document, start) in enumerate(zip(documents, starts, strict=False), 1):
+        # The keys of the first cell carry the bookmark through pagination.
+        link = (("link", _bookmark(place)),)
+        rows.append(Row((document.number, document.title, str(start)), keys=(link,)))
     columns = (Column(""), Column(""), Column("", align="right", width=7))
     display = Display(
-        parts=(Table(columns, rows),),
+        parts=(Table(columns, tuple(rows)),),
         created=max(document.created for document in documents),
         titles=(title, first.words.contents),
         words=first.words,
@@ -67,5 +67,6 @@ def _contents(documents: Sequence[Document], title: str, length: int) -> Documen
 
 
 def _linked(row: PageRow) -> PageRow:
-    link = row.keys[0][0][1] if row.keys and row.keys[0] else ""
+    """The row with each cell linked to the bookmark in its keys."""
+    link = dict(row.keys[0])["link"] if row.keys and row.keys[0] else ""
     return row._replace(cells=tuple(attrs.evolve(cell, link=link) for cell in row.cells), keys=())

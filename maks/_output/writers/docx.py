@@ -35,7 +35,7 @@ def write(document: Document, file: BinaryIO) -> None:
 
 def write_binding(binding: Binding, file: BinaryIO) -> None:
     package = _empty_package(binding)
-    sections = [_section(package, *numbered) for numbered in enumerate(binding.chapters)]
+    sections = [_section(package, number, each) for number, each in enumerate(binding.chapters)]
     frame = io.BytesIO()
     package.save(frame)
     pages = (page for chapter in binding.chapters for page in chapter.document.pages)
@@ -93,7 +93,7 @@ def _drop(relations: Any, unwanted: Callable[[str], bool]) -> None:
 
 
 def _style(package: Any, document: Document) -> str:
-    """A paragraph style holds the font, so that a writer can change it for a whole table."""
+    """The id of a paragraph style with the font, which one edit in Word can then change."""
     style = document.style
     font = find_family(style.font).name
     fallback = find_family(style.fallback_font).name if style.fallback_font else ""
@@ -101,9 +101,12 @@ def _style(package: Any, document: Document) -> str:
     if name not in package.styles:
         added = package.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         added.style_id = f"M{len(package.styles)}"
-        added.font.name, added.font.size, added.font.no_proof = font, Pt(style.fontsize), True
-        for script in ("w:eastAsia", "w:cs") if fallback else ():
-            added.element.rPr.rFonts.set(qn(script), fallback)
+        added.font.name = font
+        added.font.size = Pt(style.fontsize)
+        added.font.no_proof = True
+        if fallback:
+            for script in ("w:eastAsia", "w:cs"):
+                added.element.rPr.rFonts.set(qn(script), fallback)
         spacing = added.paragraph_format
         spacing.widow_control = False
         for automatic in ("autoSpaceDE", "autoSpaceDN"):

@@ -16,7 +16,8 @@ from maks._output.pagination.document import (
     Paragraph,
     Picture,
 )
-from maks._output.writers.binding import Chapter, Spelt, first_title, twips
+from maks._output.writers.binding import Chapter, first_title, twips
+from maks._output.writers.memo import Memo
 
 _EMU_PER_POINT = 12700
 _LINE = f'w:val="single" w:sz="{round(RULE * 8)}" w:color="000000"'
@@ -39,17 +40,23 @@ def _run(text: str, properties: str = "") -> str:
     if not text:
         return ""
     start = '<w:t xml:space="preserve">'
-    spelt = escape(text, quote=False).replace("\n", f"</w:t><w:br/>{start}")
-    properties = properties and f"<w:rPr>{properties}</w:rPr>"
-    return f"<w:r>{properties}{start}{spelt}</w:t></w:r>"
+    escaped = escape(text, quote=False).replace("\n", f"</w:t><w:br/>{start}")
+    if properties:
+        properties = f"<w:rPr>{properties}</w:rPr>"
+    return f"<w:r>{properties}{start}{escaped}</w:t></w:r>"
+
+
+def _wide_space(extra: float) -> str:
+    """A space that is wider by so many points. Nothing for 0."""
+    return _run(" ", f'<w:spacing w:val="{twips(extra)}"/>') if extra else ""
 
 
 def _runs(paragraph: Paragraph) -> str:
-    weight = _BOLD * paragraph.bold
+    weight = _BOLD if paragraph.bold else ""
     return "".join(_run(run.text, weight + _SCRIPTS[run.script]) for run in paragraph.runs)
 
 
-def _counter(label: str) -> str:
+def _with_page_field(label: str) -> str:
     return _PAGE_FIELD.join(map(_run, label.split("{page}")))
 
 
@@ -65,27 +72,29 @@ class Section:
         self._chapter, self._number, self._images = chapter, number, images
         self._document = chapter.document
         self._style = f'<w:pStyle w:val="{style}"/>'
-        self._cells = Spelt[float, Spelt[Cell, str]](
-            lambda above: Spelt(
+        # The XML of a cell, by the space above it.
+        self._cells = Memo[float, Memo[Cell, str]](
+            lambda above: Memo(
                 partial(self._cell, spacing=f'<w:spacing w:before="{twips(above)}"/>')
             )
         )
-        self._starts = Spelt[Grid, str](self._table_start)
+        self._starts = Memo[Grid, str](self._table_start)
 
     def header(self) -> str:
         document = self._document
         if not self._chapter.in_header:
             return ""
         label = document.words.page_of.format(page="{page}", pages=len(document.pages))
-        return self._heading(_counter(label))
+        return self._heading(_with_page_field(label))
 
     def footer(self) -> str:
-        overall = self._chapter.overall
-        last = overall and self._paragraph(_counter(overall), _ALIGN["right"])
-        return self._paragraphs(self._chapter.footer) + last
+        footer = self._paragraphs(self._chapter.footer)
+        if self._chapter.overall:
+            footer += self._paragraph(_with_page_field(self._chapter.overall), _ALIGN["right"])
+        return footer
 
     def pages(self, setup: str) -> Iterator[str]:
-        """`setup` ends the section; the last section of a file has its own after the pages."""
+        """The XML of each page. `setup` ends the section, and is empty for a file's last one."""
         document, in_header = self._document, self._chapter.in_header
         footnotes = () if in_header else document.footnotes
         for number, page in enumerate(document.pages, 1):
@@ -97,13 +106,19 @@ class Section:
                 label = mark + _run(document.page_label(number))
                 top = self._heading(label, start, outline=number == 1)
                 top += self._paragraphs(page.caption) + self._gap()
-            end = setup if number == len(document.pages) else ""
-            bottom = self._gap(end="" if footnotes else end) + self._paragraphs(footnotes[:-1])
             body = self._body(page, number)
             for each in page.below:
                 body += self._gap() + self._paragraphs(each.caption)
                 body += self._gap() + self._body(each, number)
-            yield top + body + bottom + self._paragraphs(footnotes[-1:], end)
+            end = setup if number == len(document.pages) else ""
+            yield top + body + self._bottom(footnotes, end)
+
+    def _bottom(self, footnotes: tuple[Paragraph, ...], end: str) -> str:
+        """What follows the body. The last paragraph holds `end`."""
+        if not footnotes:
+            return self._gap(end=end)
+        *others, last = footnotes
+        return self._gap() + self._paragraphs(others) + self._paragraphs([last], end)
 
     def _bookmark(self) -> str:
         return (
@@ -128,10 +143,10 @@ class Section:
         first, *others = self._document.heading
         tab = f'<w:tabs><w:tab w:val="right" w:pos="{twips(self._document.text_width)}"/></w:tabs>'
         title = first_title(self._document) if outline else None
-        return self._paragraph(f"{_runs(first)}<w:r><w:tab/></w:r>{label}", start + tab) + "".join(
-            self._paragraphs([each], '<w:outlineLvl w:val="0"/>' * (each is title))
-            for each in others
-        )
+        text = self._paragraph(f"{_runs(first)}<w:r><w:tab/></w:r>{label}", start + tab)
+        for each in others:
+            text += self._paragraphs([each], '<w:outlineLvl w:val="0"/>' if each is title else "")
+        return text
 
     def _body(self, page: Page, number: int) -> str:
         body = page.body
@@ -152,19 +167,15 @@ class Section:
     def _table_start(self, grid: Grid) -> str:
         padding = f'w:w="{twips(CELL_PADDING)}" w:type="dxa"'
         columns = "".join(f'<w:gridCol w:w="{twips(width)}"/>' for width in grid.widths)
-        heads = (
-            _row(
-                row,
-                "".join(self._head(cell, row is grid.heads[-1]) for cell in row.cells),
-                "<w:tblHeader/>",
-            )
-            for row in grid.heads
-        )
+        heads = ""
+        for row in grid.heads:
+            cells = "".join(self._head(cell, last=row is grid.heads[-1]) for cell in row.cells)
+            heads += _row(row, cells, "<w:tblHeader/>")
         return (
             f'<w:tbl><w:tblPr><w:tblW w:w="{twips(sum(grid.widths))}" w:type="dxa"/>'
             f"<w:tblBorders><w:top {_LINE}/><w:bottom {_LINE}/></w:tblBorders>"
             f'<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left {padding}/><w:right {padding}/>'
-            f"</w:tblCellMar></w:tblPr><w:tblGrid>{columns}</w:tblGrid>{''.join(heads)}"
+            f"</w:tblCellMar></w:tblPr><w:tblGrid>{columns}</w:tblGrid>{heads}"
         )
 
     def _head(self, cell: Cell, last: bool) -> str:
@@ -173,15 +184,12 @@ class Section:
         if cell.underline:
             rule = f'<w:bottom {_LINE} w:space="{round(HEAD_PADDING)}"/>'
             spacing = f"<w:pBdr>{rule}</w:pBdr>{spacing}"
-        rules = f"<w:tcBorders><w:bottom {_LINE}/></w:tcBorders>" * last
+        rules = f"<w:tcBorders><w:bottom {_LINE}/></w:tcBorders>" if last else ""
         return self._cell(cell, spacing, rules + '<w:vAlign w:val="bottom"/>', _BOLD)
 
     def _cell(self, cell: Cell, spacing: str, properties: str = "", weight: str = "") -> str:
         if cell.gaps:
-            text = "".join(
-                _run(" " * bool(gap), f'<w:spacing w:val="{twips(gap)}"/>') + _run(piece)
-                for piece, gap in cell.pieces()
-            )
+            text = "".join(_wide_space(gap) + _run(piece) for piece, gap in cell.pieces())
         else:
             text = _run(cell.text, weight)
         if cell.link:

@@ -25,7 +25,7 @@ from maks._output.pagination.document import (
 )
 from maks._output.pagination.fonts import find_family
 from maks._output.pagination.text import clean
-from maks._output.writers.binding import Spelt
+from maks._output.writers.memo import Memo
 
 _TAGS = {"": "{}", "super": "<sup>{}</sup>", "sub": "<sub>{}</sub>"}
 _GENERIC = {"Arial": "sans-serif", "Courier New": "monospace"}
@@ -117,13 +117,13 @@ def write(document: Document, file: BinaryIO) -> None:
         "body { margin: 0 } @media screen { body { background: #eee } }</style>\n</head>\n<body>\n"
     )
     file.write(start.encode("utf-8"))
-    for text in _Pages(document).spell():
+    for text in _Pages(document).texts():
         file.write(text.encode("utf-8"))
     file.write(b"</body>\n</html>\n")
 
 
 def fragment(document: Document) -> str:
-    return "".join(_Pages(document).spell())
+    return "".join(_Pages(document).texts())
 
 
 def _text(text: str) -> str:
@@ -134,7 +134,8 @@ def _style(document: Document) -> str:
     style = document.style
     family = find_family(style.font)
     names = [family.name, family.regular.names[0]]
-    names += [find_family(style.fallback_font).name] if style.fallback_font else []
+    if style.fallback_font:
+        names.append(find_family(style.fallback_font).name)
     quoted = ['"{}"'.format(re.sub(r"[^\w .-]", "", name)) for name in dict.fromkeys(names)]
     return _STYLE.format(
         size=style.fontsize,
@@ -155,24 +156,31 @@ def _style(document: Document) -> str:
     ) + (_RECORDS_STYLE if document.records else "")
 
 
-def _paragraphs(paragraphs: Iterable[Paragraph], extra: str = "") -> str:
-    spelt = []
+def _paragraphs(paragraphs: Iterable[Paragraph], extra_class: str = "") -> str:
+    texts = []
     for paragraph in paragraphs:
-        classes = f"{paragraph.align} {'bold' * paragraph.bold} {extra}".split()
+        classes: list[str] = [paragraph.align]
+        if paragraph.bold:
+            classes.append("bold")
+        if extra_class:
+            classes.append(extra_class)
         runs = "".join(_TAGS[run.script].format(_text(run.text)) for run in paragraph.runs)
-        spelt.append(f'<p class="{" ".join(classes)}">{runs}</p>\n')
-    return "".join(spelt)
+        texts.append(f'<p class="{" ".join(classes)}">{runs}</p>\n')
+    return "".join(texts)
+
+
+def _wide_space(extra: float) -> str:
+    """A space that is wider by so many points. Nothing for 0."""
+    return f'<span style="letter-spacing:{extra:g}pt"> </span>' if extra else ""
 
 
 def _cell(cell: Cell, tag: str = "td", extra: str = "") -> str:
-    text = "".join(
-        f'<span style="letter-spacing:{gap:g}pt"> </span>' * bool(gap) + _text(piece)
-        for piece, gap in cell.pieces()
-    )
+    text = "".join(_wide_space(gap) + _text(piece) for piece, gap in cell.pieces())
     if cell.underline:
         text = f"<div>{text}</div>"
     if cell.align != "left":
-        extra += f' class="{cell.align}{" span" * cell.underline}"'
+        classes = f"{cell.align} span" if cell.underline else cell.align
+        extra += f' class="{classes}"'
     if cell.span > 1:
         extra += f' colspan="{cell.span}"'
     if cell.indent:
@@ -185,17 +193,18 @@ def _table_start(grid: Grid) -> str:
     heads = "".join(
         f"<tr>{''.join(_cell(cell, 'th') for cell in row.cells)}</tr>\n" for row in grid.heads
     )
-    return f"<table><colgroup>{columns}</colgroup>\n" + f"<thead>\n{heads}</thead>\n" * bool(heads)
+    start = f"<table><colgroup>{columns}</colgroup>\n"
+    return f"{start}<thead>\n{heads}</thead>\n" if heads else start
 
 
 class _Pages:
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._cells = Spelt[Cell, str](_cell)
-        self._starts = Spelt[Grid, str](_table_start)
+        self._cells = Memo[Cell, str](_cell)
+        self._starts = Memo[Grid, str](_table_start)
         self._shown: dict[CellKeys, int] = {}
 
-    def spell(self) -> Iterator[str]:
+    def texts(self) -> Iterator[str]:
         document = self._document
         style = _style(document)
         # Two outputs in one notebook may have different styles.
@@ -231,8 +240,9 @@ class _Pages:
 
     def _row(self, row: PageRow) -> str:
         cells = list(map(self._cells.__getitem__, row.cells))
-        for place, keys in enumerate(row.keys if self._document.records else ()):
-            if keys is not None and keys in self._document.records:
+        records = self._document.records
+        for place, keys in enumerate(row.keys):
+            if keys is not None and keys in records:
                 number = self._shown.setdefault(keys, len(self._shown))
                 extra = f' data-records="{number}" tabindex="0"'
                 cells[place] = _cell(row.cells[place], extra=extra)

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC
 from threading import Lock
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from reportlab import rl_config
-from reportlab.pdfgen.canvas import Canvas
 
 from maks._output.pagination.document import (
     BODY_GAP,
@@ -25,7 +24,9 @@ from maks._output.pagination.document import (
     Run,
 )
 from maks._output.pagination.fonts import find_family
-from maks._output.writers.binding import Binding, Chapter, Spelt
+from maks._output.writers.binding import Binding, Chapter
+from maks._output.writers.memo import Memo
+from maks._output.writers.pdf_canvas import PdfCanvas
 from maks._output.writers.pdf_text import Pen, embedded
 
 _BASELINE = 0.8
@@ -50,7 +51,7 @@ def write_binding(binding: Binding, file: BinaryIO) -> None:
 
 @contextmanager
 def _reportlab() -> Iterator[None]:
-    """Without ASCII85, which takes longer than drawing the pages and makes them larger."""
+    """Lock ReportLab, and turn off ASCII85, which is slow and makes the file larger."""
     with _REPORTLAB_LOCK:
         before, rl_config.useA85 = rl_config.useA85, 0
         try:
@@ -59,9 +60,9 @@ def _reportlab() -> Iterator[None]:
             rl_config.useA85 = before
 
 
-def _canvas(binding: Binding) -> Any:
+def _canvas(binding: Binding) -> PdfCanvas:
     first = binding.chapters[0].document
-    canvas = Canvas(
+    canvas = PdfCanvas(
         io.BytesIO(),
         invariant=True,
         pageCompression=True,
@@ -81,14 +82,14 @@ def _canvas(binding: Binding) -> Any:
 class _Painter:
     """Draws one document's pages. `_y` runs down the page; x counts from the left margin."""
 
-    def __init__(self, canvas: Any, chapter: Chapter) -> None:
+    def __init__(self, canvas: PdfCanvas, chapter: Chapter) -> None:
         self._canvas, self._chapter = canvas, chapter
         self._document = document = chapter.document
-        self._pens = {bold: Pen(canvas._doc, document.style, bold) for bold in (False, True)}
+        self._pens = {bold: Pen(canvas.pdf, document.style, bold) for bold in (False, True)}
         self._size, self._line = document.style.fontsize, document.line_height
         self._left = document.margins[3]
-        self._cells = Spelt[Cell, str](lambda cell: self._cell(cell, self._pens[False]))
-        self._head_cells = Spelt[Cell, str](lambda cell: self._cell(cell, self._pens[True]))
+        self._cells = Memo[Cell, str](lambda cell: self._cell(cell, self._pens[False]))
+        self._head_cells = Memo[Cell, str](lambda cell: self._cell(cell, self._pens[True]))
         self._drawn: list[str] = []
         self._y = 0.0
 
@@ -115,8 +116,11 @@ class _Painter:
         self._paragraphs(document.heading[1:])
         for each in (page, *page.below):
             self._body(each)
-        self._paragraphs(() if chapter.in_header else document.footnotes)
-        lines = sum(len(paragraph.lines) for paragraph in chapter.footer) + bool(chapter.overall)
+        if not chapter.in_header:
+            self._paragraphs(document.footnotes)
+        lines = sum(len(paragraph.lines) for paragraph in chapter.footer)
+        if chapter.overall:
+            lines += 1
         self._y = document.margins[2] + lines * self._line
         self._paragraphs(chapter.footer)
         if chapter.overall:
@@ -129,10 +133,8 @@ class _Painter:
         if isinstance(page.body, Grid):
             self._table(page.body, page.rows)
         elif isinstance(page.body, Picture):
-            from maks._output.writers.pdf_forms import draw_page
-
             self._y -= page.body.height
-            draw_page(self._canvas, page.body.render("pdf"), self._left, self._y)
+            self._canvas.draw_page(page.body.render("pdf"), self._left, self._y)
         else:
             self._notice(page.body)
         self._y -= BODY_GAP
@@ -199,17 +201,17 @@ class _Painter:
         return f"q 1 0 0 1 {self._left} {y:.2f} cm BT {operators}ET Q"
 
     def _cell(self, cell: Cell, pen: Pen) -> str:
-        left, room = (
-            cell.x + CELL_PADDING + cell.indent,
-            cell.width - 2 * CELL_PADDING - cell.indent,
-        )
+        """The operators that draw a cell, from the origin of its row."""
+        left = cell.x + CELL_PADDING + cell.indent
+        room = cell.width - 2 * CELL_PADDING - cell.indent
         if cell.gaps:
-            shown = (
-                f"[{-1000 * gap / self._size:.0f}]TJ {pen.show(' ' + piece, self._size)}"
-                if gap
-                else pen.show(piece, self._size)
-                for piece, gap in cell.pieces()
-            )
+            shown = []
+            for piece, gap in cell.pieces():
+                if gap:
+                    # TJ moves to the left, by thousandths of the font size.
+                    shown.append(f"[{-1000 * gap / self._size:.0f}]TJ")
+                    piece = " " + piece
+                shown.append(pen.show(piece, self._size))
             return f"1 0 0 1 {left:.2f} 0 Tm {' '.join(shown)} "
         operators = ""
         for place, line in enumerate(cell.lines):

@@ -14,7 +14,7 @@ from maks._core.errors import MaksError
 from maks._output.display.model import PageStyle
 from maks._output.pagination.fonts import face_for, find_family, no_font_error
 from maks._output.pagination.truetype import Face
-from maks._output.writers.binding import Spelt
+from maks._output.writers.memo import Memo
 
 _SPECIAL = re.compile(r"[\\()]")
 _BEYOND_16_BITS = re.compile(r"(?<=<)[0-9A-F]{5,6}(?=>)")
@@ -33,7 +33,7 @@ class _Font(TTFont):  # type: ignore[misc]
 
 @cache
 def embedded(face: Face) -> Any:
-    """ReportLab's reading of a font."""
+    """The font, registered with ReportLab."""
     try:
         name = f"MAKS {face.path} {face.index}"
         font = _Font(name, str(face.path), subfontIndex=face.index, asciiReadable=True)
@@ -54,10 +54,10 @@ class Pen:
         self._pdf, self._style, self._bold = pdf, style, bold
         family = find_family(style.font)
         face = family.bold if bold else family.regular
-        self._faces = Spelt[str, Face | None](self._face)
-        self._widths = Spelt[str, float](self._advance)
+        self._faces = Memo[str, Face | None](self._face)
+        self._widths = Memo[str, float](self._advance)
         self._has_ascii = all(face.has(chr(code)) for code in range(32, 127))
-        self._ascii_font = Spelt[float, str](lambda size: self._select(face, 0, size))
+        self._ascii_font = Memo[float, str](lambda size: self._select(face, 0, size))
 
     def width(self, text: str) -> float:
         return sum(map(self._widths.__getitem__, text))
@@ -96,4 +96,6 @@ class Pen:
 
     def _advance(self, character: str) -> float:
         face = self._faces[character]
-        return ((face and face.advance(character)) or 0.0) * self._style.fontsize
+        if face is None:
+            return 0.0
+        return (face.advance(character) or 0.0) * self._style.fontsize

@@ -24,12 +24,16 @@ from maks._output.pagination.document import (
     Picture,
 )
 from maks._output.pagination.fonts import find_family
-from maks._output.writers.binding import Binding, Chapter, Spelt, first_title, twips
+from maks._output.writers.binding import Binding, Chapter, first_title, twips
+from maks._output.writers.memo import Memo
 
 _SPECIAL = re.compile(r"[\\{}\n]|[^\x00-\x7f]")
 _ESCAPES = {"\\": "\\\\", "{": "\\{", "}": "\\}", "\n": "\\line "}
 _ALIGN = {"left": r"\ql", "decimal": r"\ql", "center": r"\qc", "right": r"\qr"}
 _RULE = rf"\brdrs\brdrw{twips(RULE)}"
+_RULE_ABOVE = rf"\clbrdrt{_RULE}"
+_RULE_BELOW = rf"\clbrdrb{_RULE}"
+_ROW_START = rf"\trowd\trgaph{twips(CELL_PADDING)}\trleft0\trkeep"
 _PAGE_FIELD = r"{\field{\*\fldinst PAGE}{\fldrslt 1}}"
 _NO_PROOFING = 1024
 
@@ -44,8 +48,9 @@ def write_binding(binding: Binding, file: BinaryIO) -> None:
     fonts = list(dict.fromkeys(find_family(font).name for font in named))
     file.write(_prologue(binding, fonts).encode("ascii"))
     for place, chapter in enumerate(binding.chapters):
-        file.write(b"\\sect\n" if place else b"")
-        for text in _Section(chapter, fonts).spell():
+        if place > 0:
+            file.write(b"\\sect\n")
+        for text in _Section(chapter, fonts).texts():
             file.write(text.encode("ascii"))
     file.write(b"\\par}\n")
 
@@ -86,14 +91,15 @@ class _Section:
         self._fonts = fonts
         self._font = rf"\plain\f{fonts.index(self._family.name)}\fs{round(style.fontsize * 2)}"
         self._spacing = rf"\sl-{twips(document.line_height)}\slmult0"
-        self._cells = Spelt[float, Spelt[Cell, str]](
-            lambda above: Spelt(partial(self._cell, spacing=rf"\sb{twips(above)}"))
+        # The text of a cell, by the space above it.
+        self._cells = Memo[float, Memo[Cell, str]](
+            lambda above: Memo(partial(self._cell, spacing=rf"\sb{twips(above)}"))
         )
-        self._heads = Spelt[Grid, str](self._head_rows)
-        self._plain_edges = Spelt[Grid, str](self._grid_edges)
+        self._heads = Memo[Grid, str](self._head_rows)
+        self._plain_edges = Memo[Grid, str](self._grid_edges)
 
-    def spell(self) -> Iterator[str]:
-        """The last paragraph is left open, for the mark that ends the section."""
+    def texts(self) -> Iterator[str]:
+        """The setup, then each page. The last paragraph is left open for the section's end."""
         document, in_header = self._document, self._chapter.in_header
         yield self._setup()
         footnotes = "" if in_header else self._paragraphs(document.footnotes)
@@ -125,13 +131,13 @@ class _Section:
         )
         if chapter.in_header:
             label = document.words.page_of.format(page="{page}", pages=len(document.pages))
-            setup += rf"{{\header {self._heading(self._counter(label))}}}"
+            setup += rf"{{\header {self._heading(self._with_page_field(label))}}}"
         footer = self._paragraphs(chapter.footer)
         if chapter.overall:
-            footer += self._paragraph(self._counter(chapter.overall), r"\qr")
+            footer += self._paragraph(self._with_page_field(chapter.overall), r"\qr")
         return setup + (rf"{{\footer {footer}}}" if footer else "") + "\n"
 
-    def _counter(self, label: str) -> str:
+    def _with_page_field(self, label: str) -> str:
         return _PAGE_FIELD.join(map(self._text, label.split("{page}")))
 
     def _bookmark(self) -> str:
@@ -139,6 +145,7 @@ class _Section:
         return rf"{{\*\bkmkstart {name}}}{{\*\bkmkend {name}}}"
 
     def _text(self, text: str) -> str:
+        """Escaped, and with the fallback font for the characters that only it has."""
         if self._fallback is None or text.isascii():
             return _escape(text)
         font = self._fonts.index(self._fallback.name)
@@ -162,18 +169,20 @@ class _Section:
         )
 
     def _paragraphs(self, paragraphs: Iterable[Paragraph], layout: str = "") -> str:
-        return "".join(
-            self._paragraph(self._runs(each), layout + _ALIGN[each.align] + r"\b" * each.bold)
-            for each in paragraphs
-        )
+        text = ""
+        for each in paragraphs:
+            weight = r"\b" if each.bold else ""
+            text += self._paragraph(self._runs(each), layout + _ALIGN[each.align] + weight)
+        return text
 
     def _heading(self, label: str, start: str = "", outline: bool = False) -> str:
         first, *others = self._document.heading
         tab = rf"{start}\tqr\tx{twips(self._document.text_width)}"
         title = first_title(self._document) if outline else None
-        return self._paragraph(rf"{self._runs(first)}\tab {label}", tab) + "".join(
-            self._paragraphs([each], r"\outlinelevel0" * (each is title)) for each in others
-        )
+        text = self._paragraph(rf"{self._runs(first)}\tab {label}", tab)
+        for each in others:
+            text += self._paragraphs([each], r"\outlinelevel0" if each is title else "")
+        return text
 
     def _body(self, page: Page) -> str:
         body = page.body
@@ -186,8 +195,11 @@ class _Section:
         rows = [self._heads[body]]
         plain, last = self._plain_edges[body], len(page.rows) - 1
         for place, row in enumerate(page.rows):
-            rules = rf"\clbrdrt{_RULE}" if place == 0 and not body.heads else ""
-            rules += rf"\clbrdrb{_RULE}" if place == last else ""
+            rules = ""
+            if place == 0 and not body.heads:
+                rules += _RULE_ABOVE
+            if place == last:
+                rules += _RULE_BELOW
             usual = not rules and len(row.cells) == len(body.widths)
             cells = "".join(map(self._cells[row.above].__getitem__, row.cells))
             rows.append(_row(row, plain if usual else _edges(row.cells, rules), cells))
@@ -202,18 +214,18 @@ class _Section:
         spacing = rf"\sb{twips(HEAD_PADDING)}\sa{twips(HEAD_PADDING)}\b"
         underlined = rf"\sb{twips(HEAD_PADDING)}\brdrb{_RULE}\brsp{twips(HEAD_PADDING)}\b"
         for row in grid.heads:
-            rules = r"\clvertalb" + rf"\clbrdrt{_RULE}" * (row is grid.heads[0])
-            rules += rf"\clbrdrb{_RULE}" * (row is grid.heads[-1])
+            rules = r"\clvertalb"
+            if row is grid.heads[0]:
+                rules += _RULE_ABOVE
+            if row is grid.heads[-1]:
+                rules += _RULE_BELOW
             cells = (self._cell(c, underlined if c.underline else spacing) for c in row.cells)
             rows.append(_row(row, r"\trhdr" + _edges(row.cells, rules), "".join(cells)))
         return "".join(rows)
 
     def _cell(self, cell: Cell, spacing: str) -> str:
         if cell.gaps:
-            text = "".join(
-                rf"{{\expnd{round(gap * 4)}\expndtw{twips(gap)}  }}" * bool(gap) + self._text(piece)
-                for piece, gap in cell.pieces()
-            )
+            text = "".join(_wide_space(gap) + self._text(piece) for piece, gap in cell.pieces())
         else:
             text = self._text(cell.text)
         if cell.link:
@@ -224,11 +236,11 @@ class _Section:
 
     def _picture(self, picture: Picture) -> str:
         png = picture.render("png")
-        across, down = struct.unpack_from(">II", png, 16)
+        pixels_across, pixels_down = struct.unpack_from(">II", png, 16)
         description = _escape(picture.description.replace("\n", " "))
         return (
             rf"\pard{self._font}\qc {{\pict{{\*\picprop{{\sp{{\sn wzDescription}}"
-            rf"{{\sv {description}}}}}}}\pngblip\picw{across}\pich{down}"
+            rf"{{\sv {description}}}}}}}\pngblip\picw{pixels_across}\pich{pixels_down}"
             rf"\picwgoal{twips(picture.width)}\pichgoal{twips(picture.height)}"
             + "\n"
             + png.hex("\n", -64)
@@ -236,12 +248,13 @@ class _Section:
         )
 
 
+def _wide_space(extra: float) -> str:
+    """A space that is wider by so many points. Nothing for 0."""
+    return rf"{{\expnd{round(extra * 4)}\expndtw{twips(extra)}  }}" if extra else ""
+
+
 def _edges(cells: Iterable[Cell], rules: str) -> str:
     return "".join(rf"{rules}\cellx{twips(cell.x + cell.width)}" for cell in cells)
-
-
-_PADDING = twips(CELL_PADDING)
-_ROW_START = rf"\trowd\trgaph{_PADDING}\trleft0\trkeep"
 
 
 def _row(row: PageRow, edges: str, cells: str) -> str:

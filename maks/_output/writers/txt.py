@@ -1,4 +1,4 @@
-"""Plain text in UTF-8: the same pages, parted by form feeds and aligned by character cells."""
+"""Plain text in UTF-8: the same pages, separated by form feeds and aligned by character cells."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,23 +17,27 @@ from maks._output.pagination.document import (
 from maks._output.pagination.fonts import character_cells
 from maks._output.pagination.numbers import NumberColumn
 from maks._output.pagination.text import wrap
-from maks._output.writers.binding import Spelt
+from maks._output.writers.memo import Memo
 
 _LINE_SIZE = {"landscape": 132, "portrait": 96}
 """As in SAS listings. A page is wider where its table needs that."""
-_GUTTER = 2
+_GAP = "  "
+"""Between columns."""
 _SIGNS = {"": "{}", "super": "^{}", "sub": "_{}"}
 
 
 def write(document: Document, file: BinaryIO) -> None:
     cells: dict[Grid, set[Cell]] = defaultdict(set)
-    for page in (each for top in document.pages for each in (top, *top.below)):
-        if isinstance(page.body, Grid):
-            cells[page.body].update(*(row.cells for row in page.rows))
+    for page in document.pages:
+        for each in (page, *page.below):
+            if isinstance(each.body, Grid):
+                cells[each.body].update(*(row.cells for row in each.rows))
     tables = {grid: _Columns(grid, found, document) for grid, found in cells.items()}
     for number, page in enumerate(document.pages, 1):
         text = "".join(f"{line.rstrip(' ')}\n" for line in _page(document, number, page, tables))
-        file.write(("\f" * (number > 1) + text).encode("utf-8"))
+        if number > 1:
+            file.write(b"\f")
+        file.write(text.encode("utf-8"))
 
 
 def _width(text: str) -> int:
@@ -101,7 +105,7 @@ class _Columns:
             self._widen(place, span, need)
         self._widen(0, len(grid.widths), _LINE_SIZE[document.style.orientation])
         self.width = self._room(0, len(grid.widths))
-        self._cells = Spelt[Cell, list[str]](self._cell)
+        self._cells = Memo[Cell, list[str]](self._cell)
 
     def _place(self, cell: Cell) -> int:
         return self._places[round(cell.x * 20)]
@@ -110,7 +114,7 @@ class _Columns:
         return 0 if cell.align == "decimal" else 2 * round(cell.indent / self._fontsize)
 
     def _room(self, place: int, span: int) -> int:
-        return sum(self._widths[place : place + span]) + _GUTTER * (span - 1)
+        return sum(self._widths[place : place + span]) + len(_GAP) * (span - 1)
 
     def _widen(self, place: int, span: int, need: int) -> None:
         for step in range(need - self._room(place, span)):
@@ -121,7 +125,8 @@ class _Columns:
         place = self._place(cell)
         room, numbers = self._room(place, cell.span), self._numbers[place]
         lines = [" " * self._indent(cell) + line for line in cell.lines]
-        if cell.align == "decimal" and (placed := numbers.placed.get(cell.text)):
+        if cell.align == "decimal" and cell.text in numbers.placed:
+            placed = numbers.placed[cell.text]
             text = cell.text
             for space, extra in reversed(placed.gaps):
                 text = text[:space] + " " * round(extra) + text[space:]
@@ -129,16 +134,8 @@ class _Columns:
         return [_aligned(line, room, cell.align) for line in (*lines, "")]
 
     def lines(self, rows: Iterable[PageRow]) -> Iterator[str]:
-        gutter = " " * _GUTTER
         for row in self._grid.heads:
-            cells = [self._cells[cell] for cell in row.cells]
-            for line in range(max(map(len, cells)), 1, -1):
-                yield gutter.join(cell[-line if line <= len(cell) else -1] for cell in cells)
-            if any(cell.underline for cell in row.cells):
-                yield gutter.join(
-                    ("-" if cell.underline else " ") * len(self._cells[cell][-1])
-                    for cell in row.cells
-                )
+            yield from self._head_lines(row)
         if self._grid.heads:
             yield "-" * self.width
         for row in rows:
@@ -146,4 +143,18 @@ class _Columns:
                 yield ""
             cells = list(map(self._cells.__getitem__, row.cells))
             for line in range(max(map(len, cells)) - 1):
-                yield gutter.join([cell[line if line < len(cell) else -1] for cell in cells])
+                # A cell that has run out of lines gives its last, the blank one.
+                yield _GAP.join([cell[line if line < len(cell) else -1] for cell in cells])
+
+    def _head_lines(self, row: PageRow) -> Iterator[str]:
+        """Heads stand at the bottom of their row, so a short one has blank lines above it."""
+        height = max(len(self._cells[cell]) - 1 for cell in row.cells)
+        columns, underlines = [], []
+        for cell in row.cells:
+            *lines, blank = self._cells[cell]
+            columns.append([blank] * (height - len(lines)) + lines)
+            underlines.append("-" * len(blank) if cell.underline else blank)
+        for parts in zip(*columns, strict=True):
+            yield _GAP.join(parts)
+        if any(cell.underline for cell in row.cells):
+            yield _GAP.join(underlines)
