@@ -15,8 +15,12 @@ from maks._input.files.cleaning import GUARDED, convert_each, plain_text
 from maks._input.files.folder import FORMATS
 from maks._input.files.frames import with_plain_types
 
-_ALL_ATTRIBUTES = ("label", "length", "format", "informat")
-_ATTRIBUTES = {"xpt": _ALL_ATTRIBUTES, "sas7bdat": _ALL_ATTRIBUTES, "json": _ALL_ATTRIBUTES[:3]}
+# The attributes for which a format has a fixed place.
+_ATTRIBUTES = {
+    "xpt": ("label", "length", "format", "informat"),
+    "sas7bdat": ("label", "length", "format", "informat"),
+    "json": ("label", "length", "format"),
+}
 
 
 @attrs.frozen(eq=False)
@@ -27,7 +31,7 @@ class Dataset:
     """By name in upper case, in the file's order."""
     values: pd.DataFrame
     """Text without trailing blanks, or float64."""
-    holds: frozenset[str]
+    stated_attributes: frozenset[str]
     """The attributes that this form of the data can state."""
     untyped: frozenset[str] = frozenset()
     """Variables stored as neither text nor numbers: those of a CSV file, dates, all-null ones."""
@@ -36,14 +40,17 @@ class Dataset:
 
     def numbers(self, name: str) -> pd.Series | None:
         """A variable of a file without types, if the reader takes all its values as numbers."""
-        source = self.source
-        try:
-            if source and source.variables[name].numeric:
-                whole = source.warnings([name]) == source.warnings([])
-                return source.frame([name])[name] if whole else None
-        except MaksError:
-            pass  # Its decimal mark is ambiguous, so it is compared as it is written.
-        return None
+        return _read_as_numbers(self.source, name) if self.source else None
+
+
+def _read_as_numbers(source: Source, name: str) -> pd.Series | None:
+    try:
+        if not source.variables[name].numeric:
+            return None
+        lost_values = source.warnings([name]) != source.warnings([])
+        return None if lost_values else source.frame([name])[name]
+    except MaksError:
+        return None  # Its decimal mark is ambiguous, so it is compared as it is written.
 
 
 def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
@@ -59,14 +66,11 @@ def read_dataset(path: Path, encoding: str | None = None) -> Dataset:
         warnings.warn(message, MaksWarning, stacklevel=2)
     if form == "json":
         # Dataset-JSON writes decimals and ADaM's dates as text, and declares them numeric.
-        texts = [
-            n for n, v in dataset.variables.items() if v.numeric != is_numeric(dataset.values[n])
-        ]
-        loose = attrs.evolve(dataset, source=source)
-        for name in texts:
-            numbers = loose.numbers(name) if dataset.variables[name].numeric else None
-            if numbers is not None:
-                dataset.values[name] = numbers
+        for name, variable in dataset.variables.items():
+            if variable.numeric and not is_numeric(dataset.values[name]):
+                numbers = _read_as_numbers(source, name)
+                if numbers is not None:
+                    dataset.values[name] = numbers
     if form == "csv":
         for name in dataset.variables:
             dataset.values[name] = dataset.values[name].str.replace(GUARDED, r"\1", regex=True)
@@ -98,25 +102,28 @@ def is_numeric(values: pd.Series) -> bool:
     return bool(values.dtype.kind == "f")
 
 
-def _dataset(title: str, source: Source, holds: tuple[str, ...] | None = None) -> Dataset:
+def _dataset(
+    title: str, source: Source, fixed_attributes: tuple[str, ...] | None = None
+) -> Dataset:
     variables = {variable.name.strip().upper(): variable for variable in source.stored_variables}
     raw = source.raw()
-    columns, untyped = {}, set()
+    columns = {}
+    untyped = set()
     for name, (_, values) in zip(variables, raw.items(), strict=True):
         if _holds_dates(values):
-            values = convert_each(values, _moment, "")
+            values = convert_each(values, _iso_text, "")
             untyped.add(name)
         elif values.dtype == object and values.isna().all():
             untyped.add(name)
         if values.dtype not in ("str", "float64"):
             values = with_plain_types(values.to_frame(name), title)[name]
         columns[name] = values if is_numeric(values) else values.fillna("").str.rstrip(" ")
-    if holds is None:
+    if fixed_attributes is None:
         # Parquet and DataFrames have no fixed place for attributes: none at all says nothing.
         stated = {a for a in ("label", "format") for v in variables.values() if getattr(v, a)}
     else:
-        stated = set(holds)
-    if holds or source.label:
+        stated = set(fixed_attributes)
+    if fixed_attributes or source.label:
         stated.add("dataset label")
     df = pd.DataFrame(columns, copy=False)
     return Dataset(title, source.label, variables, df, frozenset(stated), frozenset(untyped))
@@ -127,7 +134,7 @@ def _holds_dates(values: pd.Series) -> bool:
     return values.dtype.kind == "M" or pd.api.types.infer_dtype(values) in kinds
 
 
-def _moment(value: object) -> str:
+def _iso_text(value: object) -> str:
     """ISO 8601, with any fraction of a second and any time zone."""
     if isinstance(value, datetime.datetime) and (value.microsecond or value.tzinfo):
         return value.isoformat()

@@ -9,12 +9,15 @@ Names = Words | Mapping[str, Words]
 
 
 def words(given: Words | None, option: str) -> list[str]:
-    """In upper case. Commas count as spaces."""
-    items = [] if given is None else [given] if isinstance(given, str) else given
-    listed = list(items) if isinstance(items, Iterable) else [items]
-    if not all(isinstance(item, str) for item in listed):
+    """An option's words in upper case. Commas count as spaces."""
+    if given is None:
+        return []
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    items = list(given) if is_list else [given]
+    texts = [item for item in items if isinstance(item, str)]
+    if len(texts) < len(items):
         raise MaksError(f"{option} must be a list of names, or text with spaces between them.")
-    return " ".join(listed).replace(",", " ").upper().split()
+    return " ".join(texts).replace(",", " ").upper().split()
 
 
 class VariableList:
@@ -30,8 +33,8 @@ class VariableList:
         self._used: set[str] = set()
         self._seen: set[str] = set()
 
-    def of(self, dataset: str, variables: Collection[str]) -> list[str]:
-        """The names that apply. A bare one does wherever it exists; --SEQ is AESEQ in AE."""
+    def names_for(self, dataset: str, variables: Collection[str]) -> list[str]:
+        """The names that apply: AESEQ wherever it exists, AE.AESEQ in AE, --SEQ as AESEQ in AE."""
         self._seen.update(variables)
         found = []
         for word in self.words:
@@ -43,10 +46,11 @@ class VariableList:
         return list(dict.fromkeys(found))
 
     def check_used(self, unread: Collection[str], skipped: Collection[str] = ()) -> None:
-        """An unread dataset may hold any name. Names for a skipped one are not judged."""
+        """Refuse a name that applied to no dataset, unless an unread or skipped one may have it."""
         for word in self.words:
             owner, _, name = word.rpartition(".")
-            if word in self._used or owner in skipped or (owner in unread if owner else unread):
+            may_be_unread = owner in unread if owner else bool(unread)
+            if word in self._used or owner in skipped or may_be_unread:
                 continue
             place = f"{owner} is no dataset with" if owner else "no dataset has"
             raise MaksError(

@@ -9,6 +9,7 @@ import pandas as pd
 from maks._core.errors import MaksError, did_you_mean
 from maks._input.files import Hints, find_datasets
 from maks._tools.qc.compare.datasets import compare_datasets
+from maks._tools.qc.compare.report import DatasetReport, FolderReport
 from maks._tools.qc.compare.result import Comparison, FolderComparison
 from maks._tools.qc.compare.values import Tolerance
 from maks._tools.qc.dataset import Dataset, frame_dataset, only_file, read_dataset
@@ -39,13 +40,13 @@ def compare(
     """
     allowed = Tolerance.given(tolerance, relative_tolerance)
     encoding = Hints(encoding).encoding
-    report = None if html is None else html_path(html)
-    first, second = _given(base, "base"), _given(compare, "compare")
+    page = None if html is None else html_path(html)
+    first, second = _frame_or_path(base, "base"), _frame_or_path(compare, "compare")
     listed = VariableList(keys, "keys")
     folders = [side for side in (first, second) if isinstance(side, Path) and side.is_dir()]
-    result: Comparison | FolderComparison
+    report: DatasetReport | FolderReport
     if len(folders) == 2:
-        result = _compare_folders(folders[0], folders[1], listed, allowed, encoding)
+        report = _compare_folders(folders[0], folders[1], listed, allowed, encoding)
     elif folders:
         raise MaksError(f"{folders[0]} is a folder, and the other side is not. Give two of a kind.")
     else:
@@ -53,13 +54,13 @@ def compare(
             "base": _dataset(first, "base", encoding),
             "compare": _dataset(second, "compare", encoding),
         }
-        result = compare_datasets(sides["base"], sides["compare"], _keys(listed, sides), allowed)
-    if report:
-        result._save(report)
-    return result
+        report = compare_datasets(sides["base"], sides["compare"], _keys(listed, sides), allowed)
+    if page:
+        report.save(page)
+    return FolderComparison(report) if isinstance(report, FolderReport) else Comparison(report)
 
 
-def _given(side: Data, role: str) -> pd.DataFrame | Path:
+def _frame_or_path(side: Data, role: str) -> pd.DataFrame | Path:
     if isinstance(side, pd.DataFrame):
         return side
     if not isinstance(side, str | os.PathLike):
@@ -92,22 +93,25 @@ def _keys(listed: VariableList, sides: Mapping[str, Dataset]) -> list[str]:
 
 def _compare_folders(
     base: Path, compare: Path, keys: VariableList, tolerance: Tolerance, encoding: str | None
-) -> FolderComparison:
-    files = find_datasets(base), find_datasets(compare)
-    if not any(files):
+) -> FolderReport:
+    base_files, compare_files = find_datasets(base), find_datasets(compare)
+    if not base_files and not compare_files:
         raise MaksError(f"Neither {base} nor {compare} holds a dataset. Check the folders.")
-    compared, problems = {}, {}
-    for name in sorted({*files[0], *files[1]}):
-        if not all(name in side for side in files):
-            problems[name] = f"The dataset is only in {'base' if name in files[0] else 'compare'}."
+    compared = {}
+    problems = {}
+    for name in sorted({*base_files, *compare_files}):
+        if name not in base_files or name not in compare_files:
+            side = "base" if name in base_files else "compare"
+            problems[name] = f"The dataset is only in {side}."
             continue
         try:
-            x, y = (read_dataset(only_file(name, side[name]), encoding) for side in files)
+            one = read_dataset(only_file(name, base_files[name]), encoding)
+            other = read_dataset(only_file(name, compare_files[name]), encoding)
         except MaksError as error:
             problems[name] = f"Not compared. {error}"
             continue
-        named = keys.of(name, {*x.variables, *y.variables})
-        shared = [key for key in named if key in x.variables and key in y.variables]
-        compared[name] = compare_datasets(x, y, shared, tolerance)
+        named = keys.names_for(name, {*one.variables, *other.variables})
+        shared = [key for key in named if key in one.variables and key in other.variables]
+        compared[name] = compare_datasets(one, other, shared, tolerance)
     keys.check_used(problems)
-    return FolderComparison(compared, problems, (str(base), str(compare)))
+    return FolderReport(str(base), str(compare), compared, problems)

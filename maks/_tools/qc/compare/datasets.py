@@ -1,80 +1,82 @@
 """The comparison of two datasets."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from maks._tools.qc.compare.matching import Matching, Pair, Positions, by_keys, by_position
-from maks._tools.qc.compare.result import Comparison
-from maks._tools.qc.compare.values import Tolerance, paired, unequal
+from maks._tools.qc.compare.matching import Matching, Positions, by_keys, by_position
+from maks._tools.qc.compare.report import DatasetReport, Side
+from maks._tools.qc.compare.values import Pair, Tolerance, paired, unequal
 from maks._tools.qc.dataset import Dataset, is_numeric
 
 
 def compare_datasets(
     base: Dataset, compare: Dataset, keys: Sequence[str], tolerance: Tolerance
-) -> Comparison:
+) -> DatasetReport:
     """Both datasets must have the keys."""
-    pairs = {n: paired(base, compare, n) for n in base.variables if n in compare.variables}
-    sizes = len(base.values), len(compare.values)
-    matching = by_keys(pairs, keys) if keys else by_position(*sizes)
+    shared = [name for name in base.variables if name in compare.variables]
+    pairs = {name: paired(base, compare, name) for name in shared}
+    matching = by_keys(pairs, keys) if keys else by_position(len(base.values), len(compare.values))
     attributes = pd.DataFrame(
         list(_attribute_differences(base, compare, pairs)),
         columns=["variable", "attribute", "base", "compare"],
     )
-    return Comparison(
+    return DatasetReport(
+        base=_side(base, matching.base, pairs),
+        compare=_side(compare, matching.compare, pairs),
         keys=list(keys),
-        base_rows=sizes[0],
-        compare_rows=sizes[1],
-        rows_only_in_base=_unmatched(base, matching.base),
-        rows_only_in_compare=_unmatched(compare, matching.compare),
-        variables_only_in_base=[name for name in base.variables if name not in pairs],
-        variables_only_in_compare=[name for name in compare.variables if name not in pairs],
+        tolerance=tolerance,
         duplicate_keys=_duplicate_keys(pairs, keys, matching),
         attribute_differences=attributes,
-        titles=(base.title, compare.title),
-        variable_counts=(len(base.variables), len(compare.variables)),
-        tolerance=tolerance,
         unequal=dict(_value_differences(pairs, keys, matching, tolerance)),
     )
 
 
-def _unmatched(dataset: Dataset, matched: Positions) -> pd.DataFrame:
-    rows = np.delete(np.arange(len(dataset.values)), matched)
-    return dataset.values.take(rows).set_axis(pd.Index(rows + 1, name="row"))
+def _side(dataset: Dataset, matched_rows: Positions, shared_variables: Collection[str]) -> Side:
+    unmatched = np.delete(np.arange(len(dataset.values)), matched_rows)
+    return Side(
+        title=dataset.title,
+        row_count=len(dataset.values),
+        variable_count=len(dataset.variables),
+        own_rows=dataset.values.take(unmatched).set_axis(pd.Index(unmatched + 1, name="row")),
+        own_variables=[name for name in dataset.variables if name not in shared_variables],
+    )
 
 
 def _duplicate_keys(
     pairs: Mapping[str, Pair], keys: Sequence[str], matching: Matching
 ) -> pd.DataFrame:
     repeated = matching.repeated.reset_index(drop=True)
+    is_in_base = repeated["base_first"] >= 0
     columns = {}
     for key in keys:
-        x, y = pairs[key]
-        rows = repeated["base_first"].where(
-            repeated["base_first"] >= 0, len(x) + repeated["compare_first"]
-        )
-        columns[key] = pd.concat([x, y]).take(rows.to_numpy()).reset_index(drop=True)
-    return pd.DataFrame(columns | {n: repeated[n] for n in ("base_rows", "compare_rows")})
+        base, compare = pairs[key]
+        # A key's value comes from its first row, among those of base and then of compare.
+        rows = repeated["base_first"].where(is_in_base, len(base) + repeated["compare_first"])
+        columns[key] = pd.concat([base, compare]).take(rows.to_numpy()).reset_index(drop=True)
+    return pd.DataFrame(columns | {name: repeated[name] for name in ("base_rows", "compare_rows")})
 
 
 def _value_differences(
     pairs: Mapping[str, Pair], keys: Sequence[str], matching: Matching, tolerance: Tolerance
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name, (x, y) in pairs.items():
-        differs = unequal(x.take(matching.base), y.take(matching.compare), tolerance)
+    for name, (base, compare) in pairs.items():
+        differs = unequal(base.take(matching.base), compare.take(matching.compare), tolerance)
         if not differs.any():
             continue
-        i, j = matching.base[differs], matching.compare[differs]
-        found = pd.DataFrame({key: pairs[key][0].array.take(i) for key in keys}).assign(
-            base_row=i + 1,
-            compare_row=j + 1,
+        base_rows = matching.base[differs]
+        compare_rows = matching.compare[differs]
+        key_values = pd.DataFrame({key: pairs[key].base.array.take(base_rows) for key in keys})
+        found = key_values.assign(
+            base_row=base_rows + 1,
+            compare_row=compare_rows + 1,
             variable=name,
-            base=pd.Series(x.array.take(i)),
-            compare=pd.Series(y.array.take(j)),
+            base=pd.Series(base.array.take(base_rows)),
+            compare=pd.Series(compare.array.take(compare_rows)),
         )
-        both_numbers = is_numeric(x) and is_numeric(y)
+        both_numbers = is_numeric(base) and is_numeric(compare)
         found["difference"] = found["compare"] - found["base"] if both_numbers else np.nan
         yield name, found
 
@@ -82,30 +84,35 @@ def _value_differences(
 def _attribute_differences(
     base: Dataset, compare: Dataset, pairs: Mapping[str, Pair]
 ) -> Iterator[tuple[str, str, str, str]]:
-    held = base.holds & compare.holds
-    if "dataset label" in held and base.label != compare.label:
+    """Variable, attribute and both values. Only attributes that both sides can state count."""
+    stated = base.stated_attributes & compare.stated_attributes
+    if "dataset label" in stated and base.label != compare.label:
         yield "", "dataset label", base.label, compare.label
-    for name, (x, y) in pairs.items():
-        a, b = base.variables[name], compare.variables[name]
-        if is_numeric(x) != is_numeric(y) and name not in base.untyped | compare.untyped:
-            yield name, "type", _type(x), _type(y)
+    untyped = base.untyped | compare.untyped
+    for name, pair in pairs.items():
+        if is_numeric(pair.base) != is_numeric(pair.compare) and name not in untyped:
+            yield name, "type", _type(pair.base), _type(pair.compare)
             continue
-        # Outside SAS, the length of a number counts digits and not bytes.
-        comparable = not a.numeric or "informat" in held
-        if "length" in held and comparable and a.length and b.length and a.length != b.length:
-            yield name, "length", str(a.length), str(b.length)
-        if "label" in held and a.label.rstrip() != b.label.rstrip():
-            yield name, "label", a.label, b.label
-        for attribute in ("format", "informat"):
-            formats = getattr(a, attribute), getattr(b, attribute)
-            if attribute in held and _format(formats[0]) != _format(formats[1]):
-                yield name, attribute, *formats
+        one, other = base.variables[name], compare.variables[name]
+        # Outside SAS, the length of a number counts digits and not bytes. Only SAS has informats.
+        same_unit = not one.numeric or "informat" in stated
+        has_lengths = "length" in stated and one.length and other.length
+        if has_lengths and same_unit and one.length != other.length:
+            yield name, "length", str(one.length), str(other.length)
+        if "label" in stated and one.label.rstrip() != other.label.rstrip():
+            yield name, "label", one.label, other.label
+        if "format" in stated and _standard_format(one.format) != _standard_format(other.format):
+            yield name, "format", one.format, other.format
+        if "informat" in stated and _standard_format(one.informat) != _standard_format(
+            other.informat
+        ):
+            yield name, "informat", one.informat, other.informat
 
 
 def _type(values: pd.Series) -> str:
     return "numeric" if is_numeric(values) else "character"
 
 
-def _format(written: str) -> str:
+def _standard_format(written: str) -> str:
     """date9 is DATE9., and 8.0 is 8."""
     return re.sub(r"\.0?$", "", written.strip().upper())

@@ -1,6 +1,7 @@
 """Whether two values are the same."""
 
 import math
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -21,6 +22,13 @@ _MISSING = ("", ".", "NA", "NaN", "NULL")
 _NUMBER = r" *[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"
 
 
+class Pair(NamedTuple):
+    """One variable of both sides."""
+
+    base: pd.Series
+    compare: pd.Series
+
+
 @attrs.frozen
 class Tolerance:
     absolute: float = DEFAULT_TOLERANCE
@@ -30,7 +38,8 @@ class Tolerance:
     def given(cls, absolute: float | None, relative: float | None) -> "Tolerance":
         """A relative tolerance alone switches the default off, which would hide small numbers."""
         for name, value in (("tolerance", absolute), ("relative_tolerance", relative)):
-            if value is not None and not (isinstance(value, int | float) and 0 <= value < math.inf):
+            is_valid = isinstance(value, int | float) and 0 <= value < math.inf
+            if value is not None and not is_valid:
                 raise MaksError(f"{name} is {value!r}. Give a number that is 0 or more, like 1e-6.")
         if absolute is None and relative is None:
             return cls()
@@ -47,21 +56,22 @@ class Tolerance:
             gap = np.abs(x - y)
             # 1.1 - 1.0 is a shade over 0.1 in floats, yet not beyond a tolerance of 0.1.
             near = np.isfinite(gap) & (gap <= allowed * (1 + 1e-9))
-        return np.asarray(~((x == y) | near | (np.isnan(x) & np.isnan(y))))
+        both_missing = np.isnan(x) & np.isnan(y)
+        return np.asarray(~((x == y) | near | both_missing))
 
 
-def paired(base: Dataset, compare: Dataset, name: str) -> tuple[pd.Series, pd.Series]:
+def paired(base: Dataset, compare: Dataset, name: str) -> Pair:
     """A variable of both sides. Where one has no type, it takes the other's if it can."""
-    x, y = base.values[name], compare.values[name]
-    if is_numeric(x) and not is_numeric(y):
-        return x, as_numbers(compare, name, base.variables[name].format)
-    if is_numeric(y) and not is_numeric(x):
-        return as_numbers(base, name, compare.variables[name].format), y
+    pair = Pair(base.values[name], compare.values[name])
+    if is_numeric(pair.base) and not is_numeric(pair.compare):
+        return Pair(pair.base, as_numbers(compare, name, base.variables[name].format))
+    if is_numeric(pair.compare) and not is_numeric(pair.base):
+        return Pair(as_numbers(base, name, compare.variables[name].format), pair.compare)
     if base.source and compare.source:
-        numbers = base.numbers(name), compare.numbers(name)
-        if numbers[0] is not None and numbers[1] is not None:
-            return numbers[0], numbers[1]
-    return x, y
+        base_numbers, compare_numbers = base.numbers(name), compare.numbers(name)
+        if base_numbers is not None and compare_numbers is not None:
+            return Pair(base_numbers, compare_numbers)
+    return pair
 
 
 def unequal(base: pd.Series, compare: pd.Series, tolerance: Tolerance) -> Mask:
@@ -72,7 +82,7 @@ def unequal(base: pd.Series, compare: pd.Series, tolerance: Tolerance) -> Mask:
         return np.asarray(base.array != compare.array)
     numbers, text = (base, compare) if is_numeric(base) else (compare, base)
     read = _numbers(text)
-    return np.asarray(tolerance.exceeded(numbers, read) | _lost(text, read))
+    return np.asarray(tolerance.exceeded(numbers, read) | _unread(text, read))
 
 
 def as_numbers(dataset: Dataset, name: str, sas_format: str) -> pd.Series:
@@ -81,11 +91,11 @@ def as_numbers(dataset: Dataset, name: str, sas_format: str) -> pd.Series:
     if name not in dataset.untyped:
         return text
     read = _numbers(text)
-    if not _lost(text, read).any():
+    if not _unread(text, read).any():
         return read
     if unit := sas_date_unit(sas_format):
         read = convert_each(text, _sas_seconds, np.nan) / (86400 if unit == "days" else 1)
-        if not _lost(text, read).any():
+        if not _unread(text, read).any():
             return read
     numbers = dataset.numbers(name)
     return text if numbers is None else numbers
@@ -99,5 +109,6 @@ def _numbers(text: pd.Series) -> pd.Series:
     return convert_each(text.where(text.str.fullmatch(_NUMBER)), float, np.nan)
 
 
-def _lost(text: pd.Series, numbers: pd.Series) -> Mask:
+def _unread(text: pd.Series, numbers: pd.Series) -> Mask:
+    """Where the text is not missing, and yet gave no number."""
     return np.asarray(numbers.isna() & ~text.isin(_MISSING))

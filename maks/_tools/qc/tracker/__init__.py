@@ -11,9 +11,18 @@ from maks._tools.qc.tracker.layout import ROLES, Layout, Places, files_in, find_
 from maks._tools.qc.tracker.linking import Group, entries, grouped, is_validation, sheet_of
 from maks._tools.qc.tracker.model import DATA_SHEETS, ISSUES, SHEETS, Entry, File, ignored_issues
 from maks._tools.qc.tracker.people import FileSystem, GitHistory
+from maks._tools.qc.tracker.report import TrackerReport
 from maks._tools.qc.tracker.result import Tracker
 
 __all__ = ["Tracker", "tracker"]
+
+# The roles whose files may have the same endings, so that only their names tell them apart.
+_PARTNER_ROLES = {
+    "develop": "validation",
+    "validation": "develop",
+    "lst": "output",
+    "output": "lst",
+}
 
 
 def tracker(
@@ -54,19 +63,16 @@ def tracker(
             "plan, and in tables/develop, tables/validation and tables/output, and likewise under "
             "sdtm, adam, figures and listings. Name other folders with the option layout."
         )
-    programs = (f for sheet in SHEETS for e in rows[sheet] for f in (e.develop, e.validation) if f)
-    if nobodys := {file.name for file in programs if not file.person}:
-        facts["Author unknown"] = some(sorted(nobodys))
+    if without_author := _programs_without_author(rows):
+        facts["Author unknown"] = some(without_author)
     if ignored:
         facts["Switched off"] = " ".join(ISSUES[key] for key in ISSUES if key in ignored)
-    result = Tracker(
-        root / "MasterTracker.xlsx",
-        {sheet: [_without(ignored, entry) for entry in rows[sheet]] for sheet in SHEETS},
-        [key for key in ISSUES if key not in ignored],
-        facts,
-    )
-    write_workbook(result)
-    return result
+    for sheet in SHEETS:
+        rows[sheet] = [_without_issues(entry, ignored) for entry in rows[sheet]]
+    checked = [key for key in ISSUES if key not in ignored]
+    report = TrackerReport(root / "MasterTracker.xlsx", rows, checked, facts)
+    write_workbook(report)
+    return Tracker(report)
 
 
 def _root(folder: object) -> Path:
@@ -99,16 +105,30 @@ def _own_files(folder: Path, sheet: str, role: str, places: Places) -> list[Path
     paths = files_in(folder, sheet, role)
     sharing = [name for name in SHEETS if folder in places[name][role]]
     if len(sharing) > 1:
-        homes = {path: sheet_of(path.name, role) for path in paths}
-        paths = [p for p in paths if sheet == (homes[p] if homes[p] in sharing else sharing[0])]
-    for own, rival in (("validation", "develop"), ("lst", "output")):
-        if role in (own, rival) and folder in places[sheet][own] and folder in places[sheet][rival]:
-            paths = [p for p in paths if is_validation(p.name) == (role == own)]
+        paths = [path for path in paths if _sheet_among(sharing, path, role) == sheet]
+    if folder in places[sheet][_PARTNER_ROLES[role]]:
+        of_validation = role in ("validation", "lst")
+        paths = [path for path in paths if is_validation(path.name) == of_validation]
     return paths
 
 
-def _without(ignored: set[str], entry: Entry) -> Entry:
+def _sheet_among(sheets: list[str], path: Path, role: str) -> str:
+    """The sheet that a file's name points to, else the first."""
+    by_name = sheet_of(path.name, role)
+    return by_name if by_name in sheets else sheets[0]
+
+
+def _programs_without_author(rows: dict[str, list[Entry]]) -> list[str]:
+    names = set()
+    for sheet in SHEETS:
+        for entry in rows[sheet]:
+            for program in (entry.develop, entry.validation):
+                if program and not program.person:
+                    names.add(program.name)
+    return sorted(names)
+
+
+def _without_issues(entry: Entry, ignored: set[str]) -> Entry:
     issues = tuple(key for key in entry.issues if key not in ignored)
-    return attrs.evolve(
-        entry, issues=issues, remark="" if "refresh-output" in ignored else entry.remark
-    )
+    remark = "" if "refresh-output" in ignored else entry.remark
+    return attrs.evolve(entry, issues=issues, remark=remark)

@@ -29,13 +29,18 @@ _NO_OUTPUT = re.compile(r"(readme|define|mastertracker)\.\w+|.*\.(results\.csv|m
 def find_places(root: Path, layout: Layout | None) -> Places:
     """Without a preset's name, the one that fits the delivery better is taken."""
     presets, own = _settings(layout)
-    fits = [_places(root, _PRESETS[name] | own) for name in presets]
-    places = max(fits, key=lambda p: sum(len(f) for roles in p.values() for f in roles.values()))
+    candidates = [_places(root, _PRESETS[name] | own) for name in presets]
+    places = max(candidates, key=_folder_count)
     for setting, pattern in own.items():
         sheet, _, role = setting.rpartition(".")
-        if not any(places[name][role] for name in ([sheet] if sheet else SHEETS)):
+        sheets = [sheet] if sheet else SHEETS
+        if not any(places[name][role] for name in sheets):
             raise MaksError(f"layout has {setting}={pattern}, but {root} has no such folder.")
     return places
+
+
+def _folder_count(places: Places) -> int:
+    return sum(len(places[sheet][role]) for sheet in SHEETS for role in ROLES)
 
 
 def files_in(folder: Path, sheet: str, role: str) -> list[Path]:
@@ -54,11 +59,14 @@ def files_in(folder: Path, sheet: str, role: str) -> list[Path]:
 
 
 def _settings(layout: Layout | None) -> tuple[list[str], dict[str, str]]:
+    """The presets to choose from, and the folders that the layout names itself."""
     if isinstance(layout, Mapping):
         layout = [f"{role}={pattern}" for role, pattern in layout.items()]
     known = [*ROLES, *(f"{sheet}.{role}" for sheet in SHEETS for role in ROLES)]
-    presets, own = list(_PRESETS), {}
-    for item in map(str, layout.split() if isinstance(layout, str) else layout or []):
+    items = layout.split() if isinstance(layout, str) else layout or []
+    presets = list(_PRESETS)
+    own = {}
+    for item in map(str, items):
         name, _, pattern = (part.strip() for part in item.partition("="))
         name = _PRESET_SPELLINGS.get(name.lower(), name.lower())
         if pattern and name in known:

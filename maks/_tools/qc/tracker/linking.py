@@ -38,8 +38,10 @@ def natural(text: str) -> list[tuple[int, str]]:
 def number_in(name: str, role: str = "") -> str:
     """The table number of a file, without leading zeros; or nothing."""
     stem = _stem(name, role)
-    found = next((match[1] for pattern in _NUMBERS if (match := pattern.search(stem))), "")
-    return re.sub(r"\b0+(?=\d)", "", found)
+    for pattern in _NUMBERS:
+        if match := pattern.search(stem):
+            return re.sub(r"\b0+(?=\d)", "", match[1])
+    return ""
 
 
 def is_validation(name: str) -> bool:
@@ -52,7 +54,9 @@ def sheet_of(name: str, role: str) -> str:
     for sheet, kinds in _KINDS.items():
         if re.match(rf"({kinds})[-\d]", stem):
             return sheet
-    return "tables" if number_in(name, role) else "adam" if stem.startswith("ad") else "sdtm"
+    if number_in(name, role):
+        return "tables"
+    return "adam" if stem.startswith("ad") else "sdtm"
 
 
 def grouped(sheet: str, files: Mapping[str, Iterable[File]]) -> dict[str, Group]:
@@ -63,8 +67,7 @@ def grouped(sheet: str, files: Mapping[str, Iterable[File]]) -> dict[str, Group]
             groups[number or _stem(file.name, role)][role].append(file)
     if sheet not in DATA_SHEETS:
         _join_descriptions(groups)
-        for key in [key for key, group in groups.items() if _is_note(key, group)]:
-            del groups[key]
+        return {key: group for key, group in groups.items() if not _is_note(key, group)}
     return dict(groups)
 
 
@@ -73,16 +76,25 @@ def entries(groups: Mapping[str, Group]) -> list[Entry]:
 
 
 def rows_of(group: Group) -> Iterator[Entry]:
-    """As many rows as show every file. A file that serves several rows is in each."""
-    columns = [
-        sorted(files, key=lambda file: (natural(file.name), file.name)) if files[1:] else files
-        for files in (group[role] for role in ROLES)
-    ]
+    """As many rows as it takes to show every file. A role with fewer files repeats its last."""
+    columns = [_by_name(group[role]) for role in ROLES]
     several = [f"several-{role}" for role in ("develop", "validation") if len(group[role]) > 1]
-    for i in range(max(map(len, columns))):
-        develop, validation, lst, output = (c[min(i, len(c) - 1)] if c else None for c in columns)
+    for row in range(max(len(files) for files in columns)):
+        develop, validation, lst, output = (_file_in_row(files, row) for files in columns)
         entry = Entry(develop, validation, lst, output)
         yield attrs.evolve(entry, issues=(*issues_of(entry), *several))
+
+
+def _by_name(files: list[File]) -> list[File]:
+    if len(files) < 2:  # The usual case, in which working out the sort key would only cost time.
+        return files
+    return sorted(files, key=lambda file: (natural(file.name), file.name))
+
+
+def _file_in_row(files: list[File], row: int) -> File | None:
+    if not files:
+        return None
+    return files[min(row, len(files) - 1)]
 
 
 def _stem(name: str, role: str) -> str:
@@ -91,7 +103,10 @@ def _stem(name: str, role: str) -> str:
 
 
 def _join_descriptions(groups: dict[str, Group]) -> None:
-    """The 24h of t-14-1-1-24h-urine is a description, if 14-1-1 has just the files it lacks."""
+    """Join two groups where the last part of a number is really a description.
+
+    t-14-1-1-24h-urine has the number 14-1-1-24h. It joins 14-1-1 if no role has files in both.
+    """
     lettered = defaultdict(list)
     for key in groups:
         if match := re.fullmatch(r"([\d-]+)-\d+[a-z]", key):
@@ -106,8 +121,6 @@ def _join_descriptions(groups: dict[str, Group]) -> None:
 
 def _is_note(key: str, group: Group) -> bool:
     """Such as notes.txt among the outputs: it has no number, and no program makes it."""
-    return not key[:1].isdigit() and all(
-        role == "output" and file.name.lower().endswith(_ALSO_NOTES)
-        for role, files in group.items()
-        for file in files
-    )
+    if key[:1].isdigit() or group["develop"] or group["validation"] or group["lst"]:
+        return False
+    return all(file.name.lower().endswith(_ALSO_NOTES) for file in group["output"])

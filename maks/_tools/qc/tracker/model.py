@@ -74,10 +74,9 @@ class Entry:
 
 def issues_of(entry: Entry) -> Iterator[str]:
     develop, validation = entry.develop, entry.validation
-    people = {file.person.casefold() for file in (develop, validation) if file}
     applies = {
         "no-validation": not validation,
-        "same-person": develop and validation and len(people) == 1 and all(people),
+        "same-person": _same_person(develop, validation),
         "develop-newer": _newer(develop, validation),
         "no-output": not entry.output,
         "refresh-output": _newer(develop, entry.output),
@@ -92,8 +91,11 @@ def ignored_issues(given: Words | None) -> set[str]:
     """Each is named by its key or in its own words."""
     spellings = {_letters(text): key for key in ISSUES for text in (key, ISSUES[key])}
     ignored = set()
-    for item in map(str, [given] if isinstance(given, str) else given or []):
-        for word in [item] if _letters(item) in spellings else item.replace(",", " ").split():
+    items = [given] if isinstance(given, str) else given or []
+    for item in map(str, items):
+        # An item is one issue, or a list of keys.
+        named = [item] if _letters(item) in spellings else item.replace(",", " ").split()
+        for word in named:
             if _letters(word) not in spellings:
                 raise MaksError(
                     f'"{item}" is no issue of the tracker.{did_you_mean(word, ISSUES)} '
@@ -105,6 +107,12 @@ def ignored_issues(given: Words | None) -> set[str]:
 
 def _letters(text: str) -> str:
     return re.sub("[^a-z]", "", text.lower())
+
+
+def _same_person(file: File | None, other: File | None) -> bool:
+    if file is None or other is None or not file.person:
+        return False
+    return file.person.casefold() == other.person.casefold()
 
 
 def _newer(file: File | None, other: File | None) -> bool:

@@ -14,7 +14,8 @@ from maks._core.sheets.text import opening
 from maks._tools.qc.tracker.model import File
 
 _WINDOWS = sys.platform == "win32"
-_OWNER_SECURITY_INFORMATION = _SE_FILE_OBJECT = 1
+_OWNER_SECURITY_INFORMATION = 1
+_SE_FILE_OBJECT = 1
 
 
 class FileSystem:
@@ -24,7 +25,7 @@ class FileSystem:
         self._windows = WindowsOwners() if _WINDOWS else None
 
     def file(self, path: Path, person: bool) -> File:
-        """An owner can take long to look up, so only that of a program is."""
+        """The owner is looked up only if `person` is true, since that can be slow."""
         with opening(path):
             status = path.stat()
         owner = ""
@@ -53,7 +54,7 @@ class GitHistory(FileSystem):
             self._commits.pop(name, None)
 
     def file(self, path: Path, person: bool) -> File:
-        """What is not committed has the file's own time, and is the work of git's user here."""
+        """A file with uncommitted changes has its own time, and git's current user as author."""
         name = path.relative_to(self._top).as_posix() if path.is_relative_to(self._top) else ""
         if name in self._commits:
             return File(path.name, *self._commits[name])
@@ -121,7 +122,7 @@ class WindowsOwners:
         self._names: dict[bytes, str] = {}
 
     def owner(self, path: Path) -> str:
-        """Nobody, where the file system keeps no owners."""
+        """The account's name, or "" where the file system keeps no owners."""
         sid, descriptor = ctypes.c_void_p(), ctypes.c_void_p()
         wanted = (
             _SE_FILE_OBJECT,

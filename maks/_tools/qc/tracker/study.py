@@ -21,11 +21,12 @@ class StudyOutputs:
         workspace = Workspace(StudyAddress(find_defstudy(root, upwards=False), root))
         plan = study_plan(root)
         self._plan = history.file(plan, person=True) if plan else None
-        self._folder, self._history = workspace.settings.output, history
+        self._folder = workspace.settings.output
+        self._history = history
         self._states = [s for s in output_states(workspace) if not s.stem.endswith("-shell")]
 
     def entries(self, sheet: str, groups: dict[str, Group], validated: bool) -> list[Entry]:
-        """With the files that share an output's number, and the sheet's other files between."""
+        """A sheet's rows by number: each output with the files of its number, and other files."""
         rows: list[tuple[str, Entry]] = []
         for state in self._states:
             if f"{state.kind}s" == sheet:
@@ -33,7 +34,9 @@ class StudyOutputs:
                 group = groups.get(number, {role: [] for role in ROLES})
                 rows += [(number, entry) for entry in self._rows(state, group, validated)]
         taken = {number for number, _ in rows}
-        rows += [(key, e) for key in groups if key not in taken for e in rows_of(groups[key])]
+        for number, group in groups.items():
+            if number not in taken:
+                rows += [(number, entry) for entry in rows_of(group)]
         return [entry for _, entry in sorted(rows, key=lambda row: natural(row[0]))]
 
     def _rows(self, state: OutputState, group: Group, validated: bool) -> Iterator[Entry]:
@@ -44,7 +47,9 @@ class StudyOutputs:
             "output": [output, *others] if output else others,
         }
         for entry in rows_of(files):
-            issues, remark = set(entry.issues), ""
+            issues = set(entry.issues)
+            remark = ""
+            # For the study's own output, the manifest decides and not the times of the files.
             if entry.output is output or not output:
                 issues.discard("refresh-output")
                 if state.state != "current":
@@ -59,7 +64,7 @@ class StudyOutputs:
         call = f"{state.report} {state.tabnum}"
         if state.planned and self._plan:
             return attrs.evolve(self._plan, name=f"{self._plan.name}: {call}")
-        return File(f"maks {call}", output.time if output else _made(state), state.user)
+        return File(f"maks {call}", output.time if output else _time_made(state), state.user)
 
     def _output(self, state: OutputState) -> File | None:
         """One file stands for all the formats: the state covers them all."""
@@ -69,11 +74,11 @@ class StudyOutputs:
         for path in paths:
             if not path.name.endswith((".log", ".results.csv", ".manifest.json")):
                 file = self._history.file(path, person=False)
-                return attrs.evolve(file, time=_made(state) or file.time)
+                return attrs.evolve(file, time=_time_made(state) or file.time)
         return None
 
 
-def _made(state: OutputState) -> int:
+def _time_made(state: OutputState) -> int:
     try:
         return int(datetime.fromisoformat(state.time).timestamp())
     except ValueError:

@@ -13,6 +13,7 @@ from maks._tools.qc.names import Names, Words, words
 from maks._tools.qc.report import html_path
 from maks._tools.qc.xptqc.checking import check_dataset
 from maks._tools.qc.xptqc.options import Expectations, Renames
+from maks._tools.qc.xptqc.report import TransportReport
 from maks._tools.qc.xptqc.result import TransportCheck
 
 __all__ = ["TransportCheck", "xptqc"]
@@ -46,18 +47,21 @@ def xptqc(
     sources, submitted = _files(*folders)
     known = sorted({*sources, *submitted})
     chosen = _chosen(words(datasets, "datasets"), known)
-    report = _default_report(folders) if html is None else html_path(html).absolute()
-    facts = {"Sources": str(folders[0]), "Submitted": str(folders[1])}
-    with _qc_folder(report if keep else None, folders) as qc:
-        checks = [
-            check_dataset(n, sources.get(n, []), submitted.get(n, []), expectations, qc, encoding)
-            for n in chosen
-        ]
-    expectations.check_used([c.name for c in checks if c.unread], set(known) - set(chosen))
-    facts |= expectations.described() | ({"QC files": str(qc)} if keep else {})
-    result = TransportCheck(report, checks, facts)
-    result._save(report)
-    return result
+    page = _default_report(folders) if html is None else html_path(html).absolute()
+    checks = []
+    with _qc_folder(page if keep else None, folders) as qc_folder:
+        for name in chosen:
+            files = sources.get(name, []), submitted.get(name, [])
+            checks.append(check_dataset(name, *files, expectations, qc_folder, encoding))
+    unread = [check.name for check in checks if check.unread]
+    expectations.check_used(unread, skipped=set(known) - set(chosen))
+
+    facts = {"Sources": str(folders[0]), "Submitted": str(folders[1]), **expectations.described()}
+    if keep:
+        facts["QC files"] = str(qc_folder)
+    report = TransportReport(page, checks, facts)
+    report.save(page)
+    return TransportCheck(report)
 
 
 def _folder(given: object, role: str) -> Path:
@@ -71,15 +75,13 @@ def _folder(given: object, role: str) -> Path:
 
 def _files(basedir: Path, compdir: Path) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
     """A transport file is a source only where the dataset is there in no other form."""
-    sources = {
-        name: [path for path in paths if not _is_transport(path)] or paths
-        for name, paths in find_datasets(basedir).items()
-    }
-    submitted = {
-        name: files
-        for name, paths in find_datasets(compdir).items()
-        if (files := [path for path in paths if _is_transport(path)])
-    }
+    sources = {}
+    for name, paths in find_datasets(basedir).items():
+        sources[name] = [path for path in paths if not _is_transport(path)] or paths
+    submitted = {}
+    for name, paths in find_datasets(compdir).items():
+        if transport_files := [path for path in paths if _is_transport(path)]:
+            submitted[name] = transport_files
     if not sources and not submitted:
         raise MaksError(
             f"{basedir} holds no dataset, and {compdir} no transport file. Check the folders."
@@ -102,7 +104,7 @@ def _chosen(asked: list[str], known: list[str]) -> list[str]:
 
 
 def _default_report(folders: tuple[Path, Path]) -> Path:
-    """Nothing is put among the files of a submission unasked."""
+    """In the current folder; in a temporary one if that is within the sources or the submission."""
     here = Path.cwd().resolve()
     inside = any(here.is_relative_to(folder) for folder in folders)
     return (Path(tempfile.mkdtemp(prefix="maks-xptqc-")) if inside else here) / _REPORT
@@ -110,6 +112,7 @@ def _default_report(folders: tuple[Path, Path]) -> Path:
 
 @contextmanager
 def _qc_folder(beside: Path | None, folders: tuple[Path, Path]) -> Iterator[Path]:
+    """The folder for the QC files: one that stays `beside` the report, or a temporary one."""
     if beside is None:
         with tempfile.TemporaryDirectory(prefix="maks-xptqc-") as folder:
             yield Path(folder)

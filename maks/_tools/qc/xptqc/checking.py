@@ -9,7 +9,7 @@ import attrs
 from maks._core.errors import MaksError
 from maks._input.files.xpt_header import XptFile, XptMember, XptVariable, describe_xpt
 from maks._tools.qc.compare.datasets import compare_datasets
-from maks._tools.qc.compare.result import Comparison
+from maks._tools.qc.compare.report import DatasetReport
 from maks._tools.qc.compare.values import Tolerance
 from maks._tools.qc.dataset import Dataset, only_file, read_dataset
 from maks._tools.qc.xptqc import criteria
@@ -43,11 +43,11 @@ class DatasetCheck:
     """Of the files and the dataset as a whole."""
     variables: list[VariableCheck] = attrs.Factory(list)
     losses: list[Problem] = attrs.Factory(list)
-    comparison: Comparison | None = None
+    comparison: DatasetReport | None = None
     unread: bool = False
 
     @contextmanager
-    def reporting(self, kind: str) -> Iterator[None]:
+    def noting_failure(self, kind: str) -> Iterator[None]:
         """A file that cannot be read is a finding, and stops nothing else."""
         try:
             yield
@@ -85,7 +85,7 @@ def _open_submitted(check: DatasetCheck, paths: list[Path]) -> None:
     if not paths:
         check.problems.append(Problem("No counterpart: the source has no transport file"))
         return
-    with check.reporting("Transport file unreadable"):
+    with check.noting_failure("Transport file unreadable"):
         check.path = only_file(check.name, paths)
         check.file = describe_xpt(check.path)
         members = check.file.members
@@ -99,7 +99,7 @@ def _read_source(check: DatasetCheck, paths: list[Path]) -> Dataset | None:
         check.problems.append(Problem("No counterpart: the transport file has no source dataset"))
         check.unread = True
         return None
-    with check.reporting("Source unreadable"):
+    with check.noting_failure("Source unreadable"):
         check.source = only_file(check.name, paths)
         if check.file and check.file.size > criteria.MAX_FILE_BYTES:
             check.unread = True  # It must be split anyway, and might not fit in memory.
@@ -117,10 +117,10 @@ def _check_records(
     contents = measure(path, member, [] if absent else check.keys)
     check.problems += criteria.sort_problems(check.keys, absent, contents.unsorted)
     # A lost or added variable is a finding of its own, and puts no other out of order.
-    due = iter([name for name in expected if name in found])
+    in_expected_order = iter([name for name in expected if name in found])
     for name, variable, text in zip(found, member.variables, contents.texts, strict=True):
         problems = list(criteria.variable_problems(variable, text))
-        wanted = next(due, "") if name in expected else ""
+        wanted = next(in_expected_order, "") if name in expected else ""
         if complete and name not in expected:
             problems.append(Problem("Not an expected variable"))
         elif wanted not in ("", name):
@@ -132,11 +132,11 @@ def _check_records(
 def _compare(check: DatasetCheck, source: Dataset, origins: dict[str, str], qc_file: Path) -> None:
     submitted = None
     if check.path and check.member:
-        with check.reporting("Not compared"):
+        with check.noting_failure("Not compared"):
             submitted = read_dataset(check.path, check.encoding)
     conversion = Conversion(source, origins, submitted)
     check.losses = conversion.losses
-    with check.reporting("No QC file"):
+    with check.noting_failure("No QC file"):
         made = conversion.write(qc_file, check.name, check.keys)
         if submitted:
             keys = [k for k in check.keys if k in made.variables and k in submitted.variables]
@@ -145,5 +145,5 @@ def _compare(check: DatasetCheck, source: Dataset, origins: dict[str, str], qc_f
             check.comparison = attrs.evolve(
                 found,
                 duplicate_keys=found.duplicate_keys[:0],
-                sides=("the QC file", "the submitted file"),
+                side_names=("the QC file", "the submitted file"),
             )

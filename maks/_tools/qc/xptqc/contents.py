@@ -12,17 +12,19 @@ from maks._input.files.xpt import ibm_numbers
 from maks._input.files.xpt_header import XptMember, XptVariable
 
 _BLOCK_BYTES = 8_000_000
-_BLANK = 32
+_BLANK = ord(" ")
+_TAB = ord("\t")
 
 
 @attrs.define
-class Records:
-    """The records that have some fault."""
+class FaultyRecords:
+    """How many records have some fault, and the number of the first."""
 
     count: int = 0
     first: int = 0
 
     def add(self, faulty: Any, before: int) -> None:
+        """`faulty` has a flag for each record of a block; `before` records precede the block."""
         if not self.count and faulty.any():
             self.first = before + int(faulty.argmax()) + 1
         self.count += int(faulty.sum())
@@ -34,16 +36,17 @@ class Records:
 @attrs.define
 class TextContents:
     longest: int = 0
-    indented: Records = attrs.Factory(Records)
-    not_ascii: Records = attrs.Factory(Records)
+    indented: FaultyRecords = attrs.Factory(FaultyRecords)
+    not_ascii: FaultyRecords = attrs.Factory(FaultyRecords)
     first_high_byte: int = 0
 
     def add(self, cells: Any, before: int) -> None:
         filled = (cells != _BLANK) & (cells != 0)
         used = np.flatnonzero(filled.any(axis=0))
         self.longest = max(self.longest, int(used.max(initial=-1)) + 1)
-        self.indented.add(np.isin(cells[:, 0], (_BLANK, 9)) & filled.any(axis=1), before)
-        if (high := cells > 127).any():
+        self.indented.add(np.isin(cells[:, 0], (_BLANK, _TAB)) & filled.any(axis=1), before)
+        high = cells > 127
+        if high.any():
             self.first_high_byte = self.first_high_byte or int(cells[high][0])
             self.not_ascii.add(high.any(axis=1), before)
 
@@ -52,7 +55,7 @@ class TextContents:
 class Contents:
     texts: list[TextContents]
     """For each variable in the file's order; a numeric one's is empty."""
-    unsorted: Records
+    unsorted: FaultyRecords
     """Those that belong before the record above them."""
 
 
@@ -61,21 +64,32 @@ def variable_name(variable: XptVariable) -> str:
 
 
 def measure(path: Path, member: XptMember, keys: Sequence[str]) -> Contents:
-    """A block at a time, so that a file of any size can be checked."""
-    contents = Contents([TextContents() for _ in member.variables], Records())
-    ends = np.cumsum([variable.length for variable in member.variables]).tolist()
-    spans = [slice(end - v.length, end) for v, end in zip(member.variables, ends, strict=True)]
-    places = {variable_name(v): (v, span) for v, span in zip(member.variables, spans, strict=True)}
-    before, last = 0, None
+    """Read a block at a time, so that a file of any size can be checked."""
+    contents = Contents([TextContents() for _ in member.variables], FaultyRecords())
+    fields = list(_fields(member))
+    by_name = {variable_name(variable): (variable, span) for variable, span in fields}
+    key_fields = [by_name[key] for key in keys]
+    before = 0
+    row_above = None
     for rows in _blocks(path, member):
-        for variable, span, text in zip(member.variables, spans, contents.texts, strict=True):
+        for (variable, span), text in zip(fields, contents.texts, strict=True):
             if not variable.numeric:
                 text.add(rows[:, span], before)
         if keys:
-            joined = np.vstack([rows[:1] if last is None else last, rows])
-            contents.unsorted.add(_descents(joined, [places[key] for key in keys]), before)
-        before, last = before + len(rows), rows[-1:]
+            # The file's first row is compared with itself.
+            joined = np.vstack([rows[:1] if row_above is None else row_above, rows])
+            contents.unsorted.add(_out_of_order(joined, key_fields), before)
+        before += len(rows)
+        row_above = rows[-1:]
     return contents
+
+
+def _fields(member: XptMember) -> Iterator[tuple[XptVariable, slice]]:
+    """Each variable with its bytes in a record."""
+    start = 0
+    for variable in member.variables:
+        yield variable, slice(start, start + variable.length)
+        start += variable.length
 
 
 def _blocks(path: Path, member: XptMember) -> Iterator[Any]:
@@ -87,9 +101,13 @@ def _blocks(path: Path, member: XptMember) -> Iterator[Any]:
             yield np.frombuffer(file.read(wanted), np.uint8).reshape(-1, member.width)
 
 
-def _descents(rows: Any, keys: Sequence[tuple[XptVariable, slice]]) -> Any:
-    """As PROC SORT orders: missing values first, and text byte by byte."""
-    descends, tied = np.zeros(len(rows) - 1, bool), np.ones(len(rows) - 1, bool)
+def _out_of_order(rows: Any, keys: Sequence[tuple[XptVariable, slice]]) -> Any:
+    """For each row after the first, whether it belongs before the one above it.
+
+    The order is that of PROC SORT: missing values first, and text byte by byte.
+    """
+    descends = np.zeros(len(rows) - 1, bool)
+    tied = np.ones(len(rows) - 1, bool)
     for variable, span in keys:
         if variable.numeric:
             values = np.nan_to_num(ibm_numbers(rows[:, span]), nan=-np.inf)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from itertools import count
 from pathlib import Path
 
 import attrs
@@ -14,23 +13,30 @@ from maks._input.files.cleaning import convert_each
 from maks._input.files.xpt_out import write_xpt
 from maks._tools.qc.compare.values import as_numbers
 from maks._tools.qc.dataset import Dataset, is_numeric, read_dataset
-from maks._tools.qc.xptqc.contents import Records
+from maks._tools.qc.xptqc.contents import FaultyRecords
 from maks._tools.qc.xptqc.criteria import MAX_LABEL, MAX_LENGTH, MAX_NAME, Problem, is_date_or_time
 
-_SMALLEST, _LARGEST = 16.0**-65, 16.0**63
+_SMALLEST = 16.0**-65
+_LARGEST = 16.0**63
 
 
 def transport_names(names: Sequence[str]) -> dict[str, str]:
-    """What each name becomes. Those that fit stay, and no two become one."""
-    cut = {name: _sas_name(name) for name in names}
-    taken = {name for name in names if cut[name] == name}
+    """The name of each variable in a transport file.
+
+    A name that fits stays. Any other is cut, and numbered if it would then clash with another.
+    """
+    taken = {name for name in names if _sas_name(name) == name}
+    short_names = {}
     for name in names:
-        stem, numbers = cut[name], map(str, count(2))
-        while cut[name] != name and cut[name] in taken:
-            number = next(numbers)
-            cut[name] = stem[: MAX_NAME - len(number)] + number
-        taken.add(cut[name])
-    return cut
+        stem = _sas_name(name)
+        short = stem
+        number = 2
+        while short != name and short in taken:
+            short = stem[: MAX_NAME - len(str(number))] + str(number)
+            number += 1
+        short_names[name] = short
+        taken.add(short)
+    return short_names
 
 
 class Conversion:
@@ -39,7 +45,8 @@ class Conversion:
     ) -> None:
         """`origins` has the expected variables in their order, each with its name in the source."""
         self.losses: list[Problem] = []
-        self._source, self._origins = source, origins
+        self._source = source
+        self._origins = origins
         self._submitted = submitted
         self._short = transport_names(list(origins))
 
@@ -53,7 +60,7 @@ class Conversion:
                 )
                 self.losses.append(Problem(f"{what} in the source", f"it becomes {short}", name))
             columns[short] = self._values(name)
-            labels[short] = self._label("Label", self._variable(name).label, name)
+            labels[short] = self._label("Label", self._source_variable(name).label, name)
         label = self._label("Dataset label", self._source.label)
         df = pd.DataFrame(columns)
         if by := [self._short[key] for key in keys if key in self._short]:
@@ -63,10 +70,10 @@ class Conversion:
         )
         return self._comparable(read_dataset(path))
 
-    def _variable(self, name: str) -> Variable:
+    def _source_variable(self, name: str) -> Variable:
         return self._source.variables[self._origins[name]]
 
-    def _counterpart(self, name: str) -> Variable | None:
+    def _submitted_variable(self, name: str) -> Variable | None:
         variables = self._submitted.variables if self._submitted else {}
         return variables.get(name) or variables.get(self._short[name])
 
@@ -78,25 +85,26 @@ class Conversion:
         return _cut(text, MAX_LABEL)
 
     def _values(self, name: str) -> pd.Series:
-        values, other = self._source.values[self._origins[name]], self._counterpart(name)
+        values = self._source.values[self._origins[name]]
+        other = self._submitted_variable(name)
         if other and other.numeric and not is_numeric(values):
             values = as_numbers(self._source, self._origins[name], other.format)
         if is_numeric(values):
             size = values.abs()
             beyond = (size >= _LARGEST) | ((size > 0) & (size < _SMALLEST))
-            self._note(name, "Number beyond the range of a transport file", beyond)
+            self._note_loss(name, "Number beyond the range of a transport file", beyond)
             return values.mask(beyond)
         distinct = values.unique().tolist()
         long = values.isin([text for text in distinct if len(text.encode()) > MAX_LENGTH])
         zero = values.isin([text for text in distinct if "\0" in text])
-        self._note(name, "Value over 200 bytes in the source, which is cut", long)
-        self._note(name, "Value with a zero byte in the source, at which it is cut", zero)
+        self._note_loss(name, "Value over 200 bytes in the source, which is cut", long)
+        self._note_loss(name, "Value with a zero byte in the source, at which it is cut", zero)
         if long.any() or zero.any():
             return convert_each(values, lambda text: _cut(text, MAX_LENGTH), "")
         return values
 
-    def _note(self, name: str, kind: str, lost: pd.Series) -> None:
-        records = Records()
+    def _note_loss(self, name: str, kind: str, lost: pd.Series) -> None:
+        records = FaultyRecords()
         records.add(lost.to_numpy(), 0)
         if records.count:
             self.losses.append(Problem(kind, str(records), name))
@@ -105,26 +113,31 @@ class Conversion:
         """Short blank records cannot be told from the blanks that fill a file's last 80 bytes."""
         if df.empty or any(is_numeric(df[name]) for name in df) or (df.iloc[-1] != "").any():
             return df
-        width = sum(max(1, *(len(text.encode()) for text in df[name].unique())) for name in df)
-        filled = np.flatnonzero((df != "").any(axis=1)).max(initial=-1) + 1
+        width = sum(_stored_length(df[name]) for name in df)
+        last_filled_row = np.flatnonzero((df != "").any(axis=1)).max(initial=-1) + 1
         rows = len(df)
-        while rows > filled and width + -(rows * width) % 80 < 80:
+        while rows > last_filled_row:
+            padding = -(rows * width) % 80
+            if width + padding >= 80:
+                break
             rows -= 1
         if rows < len(df):
             self.losses.append(Problem("Blank rows at the end are lost", str(len(df) - rows)))
         return df[:rows]
 
     def _comparable(self, made: Dataset) -> Dataset:
-        """With the attributes that the submitted file must keep, and the submitted file's others.
+        """The QC dataset, with attributes such that only unwanted changes show as differences.
 
-        Lengths, informats and other formats are meant to change, and a label may be added.
+        The submitted file must keep the source's labels and its date and time formats. It may add
+        a label, and may change lengths, informats and other formats.
         """
         if self._submitted is None:
             return made
         variables = {}
         for name, short in self._short.items():
-            own, sas_format = made.variables[short], self._variable(name).format
-            other = self._counterpart(name) or own
+            own = made.variables[short]
+            sas_format = self._source_variable(name).format
+            other = self._submitted_variable(name) or own
             variables[name if name in self._submitted.variables else short] = attrs.evolve(
                 own,
                 label=own.label or other.label,
@@ -142,6 +155,10 @@ class Conversion:
 def expected_names(expected: Sequence[str], found: Collection[str]) -> list[str]:
     """As the submitted file should have them: cut, unless it has them whole."""
     return [name if name in found else short for name, short in transport_names(expected).items()]
+
+
+def _stored_length(texts: pd.Series) -> int:
+    return max(1, *(len(text.encode()) for text in texts.unique()))
 
 
 def _sas_name(name: str) -> str:

@@ -7,9 +7,9 @@ from pathlib import Path
 import attrs
 
 from maks._core.errors import some
-from maks._input.files.sas_formats import sas_date_unit
+from maks._input.files.sas_formats import format_name, sas_date_unit
 from maks._input.files.xpt_header import XptFile, XptMember, XptVariable
-from maks._tools.qc.xptqc.contents import Records, TextContents
+from maks._tools.qc.xptqc.contents import FaultyRecords, TextContents
 
 MAX_NAME = 8
 MAX_LABEL = 40
@@ -42,7 +42,7 @@ class Problem:
 
 
 def is_date_or_time(sas_format: str) -> bool:
-    name = re.sub(r"\d*\.?\d*$", "", sas_format.upper())
+    name = format_name(sas_format)
     return bool(sas_date_unit(sas_format) or re.fullmatch(_OTHER_DATE_OR_TIME, name))
 
 
@@ -63,7 +63,9 @@ def file_problems(path: Path, file: XptFile, member: XptMember) -> Iterator[Prob
     yield from _label_problems("Dataset label", member.label)
 
 
-def sort_problems(keys: Sequence[str], absent: Sequence[str], found: Records) -> Iterator[Problem]:
+def sort_problems(
+    keys: Sequence[str], absent: Sequence[str], found: FaultyRecords
+) -> Iterator[Problem]:
     if absent:
         yield Problem("Sort key not in the file", " ".join(absent))
     if found.count:

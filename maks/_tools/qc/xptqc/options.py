@@ -20,25 +20,30 @@ class Expectations:
 
     def origins(self, dataset: str, source: Sequence[str]) -> dict[str, str]:
         """After dropping and then renaming, each variable with its name in the source."""
-        dropped, renamed = self._drop.of(dataset, source), self._old.of(dataset, source)
+        dropped = self._drop.names_for(dataset, source)
+        renamed = self._old.names_for(dataset, source)
         origins: dict[str, str] = {}
         for old in source:
             new = old
             if old in renamed:
                 new = self._renames.get(f"{dataset}.{old}") or self._renames[old]
-            if old not in dropped and origins.setdefault(new, old) != old:
+            if old in dropped:
+                continue
+            if new in origins:
                 raise MaksError(
                     f"rename gives {dataset} the variable {new} twice. Drop one, or choose "
                     "another name."
                 )
+            origins[new] = old
         return origins
 
     def order(self, dataset: str, expected: Sequence[str], found: Sequence[str]) -> list[str]:
         """Those that are listed, and then the others as the source has them."""
-        return list(dict.fromkeys([*self._order.of(dataset, {*expected, *found}), *expected]))
+        listed = self._order.names_for(dataset, {*expected, *found})
+        return list(dict.fromkeys([*listed, *expected]))
 
     def keys(self, dataset: str, variables: Collection[str]) -> list[str]:
-        return self._keys.of(dataset, variables)
+        return self._keys.names_for(dataset, variables)
 
     def described(self) -> dict[str, str]:
         lists = {
@@ -57,10 +62,10 @@ class Expectations:
 def _renames(given: Renames | None) -> dict[str, str]:
     if isinstance(given, Mapping):
         given = [f"{old}={new}" for old, new in given.items()]
-    pairs = [word.split("=") for word in words(given, "rename")]
-    for pair in pairs:
-        if len(pair) != 2 or not all(pair) or "--" in pair[0] or not pair[1].isidentifier():
-            raise MaksError(
-                f'rename has "{"=".join(pair)}". Write OLD=NEW, or AE.OLD=NEW for one dataset.'
-            )
-    return {pair[0]: pair[1] for pair in pairs}
+    renames = {}
+    for word in words(given, "rename"):
+        old, _, new = word.partition("=")
+        if not old or "--" in old or not new.isidentifier():
+            raise MaksError(f'rename has "{word}". Write OLD=NEW, or AE.OLD=NEW for one dataset.')
+        renames[old] = new
+    return renames
