@@ -31,7 +31,7 @@ class Figure(NamedTuple):
     met: bool
 
 
-def _faster(work: str, ours: float, peer: str, theirs: float, target: float) -> Figure:
+def _speed_figure(work: str, ours: float, peer: str, theirs: float, target: float) -> Figure:
     ratio = theirs / ours
     against = f"{peer}: {theirs:.2f} s"
     return Figure(
@@ -52,16 +52,18 @@ def tables(bench: Bench) -> Iterator[Figure]:
         ours, theirs = medians(
             bench.repeat, partial(maks.write_table, df, path), partial(peer, df, path)
         )
-        yield _faster(f"`write_table`, 5,000 × 8, {format.upper()}", ours, name, theirs, target)
+        yield _speed_figure(
+            f"`write_table`, 5,000 × 8, {format.upper()}", ours, name, theirs, target
+        )
 
 
 def reading(bench: Bench) -> Iterator[Figure]:
-    path = _laboratory(bench, 10) / "sdtm" / "lb.xpt"
+    path = _laboratory_study(bench, 10) / "sdtm" / "lb.xpt"
     ours, theirs = medians(
         bench.repeat, partial(maks.read, path), partial(peers.pyreadstat_xpt, path)
     )
     work = f"`read`, a {path.stat().st_size / 1e6:.0f} MB XPT"
-    yield _faster(work, ours, "pyreadstat", theirs, 10)
+    yield _speed_figure(work, ours, "pyreadstat", theirs, 10)
 
 
 def start(bench: Bench) -> Iterator[Figure]:
@@ -77,8 +79,10 @@ def start(bench: Bench) -> Iterator[Figure]:
     calls = [partial(process, *command, folder=folder) for command in commands]
     medians(1, *calls)  # so that all have their bytecode
     ae, csrlite, usage_text, pandas = medians(3 * bench.repeat, *calls)
-    yield _faster("`maks ae 1` from SDTM, whole process", ae, "csrlite, from ADaM", csrlite, 1)
-    yield _faster("`maks --help`", usage_text, "`import pandas`", pandas, 2)
+    yield _speed_figure(
+        "`maks ae 1` from SDTM, whole process", ae, "csrlite, from ADaM", csrlite, 1
+    )
+    yield _speed_figure("`maks --help`", usage_text, "`import pandas`", pandas, 2)
 
 
 def delivery(bench: Bench) -> Iterator[Figure]:
@@ -91,25 +95,34 @@ def delivery(bench: Bench) -> Iterator[Figure]:
         shutil.rmtree(folder / "output", ignore_errors=True)
         process(*MAKS, "run", *options, folder=folder)
 
-    first, again, one, two = medians(
+    first, again, one_job, two_jobs = medians(
         bench.repeat,
         partial(afresh, small),
         partial(process, *MAKS, "run", folder=small),
         partial(afresh, large),
         partial(afresh, large, "--jobs", "2"),
     )
-    yield _faster("The pilot's starter plan, nothing changed", again, "its first run", first, 10)
-    yield _faster("That plan, 10× the subjects, `--jobs 2`", two, "`--jobs 1`", one, 1.5)
+    yield _speed_figure(
+        "The pilot's starter plan, nothing changed", again, "its first run", first, 10
+    )
+    yield _speed_figure(
+        "That plan, 10× the subjects, `--jobs 2`", two_jobs, "`--jobs 1`", one_job, 1.5
+    )
     against = f"the pilot's size: {first:.2f} s"
-    result = f"{one / first:.1f}× the time"
+    result = f"{one_job / first:.1f}× the time"
     yield Figure(
-        "That plan, 10× the subjects", f"{one:.2f} s", against, result, "11×", one <= 11 * first
+        "That plan, 10× the subjects",
+        f"{one_job:.2f} s",
+        against,
+        result,
+        "11×",
+        one_job <= 11 * first,
     )
 
 
 def memory(bench: Bench) -> Iterator[Figure]:
     program = "import maks\nmaks.lb(1)\nmaks.lb_grade(2)\nmaks.lb_shift(3)\n"
-    seconds, peak = usage(program, _laboratory(bench, 100))
+    seconds, peak = usage(program, _laboratory_study(bench, 100))
     work = "`lb`, `lb_grade` and `lb_shift`, 6 million rows of XPT"
     yield Figure(work, f"{seconds:.0f} s", "", f"{peak:.2f} GiB", "4 GiB", peak < 4)
 
@@ -119,7 +132,7 @@ def listing(bench: Bench) -> Iterator[Figure]:
         program = (
             f"import maks\nmaks.listing(1, domain='LB', vars='{_COLUMNS}', formats='{format}')\n"
         )
-        small, large = (usage(program, _laboratory(bench, times)) for times in (1, 10))
+        small, large = (usage(program, _laboratory_study(bench, times)) for times in (1, 10))
         ratio = large.seconds / small.seconds
         yield Figure(
             f"A listing of 595,800 rows, {format.upper()}",
@@ -131,7 +144,7 @@ def listing(bench: Bench) -> Iterator[Figure]:
         )
 
 
-def _laboratory(bench: Bench, times: int) -> Path:
+def _laboratory_study(bench: Bench, times: int) -> Path:
     folder = bench.work / f"laboratory-{times}"
     return scaled_study(bench.pilot, folder, times, only=("DM", "EX", "LB"), as_xpt=True)
 

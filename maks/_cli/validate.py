@@ -54,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
     study = study_if_any(args.study)
     plugin = study.settings.plugin if study else None
     validation = validate(args.only, plugin, args.jobs, functools.partial(print, flush=True))
-    sections, title = sections_of(validation), headline(validation)
+    sections = sections_of(validation)
+    title = headline(validation)
     findings = [check for check in validation.evidence.checks if check.status != "pass"]
     for check in sorted(findings, key=lambda check: check.status)[:_MOST_NAMED]:
         detail = (check.remark or check.actual).partition("\n")[0]
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_writable(folder: Path, names: Iterable[str]) -> None:
-    """Before the minutes of the run, not after them."""
+    """Refuse now, and not after a run of several minutes, if the report cannot be written."""
     nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise MaksError(f"{nearest} is not a folder that can be written to. Name another DIR.")

@@ -31,42 +31,56 @@ class Finding(NamedTuple):
 
 def check_study(workspace: Workspace) -> list[Finding]:
     """All findings, the most severe first."""
-    store, subjects = workspace.store, set[str]()
-    codes = sorted({name[:2] for name in store.datasets if len(name) <= 4} - {"DM"})
+    store = workspace.store
+    other_codes = sorted({name[:2] for name in store.datasets if len(name) <= 4} - {"DM"})
     found = [Finding("warning", "", problem) for problem in workspace.registry.problems]
-    for code in ("DM", *codes):
+    subjects: set[str] = set()
+    for code in ("DM", *other_codes):
         try:
-            found.extend(_check_domain(workspace, code, subjects))  # keeps what precedes an error
+            # extend keeps the findings that come before an error.
+            found.extend(_check_domain(workspace, code, subjects))
         except MaksError as error:
             found.append(Finding("error", code, str(error)))
-    for name in store.datasets:
-        if (parent := re.fullmatch(r"SUPP(\w\w)\w*", name)) and parent[1] not in (
-            "DM",
-            "QU",
-            *codes,
-        ):
-            found.append(
-                Finding("warning", name, f"There is no {parent[1]}, so no row is matched.")
-            )
-    if store.define[1]:
-        found.append(Finding("warning", "", store.define[1]))
-    # A fault of DM stops the derivation of every other domain too, and is said once.
-    errors = [finding.message for finding in found if finding.domain == "DM"]
-    found = [
-        f for f in found if f.domain == "DM" or f.severity != "error" or f.message not in errors
-    ]
-    return sorted(dict.fromkeys(found), key=lambda f: list(SEVERITIES).index(f.severity))
+    found += _qualifiers_without_parent(store.datasets, ["DM", *other_codes])
+    _, define_problem = store.define
+    if define_problem:
+        found.append(Finding("warning", "", define_problem))
+    found = _without_repeats(found)
+    return sorted(found, key=lambda finding: list(SEVERITIES).index(finding.severity))
+
+
+def _qualifiers_without_parent(datasets: Iterable[str], codes: list[str]) -> Iterator[Finding]:
+    for name in datasets:
+        match = re.fullmatch(r"SUPP(\w\w)\w*", name)
+        # SUPPQUAL is for all domains.
+        if match and match[1] != "QU" and match[1] not in codes:
+            yield Finding("warning", name, f"There is no {match[1]}, so no row is matched.")
+
+
+def _without_repeats(found: list[Finding]) -> list[Finding]:
+    """A fault of DM stops the derivation of every other domain too, but is reported once."""
+    of_dm = {finding.message for finding in found if finding.domain == "DM"}
+    kept = []
+    for finding in dict.fromkeys(found):
+        repeats_dm = finding.domain != "DM" and finding.message in of_dm
+        if not (repeats_dm and finding.severity == "error"):
+            kept.append(finding)
+    return kept
 
 
 def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterator[Finding]:
+    """The check of DM fills `subjects`, and so must come first."""
+
     def as_findings(severity: Severity, messages: Iterable[str]) -> list[Finding]:
         return [Finding(severity, code, message) for message in messages]
 
     sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
     domain = sources.require(code) if code == "DM" else sources.get(code)
-    if domain is None or (code[0] == "T" and "USUBJID" not in domain.variables):
+    if domain is None:
         return
     if "USUBJID" not in domain.variables:
+        if code.startswith("T"):  # Trial design
+            return
         raise MissingDataError(f"{code} has no variable USUBJID.")
     df = sources.load(code, domain.names())
     merging = [message for call in sources.recorder.calls.values() for message in call.warnings]
@@ -74,7 +88,7 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
     if code == "DM":
         subjects.update(df["USUBJID"])
     elif subjects:
-        yield from as_findings("warning", records.strangers(df, subjects))
+        yield from as_findings("warning", records.subjects_not_in_dm(df, subjects))
     yield from as_findings("warning", records.missing_variables(code, df))
     yield from as_findings("warning", records.duplicate_keys(code, df))
     yield from as_findings("warning", records.wrong_dates(df))
@@ -87,7 +101,7 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
 
 
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:
-    """Units, baselines, repeats and grades show only in deriving."""
+    """Faults in units, baselines, repeats and grades, which only the derivation finds."""
     product, _ = derive_domain(workspace, code, {})
     said_already = ("not in DM", "not a possible date", "SUPP--")
     for message in product.warnings:

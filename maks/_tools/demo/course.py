@@ -38,32 +38,33 @@ def enrol(count: int, chance: Chance) -> list[Subject]:
         site = chance.weighted(_SITES)
         at_site[site] += 1
         day_zero = _FIRST_RANDOMISATION + timedelta(index * 330 // count)
-        subjects.append(_person(site, at_site[site], day_zero, chance))
+        subjects.append(_new_subject(site, at_site[site], day_zero, chance))
 
     for subject in chance.shuffled(subjects)[: count * 9 // 100]:
         _fail_screening(subject, chance)
     randomised = [subject for subject in subjects if not subject.study_outcome]
     block: list[str] = []
     for subject in randomised:
-        block = block or chance.shuffled([*protocol.ARMS] * 2)
+        if not block:
+            block = chance.shuffled([*protocol.ARMS, *protocol.ARMS])
         subject.arm = subject.actual_arm = block.pop()
         _plan_full_course(subject, chance)
 
-    # What every report needs to meet is dealt out, not left to chance, as far as subjects last.
-    waiting = {
-        arm: [s for s in chance.shuffled(randomised) if s.arm == arm] for arm in protocol.ARMS
-    }
+    # The cases that the reports must be able to show are assigned, and not left to chance.
+    waiting = {}
+    for arm in protocol.ARMS:
+        waiting[arm] = [subject for subject in chance.shuffled(randomised) if subject.arm == arm]
     for case in CASES:
         if waiting[case["arm"]]:
-            _suffer_case(waiting[case["arm"]].pop(), case, chance)
-    _deal_mishaps(waiting)
+            _give_notable_case(waiting[case["arm"]].pop(), case, chance)
+    _give_conduct_errors(waiting)
     for subject in randomised:
         if subject.dosed and not subject.events:
             _run_ordinary_course(subject, chance)
     return sorted(subjects, key=lambda subject: subject.usubjid)
 
 
-def _person(site: str, number: int, day_zero: date, chance: Chance) -> Subject:
+def _new_subject(site: str, number: int, day_zero: date, chance: Chance) -> Subject:
     country = _COUNTRIES[site[0]]
     hispanic = chance.percent({"ESP": 60, "USA": 18}.get(country, 2))
     consent = protocol.SCHEDULE["SCREENING"] + chance.between(-4, 4)
@@ -101,7 +102,7 @@ def _plan_full_course(subject: Subject, chance: Chance) -> None:
     subject.adherence = (chance.between(58, 78) if poor else chance.between(88, 100)) / 100
 
 
-def _deal_mishaps(waiting: dict[str, list[Subject]]) -> None:
+def _give_conduct_errors(waiting: dict[str, list[Subject]]) -> None:
     """The errors of conduct: wrong kits, lost baselines, ineligible subjects, no dose taken."""
     for arm, subjects in waiting.items():
         if len(subjects) < 3:
@@ -117,16 +118,19 @@ def _deal_mishaps(waiting: dict[str, list[Subject]]) -> None:
             third.actual_arm = "LOW"
 
 
-def _suffer_case(subject: Subject, case: Row, chance: Chance) -> None:
+def _give_notable_case(subject: Subject, case: Row, chance: Chance) -> None:
     if case["grade"] == "5":
         _die(subject, case, chance)
         return
     # Found at a visit that has both laboratory tests and an ECG, and checked again within a week.
     visit = _visit(subject, chance.pick(["WEEK 4", "WEEK 12"]))
-    peaks = {test: float(peak) for test, peak in (p.split("=") for p in case["peaks"].split())}
+    peaks = {}
+    for written in case["peaks"].split():
+        test, peak = written.split("=")
+        peaks[test] = float(peak)
     end = visit.day + int(ADVERSE_EVENTS[case["term"]]["days"])
     event = Event(case["term"], visit.day, end, int(case["grade"]), case["action"], peaks)
-    _act_on(subject, event, chance)
+    _add_event_and_action(subject, event, chance)
     _add_unscheduled_visit(subject, visit, chance)
 
 
@@ -145,12 +149,12 @@ def _die(subject: Subject, case: Row, chance: Chance) -> None:
 
 def _run_ordinary_course(subject: Subject, chance: Chance) -> None:
     arm = subject.actual_arm
-    reason = next((name for name, rates in _STOPS.items() if chance.percent(rates[arm])), "")
-    change = next((name for name, rates in _DOSE_CHANGES.items() if chance.percent(rates[arm])), "")
+    reason = _first_drawn(_STOPS, arm, chance)
+    change = _first_drawn(_DOSE_CHANGES, arm, chance)
     if reason:
         _stop_early(subject, reason, chance)
     elif change:
-        _act_on(subject, _intolerance(change, chance), chance)
+        _add_event_and_action(subject, _intolerance(change, chance), chance)
 
     for visit in list(subject.visits):
         if visit.name in _MISSABLE_VISITS and visit.day < subject.last_day - 10:
@@ -161,9 +165,17 @@ def _run_ordinary_course(subject: Subject, chance: Chance) -> None:
                 _add_unscheduled_visit(subject, visit, chance)
 
 
+def _first_drawn(percents: dict[str, dict[str, int]], arm: str, chance: Chance) -> str:
+    """Draw for each outcome in turn, and return the first that happens; "" if none does."""
+    for outcome, by_arm in percents.items():
+        if chance.percent(by_arm[arm]):
+            return outcome
+    return ""
+
+
 def _stop_early(subject: Subject, reason: str, chance: Chance) -> None:
     if reason == "ADVERSE EVENT":
-        _act_on(subject, _intolerance("DRUG WITHDRAWN", chance), chance)
+        _add_event_and_action(subject, _intolerance("DRUG WITHDRAWN", chance), chance)
     else:
         subject.last_dose = chance.between(40 if reason == "LACK OF EFFICACY" else 5, 150)
         subject.treatment_outcome = reason
@@ -186,7 +198,7 @@ def _intolerance(action: str, chance: Chance) -> Event:
     )
 
 
-def _act_on(subject: Subject, event: Event, chance: Chance) -> None:
+def _add_event_and_action(subject: Subject, event: Event, chance: Chance) -> None:
     subject.events.append(event)
     acted = event.start + chance.between(1, 3)
     if event.action == "DRUG WITHDRAWN":

@@ -71,16 +71,17 @@ def _accountability(subjects: list[Subject]) -> pd.DataFrame:
                 **measured(_BOTTLE_TABLETS, 0, "TABLET"),
             )
             due = min(served.stop, subject.last_dose)
-            back = next((later for later in subject.visits if later.day >= due), None)
-            taken = round(sum(subject.dose_share(day) > 0 for day in served) * subject.adherence)
+            return_visit = next((later for later in subject.visits if later.day >= due), None)
+            dosing_days = [day for day in served if subject.dose_share(day) > 0]
+            taken = round(len(dosing_days) * subject.adherence)
             count = measured(_BOTTLE_TABLETS - taken, 0, "TABLET")
             da.add(
                 subject,
-                back,
+                return_visit,
                 TESTCD="RETAMT",
                 TEST="Returned Amount",
                 REFID=bottle,
-                DTC=subject.date(back.day if back else subject.last_day),
-                **(count if back else not_done("Bottle not returned")),
+                DTC=subject.date(return_visit.day if return_visit else subject.last_day),
+                **(count if return_visit else not_done("Bottle not returned")),
             )
     return da.frame()

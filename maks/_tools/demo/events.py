@@ -10,6 +10,11 @@ from maks._tools.demo.subject import Event, Subject
 from maks._tools.demo.terms import ADVERSE_EVENTS, CONDITIONS, MEDICATIONS
 
 _FULL_COURSE_DAYS = 210
+# The length of an ISO 8601 date, by its precision.
+_UNKNOWN = 0
+_TO_THE_YEAR = 4
+_TO_THE_MONTH = 7
+_TO_THE_DAY = 10
 _SPECIAL_INTEREST = {"LIVER INJURY", "RAISED LIVER ENZYMES", "LOW BLOOD PRESSURE", "FAINTING"}
 _COINCIDENCES = {"BILE DUCT STONE", "HEART ATTACK", "STROKE"}
 _SUSPECTED = {"POSSIBLY RELATED": 5, "PROBABLY RELATED": 3, "RELATED": 1}
@@ -58,14 +63,17 @@ def datasets(subjects: list[Subject], chance: Chance) -> dict[str, pd.DataFrame]
 
 
 def _everyday_events(subject: Subject, chance: Chance) -> list[Event]:
-    """Events that changed nothing: the placebo rate at any time, the drug's excess on treatment."""
+    """Events that did not change the subject's course.
+
+    They start at any time at the placebo rate. The drug's excess starts during treatment.
+    """
     events = []
     observed = (subject.last_day - subject.consent) / _FULL_COURSE_DAYS
     proneness = chance.pick([0.4, 0.8, 1.5])
-    shaping = {event.term for event in subject.events}
+    terms_of_course = {event.term for event in subject.events}
     for term, row in ADVERSE_EVENTS.items():
         rate = float(row[subject.actual_arm])
-        if term in shaping or not chance.percent(rate * observed * proneness):
+        if term in terms_of_course or not chance.percent(rate * observed * proneness):
             continue
         if chance.percent(100 * float(row["PBO"]) / rate):
             start = chance.between(subject.consent + 1, subject.last_day)
@@ -93,7 +101,8 @@ def _add_adverse_events(
         start = subject.date(event.start)
         end = subject.date(event.end) if event.end <= subject.last_day else ""
         if event not in subject.events and not row["serious"] and chance.percent(7):
-            start = start[: chance.pick([7, 7, 4])]
+            length = chance.pick([_TO_THE_MONTH, _TO_THE_MONTH, _TO_THE_YEAR])
+            start = start[:length]
         treated = bool(row["medication"]) and chance.percent(35 * event.grade)
         if treated:
             medications.append(Medication(start, end, row["medication"], event.term))
@@ -113,23 +122,31 @@ def _add_adverse_events(
             **_seriousness(event),
         )
         first_dose = subject.date(0)
-        before_dose = start < first_dose[: len(start)] or "" < end < first_dose
-        qualifiers = [
-            ("AETRTEM", "Treatment Emergent Flag", not before_dose),
-            ("AESI", "Event of Special Interest", event.term in _SPECIAL_INTEREST),
-        ]
-        for name, label, holds in qualifiers:
-            suppae.add(
-                subject,
-                RDOMAIN="AE",
-                IDVAR="AESEQ",
-                IDVARVAL=str(sequence),
-                QNAM=name,
-                QLABEL=label,
-                QVAL=yes_no(holds),
-                QORIG="DERIVED",
-            )
+        started_before_dose = start < first_dose[: len(start)]
+        ended_before_dose = end != "" and end < first_dose
+        emergent = not (started_before_dose or ended_before_dose)
+        _add_qualifiers(suppae, subject, sequence, event, emergent=emergent)
     return medications
+
+
+def _add_qualifiers(
+    suppae: Records, subject: Subject, sequence: int, event: Event, *, emergent: bool
+) -> None:
+    qualifiers = [
+        ("AETRTEM", "Treatment Emergent Flag", emergent),
+        ("AESI", "Event of Special Interest", event.term in _SPECIAL_INTEREST),
+    ]
+    for name, label, holds in qualifiers:
+        suppae.add(
+            subject,
+            RDOMAIN="AE",
+            IDVAR="AESEQ",
+            IDVARVAL=str(sequence),
+            QNAM=name,
+            QLABEL=label,
+            QVAL=yes_no(holds),
+            QORIG="DERIVED",
+        )
 
 
 def _relationship(subject: Subject, event: Event, chance: Chance) -> str:
@@ -200,7 +217,9 @@ def _add_history(mh: Records, subject: Subject, chance: Chance) -> list[Medicati
 
 def _long_ago(subject: Subject, chance: Chance) -> str:
     """A date as people remember it: mostly a year or a month, and sometimes not at all."""
-    return subject.date(-chance.between(400, 4000))[: chance.weighted({4: 9, 7: 7, 10: 3, 0: 1})]
+    date = subject.date(-chance.between(400, 4000))
+    length = chance.weighted({_TO_THE_YEAR: 9, _TO_THE_MONTH: 7, _TO_THE_DAY: 3, _UNKNOWN: 1})
+    return date[:length]
 
 
 def _other_medications(subject: Subject, chance: Chance) -> list[Medication]:

@@ -131,7 +131,7 @@ def _intervals_at(
     rr = round(60_000 / rate)
     fridericia = (rr / 1000) ** (1 / 3)
     qtc = usual["QTCFAG"] + chance.normal(6 * protocol.drug_effect(subject, visit.day), 9)
-    qt = round(subject.disturbed("QTCFAG", visit.day, qtc) * fridericia)
+    qt = round(subject.result_with_events("QTCFAG", visit.day, qtc) * fridericia)
     return {
         "EGHRMN": rate,
         "PRAG": round(usual["PRAG"] + chance.normal(0, 7)),

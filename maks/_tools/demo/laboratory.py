@@ -56,14 +56,15 @@ def _add_sample(
         elif clotted and test["category"] == "HEMATOLOGY":
             result = not_done("Sample clotted")
         else:
-            result = _result(test, subject.disturbed(code, visit.day, usual[code]))
+            result = _result(test, subject.result_with_events(code, visit.day, usual[code]))
         lb.add(
             subject, visit, TESTCD=code, TEST=test["name"], CAT=test["category"], DTC=dtc, **result
         )
 
 
 def _result(test: Row, value: float) -> dict[str, Value]:
-    decimals, low, high = int(test["decimals"]), float(test["low"]), float(test["high"])
+    decimals = int(test["decimals"])
+    low, high = float(test["low"]), float(test["high"])
     value = round(value, decimals)
     result = measured(value, decimals, test["unit"])
     if value < float(test["quantifiable"]):
@@ -74,6 +75,12 @@ def _result(test: Row, value: float) -> dict[str, Value]:
         ORNRHI=test["high"],
         STNRLO=low,
         STNRHI=high,
-        NRIND="LOW" if value < low else "HIGH" if value > high else "NORMAL",
+        NRIND=_range_indicator(value, low, high),
     )
     return result
+
+
+def _range_indicator(value: float, low: float, high: float) -> str:
+    if value < low:
+        return "LOW"
+    return "HIGH" if value > high else "NORMAL"

@@ -33,7 +33,8 @@ class Records:
     def add(self, subject: Subject, visit: Visit | None = None, /, **row: Value) -> int:
         """Adds a record of a subject, and returns its sequence number."""
         usubjid = subject.usubjid
-        sequence = self._counts[usubjid] = self._counts.get(usubjid, 0) + 1
+        sequence = self._counts.get(usubjid, 0) + 1
+        self._counts[usubjid] = sequence
         row.update(USUBJID=usubjid, SEQ=sequence)
         if visit:
             row.update(VISITNUM=visit.number, VISIT=visit.name, VISITDY=visit.planned_study_day)

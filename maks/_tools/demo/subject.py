@@ -87,7 +87,7 @@ class Subject:
             return 0.0
         return 0.5 if self.reduced_from is not None and day >= self.reduced_from else 1.0
 
-    def disturbed(self, test: str, day: int, usual: float) -> float:
+    def result_with_events(self, test: str, day: int, usual: float) -> float:
         """A result as an event moves it: at its peak at the onset, and back to usual at the end."""
         for event in self.events:
             if test in event.peaks and event.start <= day < event.end:
