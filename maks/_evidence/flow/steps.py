@@ -78,7 +78,7 @@ def level_of(spec: StepSpec) -> int:
 
 
 def _steps_in(module: ModuleType) -> Iterator[Function]:
-    """Those that the module defines or imports, and those that they call."""
+    """The steps that the module defines or imports, and the steps that those call."""
     for value in list(vars(module).values()):
         if is_step(value):
             yield from _with_called_steps(value)

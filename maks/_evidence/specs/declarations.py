@@ -24,6 +24,7 @@ TYPES = {
     "function": "function",
 }
 _FIRST_RULE_SETTING = "te_days"
+_BEFORE_LIST_ITEM = re.compile(r"\n(?=(?:-|\d\.) )")
 
 
 def rule_settings() -> dict[str, OptionSpec]:
@@ -46,15 +47,19 @@ def value_text(spec: OptionSpec, value: Any = None) -> str:
 
 
 def first_line(function: Callable[..., Any]) -> str:
-    """That of the docstring."""
+    """The first line of its docstring."""
     return (inspect.getdoc(function) or "").partition("\n")[0]
 
 
 def paragraphs(function: Callable[..., Any]) -> list[str]:
-    """Those of the docstring after its first line, each on one line. A numbered case is one."""
+    """The docstring's paragraphs after its first line. Only a list item starts a new line."""
     rest = (inspect.getdoc(function) or "").partition("\n")[2]
-    parts = re.split(r"\n\s*\n|\n(?=\d+\. )", rest)
-    return [" ".join(part.split()) for part in parts if part.strip()]
+    found = []
+    for paragraph in re.split(r"\n\s*\n", rest):
+        if paragraph.strip():
+            items = _BEFORE_LIST_ITEM.split(paragraph.strip())
+            found.append("\n".join(" ".join(item.split()) for item in items))
+    return found
 
 
 def original_of(report: Report, registry: Registry) -> Report | None:

@@ -46,7 +46,9 @@ def reference_text(registry: Registry) -> str:
         about = inspect.getdoc(owner_of(report, registry).module) or ""
         chapters.setdefault(about.partition("\n")[0].rstrip("."), []).append(report)
     chapters = dict(sorted(chapters.items()))
-    contents = [(title, ", ".join(_link(r.name) for r in rs)) for title, rs in chapters.items()]
+    contents = []
+    for title, reports in chapters.items():
+        contents.append((title, ", ".join(_link(report.name) for report in reports)))
     rules = rule_settings()
     others = [spec for name, spec in specs_of(Parameters).items() if name not in rules]
     parts = [_INTRODUCTION, _table(("Topic", "Reports"), contents)]
@@ -93,10 +95,10 @@ def _options(head: str, specs: Iterable[OptionSpec]) -> str:
 
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    first, *rest = (
-        "| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (head, *rows)
-    )
-    return "\n".join([first, "|---" * len(head) + "|", *rest])
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+    return "\n".join([line(head), "|---" * len(head) + "|", *map(line, rows)])
 
 
 def _link(name: str) -> str:

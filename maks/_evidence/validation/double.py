@@ -10,7 +10,7 @@ from maks._evidence.validation import second
 from maks._evidence.validation.evidence import DOUBLE, Check, first_few
 
 TOLERANCE = 1e-9
-"""Relative, and absolute near zero: the two add up in different orders."""
+"""Relative, and absolute near zero. The two implementations add numbers in different orders."""
 
 
 def second_calls(name: str) -> list[dict[str, Any]]:
@@ -41,7 +41,7 @@ def call_text(name: str, options: Mapping[str, Any]) -> str:
 
 
 def differences(expected: pd.DataFrame, actual: pd.DataFrame) -> list[str]:
-    """Cell by cell, paired by their keys. A cell that either side lacks is a difference."""
+    """Compare two sets of results by their keys. A result that one side lacks is a difference."""
     if expected.empty:
         return ["The second implementation gives no results, so nothing was compared."]
     if set(expected) != set(actual):
@@ -62,7 +62,7 @@ def differences(expected: pd.DataFrame, actual: pd.DataFrame) -> list[str]:
 
 
 def _numbered(results: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """With a number that tells rows of equal keys apart, so that a doubled row shows."""
+    """Number the rows that have equal keys, so that a doubled row shows as a difference."""
     text = results[keys].astype("str").fillna("").reset_index(drop=True)
     ordered = text.assign(value=results["value"].to_numpy("float64")).sort_values("value")
     return ordered.assign(_copy=ordered.groupby(keys).cumcount())

@@ -16,7 +16,7 @@ from maks._version import __version__
 
 
 def environment(registry: Registry) -> Iterator[tuple[str, str, str]]:
-    """A kind of thing, its name, and its version or value."""
+    """The rows of the section Environment: a part, a name, and a version or value."""
     yield "System", "Operating system", platform.platform()
     yield "System", "Computer", platform.node()
     yield "System", "Encoding", locale.getpreferredencoding(False)
@@ -44,7 +44,7 @@ def _version(name: str) -> str:
 
 
 def _checksum(places: Iterable[str | Path], pattern: str) -> str:
-    """One for all the files, by which to tell whether an installation is still the same."""
+    """One checksum of all these files. It tells whether an installation has changed."""
     digest = hashlib.sha256()
     for place in map(Path, places):
         files = sorted(place.rglob(pattern), key=Path.as_posix) if place.is_dir() else [place]

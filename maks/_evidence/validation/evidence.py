@@ -9,7 +9,7 @@ from maks._evidence.validation.case import Category
 
 Status = Literal["pass", "fail", "warn"]
 SEED = 2006
-"""Of every sample."""
+"""The seed of every random sample that a check takes."""
 
 RECONCILIATION = "Record reconciliation"
 DOUBLE = "Double programming"
@@ -29,13 +29,13 @@ ACTIVITIES = {
     CONFORMANCE: "CNF",
     FORMAL: "",
 }
-"""With the letters that start the id of a check. A formal case has an id of its own."""
+"""Each activity, with the letters that start the ids of its checks. A case has its own id."""
 _MOST_NAMED = 5
 
 
 @attrs.frozen(kw_only=True)
 class Check:
-    """As text, so that it can leave the process that made it."""
+    """One check and its outcome. It holds only text and numbers, so a worker can send it."""
 
     target: str
     activity: str

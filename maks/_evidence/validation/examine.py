@@ -36,7 +36,7 @@ _ON_THE_DEMO = [name for name in activity.ACTIVITIES if name != activity.FORMAL]
 
 
 def write_demo_data(folder: Path) -> Path:
-    """As transport files, so that reading is validated too and a program has files to read."""
+    """Write the demo study as transport files, so that the reading of files is validated too."""
     for name, frame in demo_frames().items():
         write_xpt(frame, folder / f"{name.lower()}.xpt", name=name)
     return folder
@@ -47,7 +47,7 @@ def examine_steps(names: Sequence[str]) -> Evidence:
 
 
 def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Evidence:
-    """Reports that are examined together share their derived data."""
+    """Put these reports through every activity. They share one study, and so its derived data."""
     study = Study(STUDY_CONFIG_DIR / "demo", data=demo, plugin=plugin)
     reports = workspace_of(study).registry.reports
     evidence = Evidence()
@@ -128,7 +128,7 @@ class _Examination:
         return shell_check(self.name, product.display, shell, unknown)
 
     def _do(self, what: str, checks: Callable[[], Iterable[Check]]) -> None:
-        """A check that breaks is a failure, and the others still run."""
+        """Do one activity. If it raises an error, that is a failure, and the others still run."""
         try:
             for check in checks():
                 self.evidence.checks.append(check)

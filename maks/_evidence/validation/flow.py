@@ -11,7 +11,7 @@ from maks._host.produce import Product
 def report_flow(
     product: Product, seen: SeenSteps, steps: Mapping[str, StepInfo], otherwise: Status
 ) -> Check:
-    """A step that the record lacks would be missing from the log and the stand-alone program."""
+    """Check that each step that ran is recorded. The log and the program show no others."""
     recorded = list(dict.fromkeys(call.spec.name for call in product.calls))
     # A file is read once for all outputs, and also to look up what a domain holds.
     ran = [steps[name].spec for name in sorted(seen.outermost)]

@@ -38,14 +38,19 @@ def matrix_of(targets: Sequence[Target], evidence: Evidence) -> Matrix:
             return Entry(NOT_APPLICABLE, reason)
         if target.kind == "step" and what in _THROUGH_REPORTS:
             users = [name for name, steps in evidence.used.items() if target.name in steps]
-            if done := [checks[name, what] for name in users if (name, what) in checks]:
-                return Entry(worst(c.status for found in done for c in found), f"in {len(done)}")
+            checked = [name for name in users if (name, what) in checks]
+            if checked:
+                statuses = [check.status for name in checked for check in checks[name, what]]
+                return Entry(worst(statuses), f"in {len(checked)}")
         if what == activity.FORMAL:
             return Entry(GAP, "It has no case of its own.")
         unused = "No output that had this check in this run uses it."
         return Entry(GAP, evidence.gaps.get((target.name, what), unused))
 
-    return [(t, {what: entry(t, what) for what in activity.ACTIVITIES}) for t in targets]
+    matrix = []
+    for target in targets:
+        matrix.append((target, {what: entry(target, what) for what in activity.ACTIVITIES}))
+    return matrix
 
 
 def _why_not(target: Target, what: str) -> str:

@@ -118,6 +118,6 @@ def _with_long_words_split(text: str) -> str:
 
 
 def _shown(value: str | int, longest: int = _LONGEST_CELL) -> str:
-    """The report must print on a computer without an East Asian font, too."""
+    """A cell's text, shortened. East Asian characters become codes: their font may be lacking."""
     text = re.sub("[\u2e80-\U0010ffff]", lambda found: f"<U+{ord(found[0]):04X}>", str(value))
     return text if len(text) <= longest else text[:longest] + " […]"

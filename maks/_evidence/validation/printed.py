@@ -46,7 +46,7 @@ def _apart(page: Page) -> Iterator[Page]:
 
 
 def _rows(side_by_side: Sequence[Page], table: Table) -> Iterator[list[str]]:
-    """Each further page of a wide table repeats the key columns."""
+    """Join the pages of a wide table into whole rows, and fill in values left out as repeats."""
     keys = sum(column.key for column in table.columns)
     above: list[str] = []
     for first, *others in zip(*(page.rows for page in side_by_side), strict=True):

@@ -44,7 +44,7 @@ def reproduce(products: Mapping[str, Product]) -> Iterator[Check]:
 
 
 def _write(product: Product, program: Path) -> set[str]:
-    """Returns the modules that the program imports."""
+    """Write the output's stand-alone program. Returns the modules that it imports."""
     data = product.workspace.settings.data
     assert data
     try:

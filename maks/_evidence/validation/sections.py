@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import attrs
 
+from maks._evidence.validation import evidence as activity
 from maks._evidence.validation.environment import environment
 from maks._evidence.validation.evidence import ACTIVITIES, Check
 from maks._evidence.validation.matrix import GAP, NOT_APPLICABLE, REASONS, Entry, Matrix, matrix_of
@@ -33,17 +34,23 @@ _STATEMENT = (
         "judgement of each failure, warning and gap.",
     ),
 )
-_MEANS = (
-    "A listing's pages against the source records; a table's counts against the records behind "
-    "them. On a seeded sample.",
-    "Every result of a table or figure against a second implementation, in both directions.",
-    "The output's stand-alone program gives the same results without MAKS.",
-    "No warning but those that the demo's deliberate faults call for; record counts that chain.",
-    "The same titles, columns and footnotes as the shell, but for what the data decide.",
-    "Each step that ran is in the output's record, or is declared by the step that called it.",
-    "Shuffled, empty and sparse data, the global parameters, and a second language.",
-    "Small inputs with results from the specification, a publication or a separate calculation.",
-)
+_MEANINGS = {
+    activity.RECONCILIATION: "A listing's pages against the source records; a table's counts "
+    "against the records behind them. On a seeded sample.",
+    activity.DOUBLE: "Every result of a table or figure against a second implementation, in both "
+    "directions.",
+    activity.REPRODUCTION: "The output's stand-alone program gives the same results without MAKS.",
+    activity.LOG: "No warning but those that the demo's deliberate faults call for; record counts "
+    "that chain.",
+    activity.SHELL: "The same titles, columns and footnotes as the shell, but for what the data "
+    "decide.",
+    activity.FLOW: "Each step that ran is in the output's record, or is declared by the step that "
+    "called it.",
+    activity.CONFORMANCE: "Shuffled, empty and sparse data, the global parameters, and a second "
+    "language.",
+    activity.FORMAL: "Small inputs with results from the specification, a publication or a "
+    "separate calculation.",
+}
 _SIGNED = (
     "Ran this validation",
     "Reviewed the code",
@@ -56,7 +63,7 @@ _SIGNED = (
 @attrs.frozen
 class Section:
     name: str
-    """Short enough for a sheet."""
+    """The name of its sheet in the workbook."""
     title: str
     columns: Mapping[str, int]
     """The heads, with their widths in characters."""
@@ -160,10 +167,10 @@ def _totals(checks: Sequence[Check], matrix: Matrix) -> Section:
         return found["pass"], found["fail"], found["warn"]
 
     gaps = _gaps_by_activity(matrix)
-    rows = [
-        (what, means, *counts(c for c in checks if c.activity == what), gaps[what])
-        for what, means in zip(ACTIVITIES, _MEANS, strict=True)
-    ]
+    rows: list[Cells] = []
+    for what, meaning in _MEANINGS.items():
+        its_checks = [check for check in checks if check.activity == what]
+        rows.append((what, meaning, *counts(its_checks), gaps[what]))
     columns = {"Activity": 24, "What is checked": 90, "Pass": 7, "Fail": 7, "Warn": 7, "Gaps": 7}
     total = ("Total", "", *counts(checks), gaps.total())
     return Section("Totals", "Totals by Activity", columns, [*rows, total])

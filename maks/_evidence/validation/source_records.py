@@ -100,7 +100,7 @@ def rounded(values: "pd.Series[float]", decimals: int) -> "pd.Series[float]":
 
 
 def _before(early: "pd.Series[str]", late: "pd.Series[str]") -> "pd.Series[bool]":
-    """At the precision that both dates have."""
+    """Whether each date is before the other, at the precision that both have."""
     pairs = zip(early, late, strict=True)
     return pd.Series([a[: len(b)] < b[: len(a)] for a, b in pairs], early.index, dtype="bool")
 

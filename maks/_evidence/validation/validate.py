@@ -42,7 +42,7 @@ class Validation:
 def validate(
     only: Sequence[str] = (), plugin: Path | None = None, jobs: int = 1, say: Progress = print
 ) -> Validation:
-    """`plugin` is a study's own plugin file."""
+    """Check all steps and reports, or those in `only`. `plugin` is a study's own plugin file."""
     started = now()
     registry = Registry(plugin) if plugin else installed_registry()
     scope = scope_of(registry, only)
@@ -64,7 +64,7 @@ def validate(
 
 @contextmanager
 def _pool(jobs: int) -> Iterator[Executor]:
-    """Its processes end when the pipe closes, so Ctrl-C need not wait for their tasks."""
+    """Worker processes that end when a pipe closes, so that Ctrl-C need not wait for them."""
     context = multiprocessing.get_context("spawn")
     theirs, ours = context.Pipe(duplex=False)
     with theirs, ProcessPoolExecutor(jobs, context, prepare_process, (theirs,)) as pool, ours:
@@ -88,12 +88,19 @@ def _stage(target: Target) -> str:
 def _tasks(
     targets: list[Target], jobs: int, demo: Callable[[], Path], plugin: Path | None
 ) -> list[Task]:
-    if not targets[0].is_report:
-        shares = ([target.name for target in targets[n::jobs]] for n in range(jobs))
-        return [(names, functools.partial(examine_steps, names)) for names in shares if names]
-    names = [target.name for target in sorted(targets, key=lambda target: target.owner)]
-    batches = (names[n : n + _REPORTS_IN_A_TASK] for n in range(0, len(names), _REPORTS_IN_A_TASK))
-    return [(batch, functools.partial(examine_reports, batch, demo(), plugin)) for batch in batches]
+    """Divide the targets of one stage into tasks that can run side by side."""
+    tasks: list[Task] = []
+    if targets[0].is_report:
+        # The reports of one plugin go together, since they share derived data.
+        names = [target.name for target in sorted(targets, key=lambda target: target.owner)]
+        for start in range(0, len(names), _REPORTS_IN_A_TASK):
+            batch = names[start : start + _REPORTS_IN_A_TASK]
+            tasks.append((batch, functools.partial(examine_reports, batch, demo(), plugin)))
+    else:
+        for job in range(min(jobs, len(targets))):
+            batch = [target.name for target in targets[job::jobs]]
+            tasks.append((batch, functools.partial(examine_steps, batch)))
+    return tasks
 
 
 def _performed(tasks: list[Task], pool: Executor | None) -> Iterator[tuple[list[str], Evidence]]:
@@ -130,7 +137,7 @@ def _finished(evidence: Evidence, scope: Scope, registry: Registry) -> Evidence:
 
 
 def _broken_plugin(problem: str) -> Check:
-    """Its reports are unknown, so no row of the matrix could show the gap."""
+    """A plugin that does not load is a failure: the matrix has no rows for its reports."""
     return Check(
         target="plugins",
         activity=LOG,

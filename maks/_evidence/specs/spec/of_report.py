@@ -91,7 +91,7 @@ def _purpose(report: Report, context: Context) -> Iterator[Row]:
 
 
 def _domains(report: Report, product: Product | None) -> list[str]:
-    """Those that it declares, or else those whose variables reach the analysis data."""
+    """The domains that the report declares, or else those whose variables it analysed."""
     needed = [need.partition(".")[0] for need in report.needs]
     return list(dict.fromkeys(needed or _variables_read(product)))
 
@@ -203,7 +203,7 @@ def _step_sections(report: Report, product: Product | None, context: Context) ->
 
     head = ("Step", "What it does", "Version", "Level")
     run = _steps_run(product)
-    rows = [row(spec, " ".join([first_line(spec.body), *paragraphs(spec.body)])) for spec in run]
+    rows = [row(spec, "\n".join([first_line(spec.body), *paragraphs(spec.body)])) for spec in run]
     yield Section("Logic: steps, in order of first use on the demo study", rows, head)
 
     further: list[Row] = []

@@ -54,7 +54,7 @@ def step_specification(step: StepInfo, context: Context) -> Specification:
 
 
 def _reports_that_use(step: StepInfo, context: Context) -> list[Report]:
-    """Those whose trial runs recorded it, by name."""
+    """The reports whose trial runs recorded the step, in order of name."""
     users = []
     for _, report in sorted(context.registry.reports.items()):
         # A built-in report cannot use a plugin's step.
@@ -176,7 +176,9 @@ def _messages(step: StepInfo, users: Sequence[Report], context: Context) -> Sect
                 circumstances = f"{report.name} on the demo study, {message.circumstances}"
                 messages.append(message._replace(circumstances=circumstances))
     if spec.prepare or spec.review:
-        others = 'The sheet "Source" ends with the code of its checks, which has every message.'
+        others = (
+            'The sheet "Source" ends with the code of its checks, and so has the other messages.'
+        )
     else:
         others = "It declares no other checks."
     return message_section(messages, others)

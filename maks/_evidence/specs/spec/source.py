@@ -66,9 +66,14 @@ def _names_used(definition: Any) -> dict[str, Any]:
     used = {}
     for function in members:
         if isinstance(function, FunctionType):
-            for name in _names_in(function.__code__):
-                if name in function.__globals__:
-                    used[name] = function.__globals__[name]
+            names = list(_names_in(function.__code__))
+            known = function.__globals__
+            own = {name: known[name] for name in names if name in known}
+            used |= own
+            # As in `helpers.clean(df)`, where `helpers` is a module of the plugin.
+            for module in filter(inspect.ismodule, own.values()):
+                if not is_public(module.__name__):
+                    used |= {name: vars(module)[name] for name in names if name in vars(module)}
     return used
 
 

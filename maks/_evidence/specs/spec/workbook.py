@@ -125,11 +125,11 @@ class _Book:
 
 def _height(row: Row, widths: Sequence[float]) -> float:
     """LibreOffice does not fit a row to its wrapped text by itself."""
-    lines = [
-        sum(len(textwrap.wrap(part, int(width))) or 1 for part in text.split("\n"))
-        for text, width in zip(row, widths, strict=False)
-    ]
-    return min(max(lines) * _LINE_HEIGHT + 3, _TALLEST_ROW)
+    tallest = 1
+    for text, width in zip(row, widths, strict=False):
+        wrapped = [textwrap.wrap(part, int(width)) for part in text.split("\n")]
+        tallest = max(tallest, sum(len(lines) or 1 for lines in wrapped))
+    return min(tallest * _LINE_HEIGHT + 3, _TALLEST_ROW)
 
 
 def _padded(row: Row) -> Row:

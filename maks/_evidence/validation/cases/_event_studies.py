@@ -118,9 +118,10 @@ def cells_case(
         for warning in made.warnings:
             if warns and warns in warning:
                 warnings.warn(warning, MaksWarning, stacklevel=1)
-        return {
-            cell: result(made, cell.split()[0], **dict(k.split("=") for k in cell.split()[1:]))
-            for cell in cells
-        }
+        values = {}
+        for cell in cells:
+            stat, *keys = cell.split()
+            values[cell] = result(made, stat, **dict(key.split("=") for key in keys))
+        return values
 
     return Case(name, report, category, given, dict(cells), actual, warns, tolerance)

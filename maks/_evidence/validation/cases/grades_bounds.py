@@ -164,9 +164,13 @@ class Probe:
 
     def __str__(self) -> str:
         facts = [f"CTCAE {self.version}", f"range {self.lln:g} to {self.uln:g}"]
-        facts += [] if math.isnan(self.base) else [f"baseline {self.base:g}"]
-        facts += [f"LLN {self.base_lln:g} at baseline"] * (self.base_lln != self.lln)
-        facts += ["fasting"] * bool(self.fast) + [f"assuming {self.assume}"]
+        if not math.isnan(self.base):
+            facts.append(f"baseline {self.base:g}")
+        if self.base_lln != self.lln:
+            facts.append(f"LLN {self.base_lln:g} at baseline")
+        if self.fast:
+            facts.append("fasting")
+        facts.append(f"assuming {self.assume}")
         return (
             f"ATOXGR{self.direction} of {self.test} just below, on and just above "
             f"{self.limit:g} {self.unit}; {', '.join(facts)}"
