@@ -72,7 +72,8 @@ def parse_where(text: str, what: str = "where") -> Condition:
         return _condition(_parser().parse(text), 0)
     except lark.UnexpectedInput as error:
         at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
-        rest = text[error.pos_in_stream or 0 :][:30]
+        position = error.pos_in_stream or 0
+        rest = text[position:][:30]
         place = "ends too early" if at_end else f'cannot be read from "{rest}"'
         raise MaksError(
             f"{what} {place}: {text[:200]}. Write it as in AESER = 'Y' and AGE >= 65, with text "

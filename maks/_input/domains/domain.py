@@ -77,11 +77,10 @@ class Domain:
         return [*self.variables, *self.qualifiers]
 
     def peek(self, names: Sequence[str]) -> pd.DataFrame:
-        """Own variables outside any record, to resolve an argument; absent ones are empty."""
-        frames = [
-            source.frame([name for name in names if name in source.variables])
-            for source in self._parts.values()
-        ]
+        """Variables, without a recorded step, to resolve an argument. Absent ones are empty."""
+        frames = []
+        for source in self._parts.values():
+            frames.append(source.frame([name for name in names if name in source.variables]))
         frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
         return frame.assign(**{name: "" for name in names if name not in frame})
 

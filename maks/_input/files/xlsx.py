@@ -40,10 +40,10 @@ def read_xlsx(
 def sheet_table(rows: list[list[str]], columns: list[str]) -> pd.DataFrame:
     """The rows that are not empty, under the names in the first."""
     filled = [row for row in rows[1:] if "".join(row).strip()]
-    places = {name: rows[0].index(name) for name in columns}
-    values = {
-        name: [row[i] if i < len(row) else "" for row in filled] for name, i in places.items()
-    }
+    values = {}
+    for name in columns:
+        position = rows[0].index(name)
+        values[name] = [row[position] if position < len(row) else "" for row in filled]
     return pd.DataFrame(values, dtype="str")
 
 

@@ -200,7 +200,10 @@ def _verdict(report: DatasetReport | FolderReport) -> Verdict:
 
 def _table(head: list[str], df: pd.DataFrame, max_rows: int) -> Table:
     records = df.head(max_rows).to_dict("split")["data"]
-    return Table(head, [Row([_cell(value) for value in record]) for record in records], len(df))
+    rows = []
+    for record in records:
+        rows.append(Row([_cell(value) for value in record]))
+    return Table(head, rows, len(df))
 
 
 def _cell(value: object) -> object:
