@@ -61,7 +61,7 @@ def test_a_report_is_described_from_its_declaration_and_trial_runs(books):
         ("age", "=1+1 is the age from which a subject is old.", "whole number", "65"),
         ("Rule", "Age is as collected."),
         ("Results", "Results: `variable` OLDFL."),
-        ("flag_old", "Flag the old. An age on the limit is old.", "3", "2"),
+        ("flag_old", "Flag the old.\nAn age on the limit is old.", "3", "2"),
         ("Footnote", "Old: at least 65 years."),
         ("middle", "Go through a helper.\nSeen with: twice = yes", "1", "1"),
         ("Where it applies", "Hardly anyone is as old as that.\nSeen with: age = 110"),

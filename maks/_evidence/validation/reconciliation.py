@@ -41,7 +41,8 @@ def reconcile(name: str, product: Product, frames: Frames, ours: bool) -> Check:
     assert product.display
     tables = list(printed_tables(paginate(product.display, product.request.style)))
     subjects = population(frames, product.request.parameters.pop)
-    pair = {"profile": _profile, "listtime": _visits_across}.get(name, _record_by_record)
+    built_in_layouts = {"profile": _profile, "listtime": _visits_across} if ours else {}
+    pair = built_in_layouts.get(name, _record_by_record)
     sides = pair(product, tables, frames, subjects)
     everyone = sorted({line[0] for line in (*sides.source, *sides.printed)})
     sample = set(random.Random(SEED).sample(everyone, min(len(everyone), _SUBJECTS)))

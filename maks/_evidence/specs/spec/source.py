@@ -63,7 +63,7 @@ def source_text(definitions: Iterable[Any]) -> str:
 def _names_used(definition: Any) -> dict[str, Any]:
     """The top-level names that a function or the methods of a class use, with their values."""
     members = vars(definition).values() if inspect.isclass(definition) else [definition]
-    used = {}
+    used: dict[str, Any] = {}
     for function in members:
         if isinstance(function, FunctionType):
             names = list(_names_in(function.__code__))
