@@ -9,6 +9,7 @@ from maks._evidence.flow.watch import undeclared_calls, watching
 from maks._evidence.specs.behaviour import RECORDED_DIR, observe, recorded_file, recorded_text
 from maks._evidence.specs.declarations import built_in
 from maks._evidence.specs.messages import Message, one_of_each_wording
+from maks._evidence.specs.shared_messages import SHARED_MESSAGES_FILE, shared_messages_text
 from maks._evidence.specs.trials import TrialStudy
 from maks._host.plugins import Registry, installed_registry
 
@@ -83,7 +84,14 @@ def test_messages_that_differ_only_in_values_count_once():
 
 
 def test_each_built_in_report_has_its_trial_runs_recorded():
-    assert {file.stem for file in RECORDED_DIR.iterdir()} == BUILT_IN.keys(), RECORD_AGAIN
+    files = set(RECORDED_DIR.iterdir()) - {SHARED_MESSAGES_FILE}
+    assert {file.stem for file in files} == BUILT_IN.keys(), RECORD_AGAIN
+
+
+@pytest.mark.slow
+def test_the_shared_messages_are_as_recorded(demo):
+    stored = SHARED_MESSAGES_FILE.read_text(encoding="utf-8")
+    assert stored == shared_messages_text(demo), f"{RECORD_AGAIN} dv"
 
 
 @pytest.fixture

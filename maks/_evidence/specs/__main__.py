@@ -8,6 +8,7 @@ from maks._core.atomic import write_text
 from maks._evidence.specs.behaviour import RECORDED_DIR, observe, recorded_file, recorded_text
 from maks._evidence.specs.declarations import built_in
 from maks._evidence.specs.reference import reference_text
+from maks._evidence.specs.shared_messages import SHARED_MESSAGES_FILE, shared_messages_text
 from maks._evidence.specs.stubs import stub_text
 from maks._evidence.specs.trials import TrialStudy
 from maks._host.plugins import installed_registry
@@ -24,14 +25,16 @@ def generated_files() -> dict[Path, str]:
 
 
 def _record_trials(names: Sequence[str]) -> Iterator[Path]:
-    """Record these built-in reports, or else all. Gives each file as it is written."""
+    """Record the shared messages, and these built-in reports or else all. Gives each file."""
     reports = {report.name: report for report in built_in(installed_registry())}
     if unknown := [name for name in names if name not in reports]:
         raise SystemExit(f"There is no built-in report {', '.join(unknown)}.")
     for file in RECORDED_DIR.glob("*.json"):
-        if file.stem not in reports:
+        if file.stem not in reports and file != SHARED_MESSAGES_FILE:
             file.unlink()
     study = TrialStudy()
+    write_text(SHARED_MESSAGES_FILE, shared_messages_text(study))
+    yield SHARED_MESSAGES_FILE
     for name in names or reports:
         write_text(recorded_file(name), recorded_text(observe(reports[name], study)))
         yield recorded_file(name)

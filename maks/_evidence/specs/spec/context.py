@@ -12,8 +12,8 @@ from maks._core.clock import now
 from maks._evidence.flow.steps import all_steps
 from maks._evidence.specs.behaviour import Behaviour, behaviour_of
 from maks._evidence.specs.declarations import rule_settings, value_text
-from maks._evidence.specs.host_messages import host_messages
-from maks._evidence.specs.messages import Message, case_messages
+from maks._evidence.specs.messages import Message
+from maks._evidence.specs.shared_messages import shared_messages
 from maks._evidence.specs.spec.model import Row, RuleSheet
 from maks._evidence.specs.trials import Trial, TrialStudy
 from maks._evidence.validation.built_in import is_built_in
@@ -46,11 +46,15 @@ class Context:
         self.trial_study = TrialStudy(study.settings.plugin if study else None)
         self.default_run = functools.cache(self._default_run)
         self.behaviour = functools.cache(self._behaviour)
-        self.step_messages = functools.cache(self._step_messages)
+        self._shared_messages = shared_messages()
 
-    @functools.cached_property
     def host_messages(self) -> list[Message]:
-        return host_messages(self.trial_study)
+        """What the host says of wrong global parameters, whatever the report is."""
+        return [message for message in self._shared_messages if not message.step]
+
+    def step_messages(self, name: str) -> list[Message]:
+        """The errors and warnings of a built-in step's validation cases."""
+        return [message for message in self._shared_messages if message.step == name]
 
     @functools.cached_property
     def steps_of_every_report(self) -> set[str]:
@@ -109,12 +113,6 @@ class Context:
 
     def _behaviour(self, report: Report) -> Behaviour:
         return behaviour_of(report, self.trial_study)
-
-    def _step_messages(self, name: str) -> list[Message]:
-        """The errors and warnings of a step's validation cases."""
-        if name not in self.steps or self.steps[name].tier != "global":
-            return []
-        return [message._replace(step=name) for message in case_messages(name)]
 
     def _default_run(self, report: Report) -> DefaultRun:
         settings = {}

@@ -15,7 +15,7 @@ def shared_sections(report: Report, context: Context) -> list[Section]:
         if name not in report.own_options and name not in rules
     ]
     parameters = Section("Global parameters", rows, ("Parameter", "Meaning", "Type", "In force"))
-    messages = list(context.host_messages)
+    messages = context.host_messages()
     for step in sorted(context.steps_of_every_report):
         messages += context.step_messages(step)
     others = "These are examples. Faults in the data files and in DEFSTUDY.TXT give others."
