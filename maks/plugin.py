@@ -1,32 +1,44 @@
 """What a plugin imports, beside `maks.steps`. The built-in plugins use nothing else."""
 
+import importlib
+
+from maks._analysis import common_footnotes
+from maks._analysis.events import emergent_events, term_records
+from maks._analysis.findings.results import result_variable
+from maks._analysis.findings.tests import find_tests, findings_domain, text_results
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
+from maks._core.statistics import Statistic
 from maks._core.step import step
 from maks._host.hooks import hookimpl
-from maks._host.page import Extra, Line, Page, Split
+from maks._host.page import Page
 from maks._host.report import Analysis, Report, report
 from maks._host.run import Run
+from maks._host.sample import Sample
+from maks._host.table_parts import Extra, Line, Split
 from maks._input.settings.options import File, Name, Names, Numbers, Options, Phrases, option
 from maks._output.display.model import Column, Figure, Notice, Row, Table
-from maks._tables.categories import category_table, result_variable, text_results
+from maks._tables.categories import category_table
 from maks._tables.characteristics import Characteristics
-from maks._tables.events import emergent_events, term_records
+from maks._tables.comparison import Comparison
 from maks._tables.figure import group_style
-from maks._tables.findings import Findings, findings_domain
-from maks._tables.grade_tables import grade_table
-from maks._tables.incidence import Comparison, Incidence, IncidenceOptions, incidence_table
-from maks._tables.limit_rules import find_tests
+from maks._tables.findings import Findings
+from maks._tables.incidence import Incidence, IncidenceOptions, incidence_table
 from maks._tables.limits import limits_table
 from maks._tables.listing import listing_table
-from maks._tables.shifts import shift_table
-from maks._tables.summary import stat_lines, subject_summary, visit_summary
+from maks._tables.ranges import Categories
+from maks._tables.record_listings import ListingOptions, record_listing, subject_listing
+from maks._tables.shifts import Matrix, Shifts, shift_analysis, shift_table
+from maks._tables.summary import BaselineOptions, stat_lines, subject_summary, visit_summary
+from maks._tables.usual_variables import filled, usual_order, usual_variables
 from maks.steps._results import ALL, MISSING
 
 __all__ = [
     "ALL",
     "MISSING",
     "Analysis",
+    "BaselineOptions",
+    "Categories",
     "Characteristics",
     "Column",
     "Comparison",
@@ -38,7 +50,9 @@ __all__ = [
     "Incidence",
     "IncidenceOptions",
     "Line",
+    "ListingOptions",
     "MaksError",
+    "Matrix",
     "MissingDataError",
     "Name",
     "Names",
@@ -50,10 +64,15 @@ __all__ = [
     "Report",
     "Row",
     "Run",
+    "Sample",
+    "Shifts",
     "Split",
+    "Statistic",
     "Table",
     "category_table",
+    "common_footnotes",
     "emergent_events",
+    "filled",
     "find_tests",
     "findings_domain",
     "grade_table",
@@ -63,13 +82,26 @@ __all__ = [
     "limits_table",
     "listing_table",
     "option",
+    "record_listing",
     "report",
     "result_variable",
+    "shift_analysis",
     "shift_table",
     "stat_lines",
     "step",
+    "subject_listing",
     "subject_summary",
     "term_records",
     "text_results",
+    "usual_order",
+    "usual_variables",
     "visit_summary",
 ]
+
+
+def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysis:
+    """The table of `lb_grade`, or with `shift` that of `lb_grade_shift`, for graded findings."""
+    # It belongs to the laboratory plugin, which imports this module.
+    grades = importlib.import_module("maks_lb.grades")
+    analysis: Analysis = grades.grade_table(run, findings, shift=shift)
+    return analysis

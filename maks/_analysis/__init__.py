@@ -1,1 +1,1 @@
-"""Who is in which column, and the analysis data: subjects, events and findings."""
+"""The design, and subjects, events and findings as analysis data. Nothing here words a page."""

@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+import maks
+from maks._cli import COMMANDS
 from maks._tools.scaffold import plugin_name, project_name, write_plugin
 
 
@@ -16,7 +18,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    name = plugin_name(args.name)
+    name = plugin_name(args.name, taken=[*COMMANDS, "help", *dir(maks)])
     folder = args.folder or Path(project_name(name))
     write_plugin(name, folder)
     print(

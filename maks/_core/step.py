@@ -93,7 +93,8 @@ class StepSpec:
             if word.startswith("{*") and value is not None:
                 value = value.split() if isinstance(value, str) else list(value)
                 arguments[parameter] = value
-                names += value
+                # A pooled column among the totals is no variable.
+                names += [name for name in value if not isinstance(name, tuple)]
             elif value:
                 names.append(value)
         require(frame, names, f"{self.name}: {first}")

@@ -1,22 +1,28 @@
 """The whole display: a report's layout for each `pageby` value, under titles and over footnotes."""
 
-import itertools
+import contextlib
 import re
 from collections.abc import Iterator, Sequence
 
 import attrs
 import pandas as pd
 
+from maks._analysis.study_data import POPULATION_DEFINED, selection_of
 from maks._core.clock import now
 from maks._core.errors import some
+from maks._core.footnotes import Footnote, StatedFootnote
 from maks._host.page import Page
 from maks._host.report import Analysis
+from maks._host.request import Request
 from maks._host.run import Run
+from maks._host.texts import Texts
 from maks._host.trace import Tracer
+from maks._host.workspace import Workspace
 from maks._output.display.model import (
     CellKeys,
     Column,
     Display,
+    Figure,
     Notice,
     PageWords,
     Part,
@@ -26,14 +32,75 @@ from maks._output.display.model import (
 from maks._version import __version__
 from maks.steps._values import column, text
 
+_FILTERED = Footnote("records.filtered", "Only records with {where}; N is unchanged.")
+_N_NOT_DIVIDED = Footnote(
+    "columns.n_not_divided", "N is not divided by {names}, which varies within subjects."
+)
+_BY_ACTUAL_ARM = Footnote(
+    "arms.by_actual",
+    "Subjects are shown by actual arm; the planned arm differs for {n} subject(s).",
+    "finding",
+)
+_BY_PLANNED_ARM = Footnote(
+    "arms.by_planned",
+    "Subjects are shown by planned arm; the actual arm differs for {n} subject(s).",
+    "finding",
+)
 
-def compose(run: Run, analysis: Analysis, results: pd.DataFrame, tracer: Tracer) -> Display:
-    parameters, request, wording = run.parameters, run._request, run._wording
-    parts = tuple(_parts(run, analysis, results))
-    titles = [parameters.t1, parameters.t2, parameters.t3, parameters.t4, parameters.t5]
-    notes = [parameters.f1, parameters.f2, parameters.f3, parameters.f4, parameters.f5]
-    own = [wording.known(line) for line in (*titles, *notes, parameters.footnote)]
-    _host_footnotes(run, results)
+
+def lay_out(run: Run, analysis: Analysis, pages: Sequence[Page]) -> Iterator[Part]:
+    nothing = Notice(run.say("There is nothing to report."))
+    if analysis.data.empty:
+        yield nothing
+        return
+    for page in pages:
+        caption = tuple(f"{run.label(k)}: {page.show(k, value)}" for k, value in page.keys.items())
+        laid_out = analysis.layout(page)
+        parts = laid_out if isinstance(laid_out, Sequence) else [laid_out]
+        with_content = [part for part in parts if not isinstance(part, Table) or part.rows]
+        for part in with_content or [nothing]:
+            yield attrs.evolve(part, caption=caption + part.caption)
+
+
+def try_drawing(parts: Sequence[Part]) -> None:
+    """Draw each figure once, unseen, so that what it says is checked for a translation."""
+    for part in parts:
+        if isinstance(part, Figure):
+            from matplotlib.figure import Figure as Canvas
+
+            # A fault in the drawing is reported when the page is made.
+            with contextlib.suppress(Exception):
+                part.draw(Canvas(figsize=(10, 5)))
+
+
+def state_host_footnotes(
+    workspace: Workspace, request: Request, run: Run, results: pd.DataFrame
+) -> None:
+    parameters, defined = request.parameters, workspace.settings.populations
+    if parameters.pop in defined:
+        run.footnote(POPULATION_DEFINED, name=parameters.pop, where=defined[parameters.pop].value)
+    if parameters.where:
+        run.footnote(_FILTERED, where=parameters.where)
+    of_records = [name for name in run.groups if name not in run.subjects]
+    if of_records and request.report.kind == "table":
+        run.footnote(_N_NOT_DIVIDED, names=", ".join(map(run.label, of_records)))
+    by_actual_arm = "ACTARMCD" in run.groups or "ACTARM" in run.groups
+    for differing in results.loc[results["stat"] == "ndiffer", "value"]:
+        run.footnote(_BY_ACTUAL_ARM if by_actual_arm else _BY_PLANNED_ARM, n=differing)
+
+
+def compose(
+    workspace: Workspace,
+    request: Request,
+    run: Run,
+    texts: Texts,
+    parts: tuple[Part, ...],
+    footnotes: Sequence[StatedFootnote],
+) -> Display:
+    given = request.parameters
+    titles = [run.translate(line) for line in (given.t1, given.t2, given.t3, given.t4, given.t5)]
+    notes = [given.f1, given.f2, given.f3, given.f4, given.f5, given.footnote]
+    notes = [run.translate(line) for line in notes]
     kinds = {"table": run.say("Table"), "listing": run.say("Listing"), "figure": run.say("Figure")}
     created = now()
     source = run.say(
@@ -47,104 +114,55 @@ def compose(run: Run, analysis: Analysis, results: pd.DataFrame, tracer: Tracer)
         created=created,
         kind=request.report.kind,
         number=f"{kinds[request.report.kind]} {request.tabnum}",
-        titles=tuple(filter(None, [own[0] or run._title, *own[1:5]])),
-        population=_population(run),
-        footnotes=tuple(filter(None, [*run._footnotes, *own[5:]])),
-        sponsor=parameters.sponsor,
-        study=parameters.studyid or _study(run),
+        titles=tuple(filter(None, [titles[0] or texts.title, *titles[1:]])),
+        population=_population(workspace, run),
+        footnotes=tuple(filter(None, [*(stated.worded for stated in footnotes), *notes])),
+        sponsor=given.sponsor,
+        study=given.studyid or _study(run),
         source=source,
-        words=_words(run),
-        markup=frozenset(own if parameters.markup else ()),
-        records=_records(parts, tracer) if parameters.drilldown and not parameters.shell else {},
+        words=_words(run, texts),
+        markup=frozenset([*titles, *notes] if given.markup else ()),
     )
 
 
-def _parts(run: Run, analysis: Analysis, results: pd.DataFrame) -> Iterator[Part]:
-    nothing = Notice(run.say("There is nothing to report."))
-    if analysis.data.empty:
-        yield nothing
-        return
-    for page in _pages(run, results):
-        caption = tuple(f"{run.label(k)}: {page.show(k, value)}" for k, value in page.keys.items())
-        laid_out = analysis.layout(page)
-        parts = laid_out if isinstance(laid_out, Sequence) else [laid_out]
-        for part in [p for p in parts if not isinstance(p, Table) or p.rows] or [nothing]:
-            yield attrs.evolve(part, caption=caption + part.caption)
+def with_records(display: Display, tracer: Tracer) -> Display:
+    """The display with the records behind each count, for a click in HTML."""
+    tables = [part for part in display.parts if isinstance(part, Table)]
+    cells = {keys for table in tables for row in table.rows for keys in row.keys if keys}
+    found: dict[CellKeys, Table] = {}
+    for keys in sorted(cells):
+        records = tracer.trace(dict(keys))
+        shown = zip(*(text(records[name]).tolist() for name in records), strict=True)
+        found[keys] = Table(tuple(Column(str(name)) for name in records), tuple(map(Row, shown)))
+    return attrs.evolve(display, records=found)
 
 
-def _pages(run: Run, results: pd.DataFrame) -> Iterator[Page]:
-    whole, pageby = Page(run, run._wording, results), list(run.parameters.pageby)
-    if not pageby:
-        yield whole
-        return
-    strata = dict(iter(results.groupby(pageby)))
-    orders = [whole.sort(name, results[name].unique()) for name in pageby]
-    for values in itertools.product(*orders):
-        if values in strata:
-            yield Page(run, run._wording, strata[values], dict(zip(pageby, values, strict=True)))
-
-
-def _population(run: Run) -> str:
+def _population(workspace: Workspace, run: Run) -> str:
     name = run.parameters.pop
     built_in = {
         "ALL": run.say("All Subjects"),
         "ASSIGNED": run.say("Subjects Assigned to an Arm"),
         "TREATED": run.say("Treated Subjects"),
     }
-    label = name if name in run._workspace.settings.populations else ""
-    label = built_in.get(name) or run._workspace.vat.get(name, "DM").label or label
-    label = run._wording.known(label or run.label(name, "DM"))
+    label = built_in.get(name) or workspace.vat.get(name, "DM").label
+    if not label:
+        label = name if name in workspace.settings.populations else run.label(name, "DM")
+    label = run.translate(label)
     label = re.sub(r"(?i)( population)?( flag)?$", "", label, count=1) or label
     return run.say("Population: {name}", name=label)
 
 
 def _study(run: Run) -> str:
-    names = sorted(filter(None, column(run._subjects.everyone, "STUDYID").unique()))
-    return some(names, 3)
+    everyone = selection_of(run).study_subjects.everyone
+    return some(sorted(filter(None, column(everyone, "STUDYID").unique())), 3)
 
 
-def _host_footnotes(run: Run, results: pd.DataFrame) -> None:
-    parameters, defined = run.parameters, run._workspace.settings.populations
-    if parameters.pop in defined:
-        run.footnote(
-            "Population {name}: {where}.", name=parameters.pop, where=defined[parameters.pop].value
-        )
-    if parameters.where:
-        run.footnote("Only records with {where}; N is unchanged.", where=parameters.where)
-    of_records = [name for name in run.groups if name not in run.subjects]
-    if of_records and run._request.report.kind == "table":
-        labels = ", ".join(map(run.label, of_records))
-        run.footnote("N is not divided by {names}, which varies within subjects.", names=labels)
-    for differing in results.loc[results["stat"] == "ndiffer", "value"]:
-        if {"ACTARMCD", "ACTARM"} & set(run.groups):
-            run.footnote(
-                "Subjects are shown by actual arm; the planned arm differs for {n} subject(s).",
-                n=differing,
-            )
-        else:
-            run.footnote(
-                "Subjects are shown by planned arm; the actual arm differs for {n} subject(s).",
-                n=differing,
-            )
-
-
-def _words(run: Run) -> PageWords:
+def _words(run: Run, texts: Texts) -> PageWords:
     return PageWords(
-        language=run._wording.language,
-        decimal_mark=run._wording.decimal_mark,
+        language=texts.wording.language,
+        decimal_mark=texts.wording.decimal_mark,
         page_of=run.say("Page {page} of {pages}"),
         continued=run.say("(continued)"),
         contents=run.say("Table of Contents"),
         overall_page_of=run.say("Overall page {page} of {pages}"),
     )
-
-
-def _records(parts: Sequence[Part], tracer: Tracer) -> dict[CellKeys, Table]:
-    tables = [part for part in parts if isinstance(part, Table)]
-    cells = {keys for table in tables for row in table.rows for keys in row.keys if keys}
-    found = {}
-    for keys in sorted(cells):
-        records = tracer.trace(dict(keys))
-        shown = zip(*(text(records[name]).tolist() for name in records), strict=True)
-        found[keys] = Table(tuple(Column(str(name)) for name in records), tuple(map(Row, shown)))
-    return found

@@ -29,6 +29,16 @@ def maks_translations() -> Path | None:
 
 
 @hookspec
+def maks_statistics() -> Iterable[Any] | None:
+    """A `Statistic` for each value of `stat` that the plugin's steps add to the results."""
+
+
+@hookspec
+def maks_sample_data() -> Iterable[Any] | None:
+    """A `Sample` for each domain that the plugin's reports need."""
+
+
+@hookspec
 def maks_readers() -> Mapping[str, Callable[[Path], Any]] | None:
     """For each file extension, a top-level function from a path to a DataFrame."""
 

@@ -25,7 +25,14 @@ Stamp = tuple[int, int, int]
 
 _HOST = Path(__file__).resolve().parents[1]
 _NO_PART_IN_OUTPUTS = {"_cli", "_evidence", "_shipped", "_tools"}
-_SHARED_HOOKS = ("maks_vat", "maks_readers", "maks_writers", "maks_translations")
+_SHARED_HOOKS = (
+    "maks_vat",
+    "maks_readers",
+    "maks_writers",
+    "maks_translations",
+    "maks_statistics",
+    "maks_sample_data",
+)
 _known: "weakref.WeakKeyDictionary[Workspace, dict[object, str]]" = weakref.WeakKeyDictionary()
 
 
@@ -61,9 +68,12 @@ def named_path(workspace: Workspace, path: Path) -> str:
 
 def option_files(workspace: Workspace, request: Request) -> list[Path]:
     """The files that a call's options name, whether or not the report reads them."""
-    values = vars(request.options) | vars(request.parameters)
-    specs = specs_of(type(request.options)) | specs_of(Parameters)
-    given = [values[name] for name, spec in specs.items() if spec.kind == "file"]
+    given = [
+        getattr(options, name)
+        for options in (request.options, request.parameters)
+        for name, spec in specs_of(type(options)).items()
+        if spec.kind == "file"
+    ]
     tables = [resolve_path(workspace.settings.folder, v) for v in given if isinstance(v, str) and v]
     return tables + font_files(request)
 
@@ -93,7 +103,7 @@ def inputs_of(
     found = _frames(workspace, domains)
     for path, role in roles.items():
         stamp = (before or {}).get(path, stamp_of(path))
-        stamp = stamp if role == "file" else workspace._stamps.get(path)
+        stamp = stamp if role == "file" else workspace.stamps.get(path)
         digest = _unchanged_digest(workspace, path, stamp)
         found.append({"role": role, "path": named_path(workspace, path), "sha256": digest})
     return found
@@ -150,9 +160,8 @@ def settings_of(workspace: Workspace) -> dict[str, Any]:
 
 
 def parameters_of(request: Request) -> dict[str, Any]:
-    values = vars(request.options) | vars(request.parameters)
     # DM.AGE and AGE resolve to the same name, but may be different variables.
-    values |= {"variable_domains": dict(request.domains)}
+    values = request.values | {"variable_domains": dict(request.domains)}
     return {name: _plain(value) for name, value in values.items()}
 
 

@@ -1,4 +1,4 @@
-"""An output's log: its parameters, each step with its record counts, and its warnings."""
+"""An output's log: its parameters, steps, statistics, footnotes and warnings."""
 
 import inspect
 import textwrap
@@ -14,14 +14,18 @@ _LONGEST_VALUE = 300
 
 def log_text(product: Product) -> str:
     request = product.request
-    lines = [f"MAKS {__version__}: {request.report.name} {request.tabnum}", "", "Parameters"]
-    for name, value in (vars(request.options) | vars(request.parameters)).items():
+    lines = [f"MAKS {__version__}: {request.report.name} {request.tabnum}"]
+    lines += product.workspace.registry.notes(request.report)
+    lines += ["", "Parameters"]
+    for name, value in request.values.items():
         if value is not None and not (isinstance(value, str | tuple) and not value):
             lines.append(f"  {name} = {_shown(value, {})}")
     lines += ["", "Steps"]
     numbers = {call.key: number for number, call in enumerate(product.calls, 1)}
     for call in product.calls:
         lines += _step_lines(call, numbers)
+    lines += ["", "Statistics", *_statistic_lines(product)]
+    lines += ["", "Footnotes", *_footnote_lines(product)]
     lines += ["", f"Warnings: {len(product.warnings)}"]
     lines += [f"  WARNING: {message}" for message in product.warnings]
     return "\n".join(lines) + "\n"
@@ -30,6 +34,17 @@ def log_text(product: Product) -> str:
 def purpose_of(call: Call) -> str:
     """The first line of the step's docstring: why records come or go."""
     return (inspect.getdoc(call.spec.body) or "").partition("\n")[0]
+
+
+def _statistic_lines(product: Product) -> list[str]:
+    declared = product.workspace.registry.statistics_for(product.request.report)
+    names = [str(name) for name in product.results["stat"].unique()]
+    return [f"  {n}: {declared[n].method if n in declared else 'Not declared.'}" for n in names]
+
+
+def _footnote_lines(product: Product) -> list[str]:
+    """By id and without the values, which may be subject data. Plain text is its own id."""
+    return [f"  {name}" for name in dict.fromkeys(s.footnote.id for s in product.footnotes)]
 
 
 def _step_lines(call: Call, numbers: Mapping[str, int]) -> list[str]:

@@ -86,6 +86,11 @@ class Output:
         return notes + html_fragment(self._document)
 
 
+def document_of(output: Output) -> Document:
+    """For MAKS's own tools. It is no attribute, since those of an Output are public."""
+    return output._document
+
+
 def _about(product: Product) -> dict[str, list[str]]:
     display, request = product.display, product.request
     assert display is not None

@@ -10,47 +10,26 @@ import types
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import attrs
 import pluggy
 
 from maks._core.errors import MaksError, MaksWarning, did_you_mean
 from maks._core.sheets import read_text
+from maks._core.statistics import BUILT_IN_STATISTICS, Statistic
 from maks._host import hooks
 from maks._host.report import Report
+from maks._host.sample import Sample
+from maks._input.settings.options import specs_of
+from maks._input.settings.parameters import Parameters
 from maks._input.vat.layer import Layer, layer_from_rows, read_layer
 from maks._output.writers import WRITERS
 from maks._version import __version__
 
+T = TypeVar("T")
 Tier = Literal["global", "standard", "analysis"]
 
-# The commands of the CLI, and the public names of `maks` and `maks.Study`.
-_RESERVED = frozenset(
-    [
-        "catalogue",
-        "check",
-        "compare",
-        "demo",
-        "derive",
-        "diff",
-        "init",
-        "list",
-        "plugin",
-        "read",
-        "report",
-        "reports",
-        "run",
-        "spec",
-        "steps",
-        "testing",
-        "tracker",
-        "validate",
-        "verify",
-        "write_table",
-        "xptqc",
-    ]
-)
 _HOOKS = [name for name in vars(hooks) if name.startswith("maks_")]
 
 
@@ -72,12 +51,22 @@ class _Manager(pluggy.PluginManager):
 
 
 class Registry:
-    """The reports, VAT rows, translations, readers and writers of a set of plugins."""
+    """What a set of plugins contributes.
+
+    Of two reports with one name, that of the nearer tier wins: the study's file, then an installed
+    package, then the built-in one. So a new built-in report never breaks a study.
+    """
 
     def __init__(self, study_plugin: Path | None = None) -> None:
         self.plugins: list[Plugin] = []
         self.reports: dict[str, Report] = {}
         self.owners: dict[str, Plugin] = {}
+        self.hidden: list[tuple[Report, Plugin]] = []
+        """The reports that one of the same name, in a nearer tier, has taken the place of."""
+        self.statistics = {statistic.name: statistic for statistic in BUILT_IN_STATISTICS}
+        """The built-in ones, and those of plugins that have other names."""
+        self._own_statistics: dict[str, dict[str, Statistic]] = {}
+        self.samples: list[Sample] = []
         self.vat_layers: list[Layer] = []
         """The highest first."""
         self.translations: list[Path] = []
@@ -106,20 +95,40 @@ class Registry:
             raise MaksError(" ".join([f'There is no report "{name}".{hint}', *self.problems]))
         return self.reports[name.strip().lower()]
 
+    def statistics_for(self, report: Report) -> dict[str, Statistic]:
+        """A plugin's own declaration of a statistic comes first, but only in its own reports."""
+        owner = self.owners.get(report.name)
+        return self.statistics | self._own_statistics.get(owner.name if owner else "", {})
+
+    def notes(self, report: Report) -> list[str]:
+        """For the log: what this report hides."""
+        notes = [
+            f"This is the report {report.name} of {self.owners[report.name].name}. It hides the "
+            f"one of {plugin.name}."
+            for other, plugin in self.hidden
+            if other.name == report.name
+        ]
+        for name in sorted(specs_of(report.options).keys() & specs_of(Parameters).keys()):
+            notes.append(f"The option {name} hides the global parameter of that name.")
+        return notes
+
     def announce(self, output: Any) -> Iterator[str]:
         """Tell each plugin of an output. One that fails gives a warning: the files are whole."""
         for impl in self._manager.hook.maks_output_written.get_hookimpls():
             try:
-                impl.function(*[output][: len(impl.argnames)])
+                if impl.argnames:
+                    impl.function(output)
+                else:
+                    impl.function()
             except Exception as error:
                 yield f"The plugin {impl.plugin_name} failed in maks_output_written: {error!r}."
 
     def _add(self, plugin: Plugin) -> None:
         self._register(plugin)
         try:
-            reports = list(self._ask(plugin, "maks_reports", _reports_of) or ())
-            if wrong := [item for item in reports if not isinstance(item, Report)]:
-                raise TypeError(f"maks_reports gave {wrong[0]!r}, which is not a report")
+            reports = _all_of(Report, self._ask(plugin, "maks_reports", _reports_of), "reports")
+            statistics = _all_of(Statistic, self._ask(plugin, "maks_statistics"), "statistics")
+            samples = _all_of(Sample, self._ask(plugin, "maks_sample_data"), "sample_data")
             layer = _layer(self._ask(plugin, "maks_vat"), plugin.name)
             table = self._ask(plugin, "maks_translations", _translations_of)
             readers = dict(self._ask(plugin, "maks_readers") or {})
@@ -134,8 +143,13 @@ class Registry:
             if name.lower() in self.writers:
                 raise MaksError(f"The plugin {plugin.name} adds the format {name}, which exists.")
         self.plugins.append(plugin)
-        self.vat_layers[:0] = [layer] if layer else []
-        self.translations += [Path(table)] if table else []
+        self._own_statistics[plugin.name] = {statistic.name: statistic for statistic in statistics}
+        self.statistics = self._own_statistics[plugin.name] | self.statistics
+        self.samples += samples
+        if layer:
+            self.vat_layers.insert(0, layer)
+        if table:
+            self.translations.append(Path(table))
         self.readers |= {"." + name.lower().lstrip("."): read for name, read in readers.items()}
         self.writers |= {name.lower(): write for name, write in writers.items()}
 
@@ -159,15 +173,19 @@ class Registry:
         return otherwise(plugin.module) if otherwise else None
 
     def _add_report(self, report: Report, plugin: Plugin) -> None:
-        if report.name in _RESERVED:
-            raise MaksError(f'The plugin {plugin.name} names a report "{report.name}", as MAKS '
-                            "names a command. Rename the report.")  # fmt: skip
-        if self.reports.setdefault(report.name, report) is not report:
-            raise MaksError(
-                f"The plugins {self.owners[report.name].name} and {plugin.name} both have a report "
-                f'"{report.name}". Rename one, or uninstall one of them.'
-            )
-        self.owners.setdefault(report.name, plugin)
+        """Plugins come in the order of their tiers, the nearest last."""
+        known = [self.reports.get(report.name), *(other for other, _ in self.hidden)]
+        if any(report is other for other in known):
+            # The plugin only imports it, to make a variant or to call its function.
+            return
+        if owner := self.owners.get(report.name):
+            if owner.tier == plugin.tier:
+                raise MaksError(
+                    f"The plugins {owner.name} and {plugin.name} both have a report "
+                    f'"{report.name}". Rename one, or uninstall one of them.'
+                )
+            self.hidden.append((self.reports[report.name], owner))
+        self.reports[report.name], self.owners[report.name] = report, plugin
 
 
 @functools.cache
@@ -211,6 +229,14 @@ def _load_file(path: Path) -> Plugin:
     linecache.checkcache(str(path))
     exec(compile(source, path, "exec"), module.__dict__)
     return Plugin(path.name, module, digest, "analysis")
+
+
+def _all_of(kind: type[T], given: Any, hook: str) -> list[T]:
+    items = list(given or ())
+    for item in items:
+        if not isinstance(item, kind):
+            raise TypeError(f"maks_{hook} gave {item!r}, which is not a {kind.__name__.lower()}")
+    return items
 
 
 def _reports_of(module: Any) -> list[Report]:

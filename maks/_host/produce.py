@@ -6,17 +6,24 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
+from maks._analysis.design import Design
+from maks._analysis.scope import Scope
+from maks._analysis.selection import NothingToReport
+from maks._analysis.sources import Sources
+from maks._analysis.study_data import selection_of, sources_of
+from maks._analysis.subjects import ARM_VARIABLES
 from maks._core.errors import MaksError
 from maks._core.footnotes import StatedFootnote
 from maks._core.record import Call, Origin, Recorder
-from maks._host.compose import compose
-from maks._host.report import Analysis
+from maks._host import compose
+from maks._host.cells import check_page_keys, undivided_results
+from maks._host.page import Page, PageContext
+from maks._host.report import Analysis, is_variant
 from maks._host.request import Request
 from maks._host.run import Run
-from maks._host.selection import NoColumns
-from maks._host.shell import shell_store
-from maks._host.sources import Sources
-from maks._host.subjects import ARM_VARIABLES
+from maks._host.shell.masking import ShellPage, ShellRun
+from maks._host.shell.store import shell_store
+from maks._host.texts import Texts
 from maks._host.trace import Tracer
 from maks._host.workspace import Workspace
 from maks._output.display.model import Display
@@ -32,6 +39,7 @@ class Product:
     workspace: Workspace
     request: Request
     results: pd.DataFrame
+    design: Design
     tracer: Tracer
     calls: tuple[Call, ...]
     origin: Origin
@@ -48,63 +56,100 @@ class Product:
 
 
 def produce(workspace: Workspace, request: Request, *, lay_out: bool = True) -> Product:
-    owner = workspace.registry.owners.get(request.report.name)
+    registry, report, shell = workspace.registry, request.report, request.parameters.shell
+    owner = registry.owners.get(report.name)
     recorder = Recorder(workspace.cache, watch_changes=not owner or owner.tier != "global")
-    real = sources = Sources(workspace.store, workspace.vat, recorder)
-    shell = request.parameters.shell
+    real = Sources(workspace.store, workspace.vat, recorder)
+    texts = Texts(workspace.wording(request.parameters.language), registry.statistics_for(report))
+    texts.title, texts.title_is_fixed = texts.say(report.title, {}), is_variant(report)
+    run = _start_run(workspace, request, real, texts)
+
+    analysis = _analyse(run, request)
+    design = run.design
+    results = _combine(run, request, design, analysis.results)
+    tracer = Tracer(analysis.data, analysis.cells, design, results)
+
+    display = None
+    if lay_out:
+        pages = _pages(run, texts, design, analysis, results)
+        parts = tuple(compose.lay_out(run, analysis, pages))
+        if texts.wording.language != "en":
+            compose.try_drawing(parts)
+        compose.state_host_footnotes(workspace, request, run, results)
+        display = compose.compose(workspace, request, run, texts, parts, _stated(run, texts))
+
+    calls = tuple(recorder.calls.values())
     if shell:
-        sources = Sources(shell_store(workspace, request, real), workspace.vat, recorder)
-    run = Run(workspace, request, sources)
-    analysis = _analyse(run, request, sources)
-    results = _combine(run, request, analysis.results)
-    tracer = Tracer(analysis.data, analysis.cells, run.subjects, results)
-    wording = workspace.wording(request.parameters.language)
-    display = compose(run, analysis, results, tracer) if lay_out else None
-    calls = () if shell else tuple(recorder.calls.values())
-    said = [*workspace.registry.problems, *real.warnings, *(w for c in calls for w in c.warnings)]
-    if lacking := sorted(wording.lacking):
-        said.append(f'No translation to "{wording.language}" for: {" | ".join(lacking)}')
-        wording.lacking.clear()
-    if shell:
-        results = results.head(0)
-        tracer = Tracer(analysis.data.head(0), None, run.subjects.head(0), results)
+        # Nothing of the stand-in data leaves the host.
+        calls, results = (), results.head(0)
+        design = attrs.evolve(design, subjects=design.subjects.head(0))
+        tracer = Tracer(analysis.data.head(0), None, design, results)
+    elif display and request.parameters.drilldown:
+        display = compose.with_records(display, tracer)
+    footnotes = _stated(run, texts)
     return Product(
         workspace=workspace,
         request=request,
         results=results,
+        design=design,
         tracer=tracer,
         calls=calls,
         origin=recorder.origin(results),
         domains=frozenset(real.domains),
-        files=frozenset(real.files | sources.files),
-        warnings=tuple(dict.fromkeys(said)),
-        footnotes=tuple(run._stated),
+        files=frozenset(real.files | sources_of(run).files),
+        warnings=_warnings([*registry.problems, *real.warnings], calls, texts),
+        footnotes=footnotes,
         display=display,
     )
 
 
-def _analyse(run: Run, request: Request, sources: Sources) -> Analysis:
-    report = request.report
+def _start_run(workspace: Workspace, request: Request, real: Sources, texts: Texts) -> Run:
+    parameters = request.parameters
+    scope = Scope(
+        parameters=parameters,
+        population=parameters.pop,
+        condition=request.condition,
+        where_place=request.where_place,
+        filtered=tuple(request.filtered),
+        code=request.code,
+        domains=request.domains,
+        with_total=parameters.total and request.report.kind != "listing",
+        pools=request.pools,
+    )
+    if not parameters.shell:
+        return Run(workspace.settings, scope, real, texts)
+    stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
+    everything = attrs.evolve(scope, population="ALL", condition=None, code=None)
+    return ShellRun(workspace.settings, everything, stand_ins, texts)
+
+
+def _analyse(run: Run, request: Request) -> Analysis:
+    report, selection = request.report, selection_of(run)
     for need in report.needs:
-        sources.require(need.partition(".")[0])
+        selection.sources.require(need.partition(".")[0])
     takes_options = report.function.__code__.co_argcount > 1
     try:
-        analysis = report.function(run, *[request.options] * takes_options)
-    except NoColumns:
-        assert run._selection.records is not None
-        return Analysis([], run._selection.records, lambda page: [])
+        analysis = report.function(run, request.options) if takes_options else report.function(run)
+    except NothingToReport:
+        assert selection.records is not None
+        return Analysis([], selection.records, lambda page: [])
     if not isinstance(analysis, Analysis):
         raise MaksError(f"The report {report.name} must return an Analysis.")
-    if run._selection.records is None and (request.condition or request.code):
+    if selection.records is None and (request.condition or request.code):
         raise MaksError(f"{report.name} has no records of its own for where or code to act on.")
     return analysis
 
 
-def _combine(run: Run, request: Request, own: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    parameters = request.parameters
-    parts = [run.denominators]
-    if parameters.colby and len(parts[0]):
-        parts.append(run._selection.denominators([g for g in run.groups if g != parameters.colby]))
+def _combine(
+    run: Run, request: Request, design: Design, own: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    """The report's results, after the denominators."""
+    # A test across the arms has no arm, even where each arm has its page.
+    pageby = [name for name in design.page_variables if name != request.parameters.colvar]
+    check_page_keys(request.report.name, [(_step_name(run, part), part) for part in own], pageby)
+    parts = [design.denominators]
+    if design.outer_denominators is not None:
+        parts.append(design.outer_denominators)
     parts += own
     if _arms_differ(run, request):
         parts.append(run.step(count_other_arm, run.subjects))
@@ -112,10 +157,44 @@ def _combine(run: Run, request: Request, own: Sequence[pd.DataFrame]) -> pd.Data
     return run.step(combine_results, parts, run.by(*names))
 
 
+def _step_name(run: Run, results: pd.DataFrame) -> str:
+    origin = sources_of(run).recorder.origin(results)
+    return origin.spec.name if isinstance(origin, Call) else "the report"
+
+
+def _pages(
+    run: Run, texts: Texts, design: Design, analysis: Analysis, results: pd.DataFrame
+) -> list[Page]:
+    undivided = undivided_results(analysis.results, design.column_variables)
+    context = PageContext(run, design, analysis.data, texts.statistics, undivided)
+    kind = ShellPage if isinstance(run, ShellRun) else Page
+    if not design.page_variables:
+        return [kind(context, results, {})]
+    strata = dict(iter(results.groupby(list(design.page_variables))))
+    return [kind(context, strata[tuple(keys.values())], keys) for keys in design.pages()]
+
+
+def _stated(run: Run, texts: Texts) -> tuple[StatedFootnote, ...]:
+    """The footnotes stated so far, in the output's language, each wording once."""
+    by_wording: dict[str, StatedFootnote] = {}
+    for footnote, values in sources_of(run).footnotes:
+        stated = texts.stated(footnote, values)
+        by_wording.setdefault(stated.worded, stated)
+    return tuple(by_wording.values())
+
+
+def _warnings(first: Sequence[str], calls: Sequence[Call], texts: Texts) -> tuple[str, ...]:
+    warnings = [*first, *(warning for call in calls for warning in call.warnings)]
+    if texts.lacking:
+        lacking = " | ".join(sorted(texts.lacking))
+        warnings.append(f'No translation to "{texts.wording.language}" for: {lacking}')
+    return tuple(dict.fromkeys(warnings))
+
+
 def _arms_differ(run: Run, request: Request) -> bool:
     """Whether a safety output has subjects whose actual arm is not the planned one."""
-    planned, actual = column(run.subjects, "ARMCD"), column(run.subjects, "ACTARMCD")
     by_arm = any(name in ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
-    return bool(
-        by_arm and request.report.pop == "TREATED" and ((actual != "") & (actual != planned)).any()
-    )
+    if not by_arm or request.report.pop != "TREATED":
+        return False
+    planned, actual = column(run.subjects, "ARMCD"), column(run.subjects, "ACTARMCD")
+    return bool(((actual != "") & (actual != planned)).any())

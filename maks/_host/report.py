@@ -4,32 +4,29 @@ import inspect
 import re
 import typing
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
+import pandas as pd
 
 from maks._core.errors import MaksError, did_you_mean
+from maks._host.page import Page
 from maks._input.settings.options import Options, OptionSpec, specs_of
 from maks._input.settings.parameters import Parameters
 from maks._output.display.model import Kind, Part
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from maks._host.page import Page
 
 
 @attrs.frozen
 class Analysis:
     """What a report has calculated, and how to lay it out."""
 
-    results: Sequence["pd.DataFrame"]
+    results: Sequence[pd.DataFrame]
     """Results of steps. The host adds the denominators and combines them."""
-    data: "pd.DataFrame"
+    data: pd.DataFrame
     """The analysis data. Without records, the output says that there is nothing to report."""
-    layout: Callable[["Page"], Part | Sequence[Part]]
+    layout: Callable[[Page], Part | Sequence[Part]]
     """Called for each `pageby` value, with the results of that value."""
-    cells: "pd.DataFrame | None" = None
+    cells: pd.DataFrame | None = None
     """What `trace` searches, if the keys of the results do not find the records in `data`.
 
     A variable of it that holds _ALL_ is matched exactly, as in the results.
@@ -61,11 +58,12 @@ class Report:
             raise MaksError(f'The report name "{self.name}" must be a Python name in lower case.')
         if self.kind not in typing.get_args(Kind):
             raise MaksError(f"{self.name}: kind must be table, listing or figure.")
-        if taken := specs_of(self.options).keys() & {"tabnum", "study", *specs_of(Parameters)}:
-            raise MaksError(f"{self.name}: the option {min(taken)} is a global parameter.")
+        if taken := specs_of(self.options).keys() & {"tabnum", "study"}:
+            raise MaksError(f"{self.name}: no option can be named {min(taken)}. Rename it.")
         known = {**specs_of(self.options), **specs_of(Parameters)}
-        for name in {*self.defaults, *self.fixed} - known.keys():
-            raise MaksError(f'{self.name} has no option "{name}".{did_you_mean(name, known)}')
+        for name in [*self.defaults, *self.fixed]:
+            if name not in known:
+                raise MaksError(f'{self.name} has no option "{name}".{did_you_mean(name, known)}')
 
     @property
     def own_options(self) -> dict[str, OptionSpec]:
@@ -75,8 +73,10 @@ class Report:
 
     @property
     def all_options(self) -> dict[str, OptionSpec]:
-        shared = {name: self._with_default(spec) for name, spec in specs_of(Parameters).items()}
-        return self.own_options | shared
+        """With the global parameters, but for those that an option of the same name hides."""
+        own = specs_of(self.options)
+        shared = [spec for name, spec in specs_of(Parameters).items() if name not in own]
+        return self.own_options | {spec.name: self._with_default(spec) for spec in shared}
 
     def variant(
         self,
@@ -108,8 +108,14 @@ class Report:
         )
 
     def _with_default(self, spec: OptionSpec) -> OptionSpec:
-        default = self.defaults.get(spec.name, self.pop if spec.name == "pop" else None)
+        default = self.defaults.get(spec.name)
+        if default is None and spec is specs_of(Parameters)["pop"]:
+            default = self.pop
         return spec if default is None else spec._replace(default=spec.convert(default))
+
+
+def is_variant(declared: Report) -> bool:
+    return declared._is_variant
 
 
 def report(

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from maks._analysis.design import Pool
 from maks._core.errors import MaksError, did_you_mean
 from maks._host.report import Report
 from maks._host.workspace import Workspace
@@ -31,6 +32,7 @@ class Request:
     code: Callable[..., Any] | None
     formats: tuple[str, ...]
     style: PageStyle
+    pools: tuple[Pool, ...] = ()
 
     @property
     def filtered(self) -> list[str]:
@@ -41,40 +43,59 @@ class Request:
     def stem(self) -> str:
         """The name of the output's files. A shell never takes the place of the real output."""
         stem = file_stem(self.report.kind, self.tabnum, self.report.name)
-        return stem + "-shell" * self.parameters.shell
+        return f"{stem}-shell" if self.parameters.shell else stem
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every option and parameter. A parameter that an option hides is named global.NAME."""
+        values = dict(vars(self.options))
+        for name, value in vars(self.parameters).items():
+            values[f"global.{name}" if name in vars(self.options) else name] = value
+        return values
 
 
 def make_request(
-    workspace: Workspace, report: Report, tabnum: Any, given: Mapping[str, Any]
+    workspace: Workspace,
+    report: Report,
+    tabnum: Any,
+    given: Mapping[str, Any],
+    forced: Mapping[str, Any] | None = None,
 ) -> Request:
-    """A call's value comes first, then a variant's default, then the study's."""
-    known = report.all_options
-    for name in given:
-        if name not in known:
-            own = ", ".join(report.own_options) or "none"
-            hint = did_you_mean(name, known) or f" Beside the global parameters, it has: {own}."
-            raise MaksError(f'{report.name} has no option "{name}".{hint}')
+    """A call's value comes first, then a variant's default, then the study's.
+
+    A report's own option hides a global parameter of its name, which then keeps the study's value.
+    `forced` are global parameters that a tool sets, whether or not they are hidden.
+    """
+    _check_names(report, given)
     number = table_number(tabnum)
-    always = {"pop": report.pop, **workspace.settings.defaults}
-    always |= {name: value for name, value in report.defaults.items() if name != "where"}
-    values = always | {name: v for name, v in given.items() if v is not None} | dict(report.fixed)
-    shared = specs_of(Parameters)
-    parameters = Parameters(**{name: v for name, v in values.items() if name in shared})
-    options = report.options(**{name: v for name, v in values.items() if name not in shared})
+    own, forced = specs_of(report.options), forced or {}
+    called = {name: value for name, value in given.items() if value is not None}
+    values = {**report.defaults, **called, **report.fixed}
+    own_values = {name: value for name, value in values.items() if name in own}
+    shared_values = {name: value for name, value in values.items() if name not in own}
+    # The `where` of a variant applies together with the user's, not in its place.
+    variant_filter = "" if "where" in own else report.defaults.get("where", "")
+    if "where" not in called and "where" not in report.fixed:
+        shared_values.pop("where", None)
+    shared_values |= forced
+    from_study = "where" in workspace.settings.defaults and "where" not in shared_values
+    shared_values = {"pop": report.pop, **workspace.settings.defaults, **shared_values}
+    parameters, options = Parameters(**shared_values), report.options(**own_values)
+
     workspace.wording(parameters.language)
     if not parameters.colvar or not parameters.pop:
         raise MaksError("colvar and pop cannot be empty. Leave them out for the defaults.")
     if parameters.colby in (parameters.colvar, *parameters.pageby):
         raise MaksError(f"colby is {parameters.colby}, as is colvar or pageby. Choose another.")
-    from_study = "where" in workspace.settings.defaults and given.get("where") is None
     what = f"{workspace.settings.places['where']}: where" if from_study else "where"
-    filters = [parse_where(w, what) for w in (report.defaults.get("where"), parameters.where) if w]
+    filters = [parse_where(where, what) for where in (variant_filter, parameters.where) if where]
+    domains = domains_named(shared_values, specs_of(Parameters)) | domains_named(own_values, own)
     return Request(
         report=report,
         tabnum=number,
         parameters=parameters,
         options=options,
-        domains=domains_named(values, {**shared, **specs_of(report.options)}),
+        domains=domains,
         condition=all_of(filters) if filters else None,
         where_place=what,
         code=_code(workspace, parameters.code),
@@ -83,13 +104,23 @@ def make_request(
     )
 
 
+def _check_names(report: Report, given: Mapping[str, Any]) -> None:
+    known = report.all_options
+    for name in given:
+        if name not in known:
+            own = ", ".join(report.own_options) or "none"
+            hint = did_you_mean(name, known) or f" Beside the global parameters, it has: {own}."
+            raise MaksError(f'{report.name} has no option "{name}".{hint}')
+
+
 def _code(workspace: Workspace, code: Any) -> Callable[..., Any] | None:
     """Text is never run: it can only name a function of the study's own plugin."""
     if not code:
         return None
     if isinstance(code, str):
         modules = [p.module for p in workspace.registry.plugins if p.tier == "analysis"]
-        name, code = code, getattr(modules[0], code, None) if modules else None
+        name = code
+        code = getattr(modules[0], name, None) if modules else None
         if not inspect.isfunction(code):
             raise MaksError(
                 f'code is "{name[:80]}". Give a Python function, or the name of one in the file '
@@ -117,7 +148,8 @@ def _style(workspace: Workspace, parameters: Parameters) -> PageStyle:
 
     if len(parameters.margins) not in (1, 4):
         raise MaksError("margins needs one number, or four: top, right, bottom and left, in cm.")
-    top, right, bottom, left = (parameters.margins * 4)[:4]
+    margins = parameters.margins
+    top, right, bottom, left = margins * 4 if len(margins) == 1 else margins
     style = PageStyle(
         pagesize=parameters.pagesize,
         orientation=parameters.orientation,

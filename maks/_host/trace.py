@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from maks._analysis.design import Design
 from maks._core.errors import MaksError, did_you_mean
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 from maks.steps._values import text
@@ -16,12 +17,12 @@ class Tracer:
         self,
         data: pd.DataFrame,
         cells: pd.DataFrame | None,
-        subjects: pd.DataFrame,
+        design: Design,
         results: pd.DataFrame,
     ) -> None:
         self.data = data
         self._records = data if cells is None else cells
-        self._subjects = subjects
+        self._design = design
         self._keys = [str(name) for name in results if name not in RESULT_COLUMNS]
         self._codes: dict[tuple[int, str], tuple[np.ndarray, dict[str, int]]] = {}
 
@@ -49,7 +50,7 @@ class Tracer:
         return records[chosen].reset_index(drop=True)
 
     def _population(self, keys: Mapping[str, str], stat: str) -> pd.DataFrame:
-        subjects = self._subjects
+        subjects = self._design.subjects
         chosen = np.ones(len(subjects), dtype=bool)
         for name, value in keys.items():
             if value != ALL and (name in subjects or name not in self._keys):
@@ -65,8 +66,10 @@ class Tracer:
                 f"trace: the records have no variable {name}.{did_you_mean(name, map(str, frame))}"
             )
         codes, values = self._coded(frame, name)
-        alike = [code for v, code in values.items() if v.upper() == (value or MISSING).upper()]
-        return np.isin(codes, [values[value]] if value in values else alike)
+        if value in values:
+            return np.isin(codes, [values[value]])
+        wanted = [each.upper() for each in self._design.pooled(name, value) or [value or MISSING]]
+        return np.isin(codes, [code for found, code in values.items() if found.upper() in wanted])
 
     def _coded(self, frame: pd.DataFrame, name: str) -> tuple[np.ndarray, dict[str, int]]:
         """A variable as small numbers, since a page of clickable cells asks for it many times."""
@@ -77,6 +80,6 @@ class Tracer:
 
 
 def _spelt(value: Any) -> str:
-    if value is None or value != value:
+    if pd.isna(value):
         return ""
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -34,7 +34,8 @@ class Workspace:
     def __init__(self, address: StudyAddress) -> None:
         self.address = address
         self.settings = load_settings(address.file, address.settings, address.folder)
-        self._stamps = self._file_stamps()
+        self.stamps = self._file_stamps()
+        """The size and times of each of the study's files, as they were when it was opened."""
         plugin = self.settings.plugin
         self.registry = Registry(plugin) if plugin else installed_registry()
         study_layer = read_layer(self.settings.studyvat) if self.settings.studyvat else {}
@@ -46,7 +47,7 @@ class Workspace:
 
     def is_current(self) -> bool:
         """False once a file of the study has changed, come or gone."""
-        return self._stamps == self._file_stamps()
+        return self.stamps == self._file_stamps()
 
     def _wording(self, language: str) -> Wording:
         return Wording(language, self.registry.translations, self.settings.translations)

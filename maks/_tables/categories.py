@@ -1,67 +1,29 @@
-"""Findings whose results are categories: finding them, and counting them by visit."""
+"""Findings whose results are categories: counting them by visit."""
 
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks._core.errors import MissingDataError
-from maks._host.page import Keys, Line, Page
+from maks._analysis.common_footnotes import PERCENT_OF_N
+from maks._analysis.names import is_result
+from maks._core.footnotes import Footnote
+from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
+from maks._host.table_parts import Keys, Line
 from maks._output.display.model import Table
-from maks._tables.findings import Findings, findings_domain
+from maks._tables.findings import Findings
 from maks.steps._results import MISSING
 from maks.steps._shifts import add_absent_subjects, count_categories
-from maks.steps._values import column, number
 
-_OFTEN_TEXT = ("EG", "QS", "LB", "PE", "VS")
-
-
-def text_results(
-    run: Run, domain: str = "", tests: Sequence[str] = (), result: str = ""
-) -> tuple[str, list[str], str]:
-    """The domain, tests and variable of a report on categories, with their defaults filled in.
-
-    Without tests or a variable, the tests are those whose results are all text.
-    """
-    if result and not domain:
-        domain = run.domain_of(result) or result[:2] * run.has(result[:2], result)
-    if tests or result:
-        domain = findings_domain(run, domain, tests)
-        return domain, list(tests), result or result_variable(run, domain)
-    for code in [domain] if domain else filter(run.has, _OFTEN_TEXT):
-        if found := _text_tests(run, code):
-            return code, found, result_variable(run, code)
-    raise MissingDataError(
-        f"{domain or 'The study'} has no test whose results are text. Name the tests in vars, or "
-        "a variable such as LBNRIND in result."
-    )
-
-
-def result_variable(run: Run, domain: str) -> str:
-    """The first of --STRESC, --STRESN and --ORRES that holds a result."""
-    source = run._sources.require(domain)
-    names = [domain + suffix for suffix in ("STRESC", "STRESN", "ORRES")]
-    if not (present := [name for name in names if run.has(domain, name)]):
-        raise MissingDataError(f"{domain} has no result: no {', '.join(names)}.")
-    filled = (name for name in present if (column(source.peek([name]), name) != "").any())
-    return next(filled, present[0])
-
-
-def _text_tests(run: Run, domain: str) -> list[str]:
-    test, result = domain + "TESTCD", result_variable(run, domain)
-    found = run._sources.require(domain).peek([test, result]).drop_duplicates()
-    found = found[column(found, result) != ""]
-    codes = column(found, test).str.upper()
-    texts = set(codes) - set(codes[number(found, result).notna()])
-    if run.parameters.shell:
-        return [name for name in run._sources.tests(domain) if name in texts][:1]
-    return [name for name in run.tests(domain) if name.upper() in texts]
+_OF_OBSERVED = Footnote(
+    "percent.of_observed", "Percentages are of n, the subjects with a result at the visit."
+)
 
 
 def wording_of(run: Run, findings: Findings, series: Keys, variable: str) -> str:
     """Whose attributes order and word the categories: the variable's, or for results the test's."""
-    if variable[2:] not in ("STRESC", "STRESN", "ORRES"):
+    if not is_result(variable):
         return variable
     test = series[findings.test]
     if not run.attributes(test, findings.domain).values:
@@ -88,9 +50,9 @@ def category_table(
     if of == "population":
         keys = run.by(*findings.keys, "AVISIT")
         cells = run.step(add_absent_subjects, records, run.subjects, records, keys)
-        run.footnote("Percentages are of N.")
+        run.footnote(PERCENT_OF_N)
     else:
-        run.footnote("Percentages are of n, the subjects with a result at the visit.")
+        run.footnote(_OF_OBSERVED)
     counts = run.step(
         count_categories, cells, run.denominators, "AVALC", findings.keys, ["AVISIT"], always, of
     )
@@ -98,10 +60,14 @@ def category_table(
     def visit_lines(page: Page, keys: Keys, name: str) -> Iterator[Line]:
         levels = page.sort(name, page.levels("level", keys))
         cells = {level: {**keys, "level": level} for level in levels}
-        if not any(any(page.values("n", c)) for level, c in cells.items() if level != MISSING):
+        with_result = [cell for level, cell in cells.items() if level != MISSING]
+        if not any(any(page.values("n", cell)) for cell in with_result):
             return
         visit = page.show("AVISIT", keys["AVISIT"])
-        yield Line(f"{visit}, n", "{n}", keys, 1) if of == "observed" else Line(visit, indent=1)
+        if of == "observed":
+            yield Line(f"{visit}, n", "{n}", keys, 1)
+        else:
+            yield Line(visit, indent=1)
         for level, cell in cells.items():
             yield Line(page.show(name, level), "{n} ({pct})", cell, 2)
 
@@ -112,10 +78,12 @@ def category_table(
                 {**series, "AVISIT": visit, "variable": "AVALC"}
                 for visit in page.levels("AVISIT", series)
             ]
-            blocks = [block for keys in visits if (block := list(visit_lines(page, keys, name)))]
-            for place, (first, *rest) in enumerate(blocks):
-                yield from [Line(heading, block=True)] * (place == 0)
-                yield from [first._replace(block=place > 0), *rest]
+            blocks = [list(visit_lines(page, keys, name)) for keys in visits]
+            for place, (first, *rest) in enumerate(block for block in blocks if block):
+                if place == 0:
+                    yield Line(heading, block=True)
+                yield first._replace(block=place > 0)
+                yield from rest
 
     def layout(page: Page) -> Table:
         return page.table(f"{run.say('Test')} / {run.label('AVISIT')}", lines(page))

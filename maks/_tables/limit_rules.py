@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from maks._analysis.findings.tests import standard_code
 from maks._core.errors import MaksError
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
-from maks._host.run import Run
 from maks.steps._criteria import BOUND, SEXES
-from maks.steps._grade_rules import known_tests, standard_lab_code, unit_sizes
+from maks.steps._grade_rules import unit_sizes
 from maks.steps._values import text
 
 LIMITS_DIR = VAT_DIR / "limits"
@@ -36,12 +36,13 @@ class Limit(NamedTuple):
     @property
     def name(self) -> str:
         """As the results hold it, in any language: ">=140 mmHg", ">3 x ULN", "<BASE - 2 g/dL"."""
-        bound = f"{self.times:g} x " * (self.times != 1) + self.ref
+        bound = self.ref if self.times == 1 else f"{self.times:g} x {self.ref}"
         if not self.ref:
             bound = f"{self.plus:.12g}"
         elif self.plus:
             bound += f" {'+' if self.plus > 0 else '-'} {abs(self.plus):.12g}"
-        return f"{self.sign}{bound} {self.unit}".strip() + f", {self.sex}" * bool(self.sex)
+        name = f"{self.sign}{bound} {self.unit}".strip()
+        return f"{name}, {self.sex}" if self.sex else name
 
     @property
     def needs_unit(self) -> bool:
@@ -90,33 +91,8 @@ def _limit(row: dict[str, str], place: str) -> Limit:
 
 
 @functools.cache
-def _shipped(name: str) -> list[dict[str, str]]:
-    return [row.cells for row in read_sheet(LIMITS_DIR / name, ("testcd", "spellings")).rows]
-
-
-def standard_code(domain: str, code: str) -> str:
-    for row in _shipped("tests.csv"):
-        if row["domain"] == domain and code in row["synonyms"].split():
-            return row["testcd"]
-    return standard_lab_code(code) if domain == "LB" else code
-
-
-def find_tests(run: Run, domain: str, names: Sequence[str]) -> dict[str, str]:
-    """The study's codes for these tests, synonyms included, each with the name that it matches."""
-    present = list(run._sources.tests(domain))
-    if run.parameters.shell:  # the stand-in data have every synonym
-        present = [code for code in present if code in names]
-    found: dict[str, str] = {}
-    for name in names:
-        for code in sorted(present):
-            if standard_code(domain, code) == standard_code(domain, name):
-                found.setdefault(code, name)
-    return found
-
-
-def is_blood_test(domain: str, code: str) -> bool:
-    listed = any(row["testcd"] == standard_code(domain, code) for row in _shipped("tests.csv"))
-    return domain == "LB" and (listed or known_tests().get(code, {}).get("specimen") == "blood")
+def _units() -> list[dict[str, str]]:
+    return [row.cells for row in read_sheet(LIMITS_DIR / "units.csv", ("testcd", "spellings")).rows]
 
 
 def limits_of(limits: Sequence[Limit], domain: str, code: str) -> list[Limit]:
@@ -139,7 +115,7 @@ def _amounts(unit: str, test: str) -> Iterator[tuple[str, float]]:
     sizes = unit_sizes(unit, test)
     yield from sizes.items()
     spelt = re.sub(r"\s", "", unit).casefold()
-    for row in _shipped("units.csv"):
+    for row in _units():
         if test not in (row["testcd"].split() or [test]):
             continue
         if spelt in row["spellings"].casefold().split():

@@ -7,15 +7,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._host.page import Group, Page
+from maks._analysis.names import holds_numbers_as_text, is_test_code
+from maks._analysis.study_data import study_width
+from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
+from maks._host.table_parts import Group
 from maks._output.display.model import Column, Row, Table
 from maks.steps._results import MISSING, list_records
 from maks.steps._sections import name_section
 
-_SHELL_ROWS = 4
-_TEXT_RESULTS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
+_SAMPLE_ROWS = 4
 _DECIMAL = re.compile(r"[<>≤≥= ]*[-+]?\d*\.\d+")
 
 
@@ -30,6 +32,7 @@ def listing_table(
     decimals: Mapping[str, int] | None = None,
     section: str = "",
     stacked: Sequence[str] = (),
+    with_n: bool = True,
 ) -> Analysis:
     """List those of the variables that the records have, with new pages for each column group.
 
@@ -38,12 +41,14 @@ def listing_table(
     `decimals` apply where the VAT has no tformat; without either, a number is as collected.
     Where one output holds several listings, `section` is the `variable` of this one's results.
     A variable in `stacked` shares the column of the one before it, on a line of its own.
+    Without `with_n`, the line that names the arm has no N.
     """
     identifying = [name for name in variables[:keys] if name in records]
     shown = [name for name in dict.fromkeys(variables) if name in records]
     order = [*run.groups, *(name for name in order or identifying if name in records)]
     results = run.step(list_records, records, run.by(*shown), order)
-    results = run.step(name_section, results, section) if section else results
+    if section:
+        results = run.step(name_section, results, section)
     numeric = {name for name in shown if records[name].dtype.kind == "f"}
 
     stacks: list[list[str]] = []
@@ -58,30 +63,21 @@ def listing_table(
             Column(
                 " /\n".join((labels or {}).get(name) or run.label(name) for name in names),
                 align="decimal" if numeric.issuperset(names) else "left",
-                width=_wanted_width(run, names[0]),
+                # Only the study's own twidth binds: the standard ones would overrun the page.
+                width=study_width(run, names[0]),
                 key=names[0] in identifying,
                 blank_repeats=names[0] in identifying,
             )
             for names in stacks
         )
-        return [
-            Table(
-                columns,
-                listed_rows(
-                    run, page, group_records(page, group, section), stacks, numeric, decimals
-                ),
-                caption(run, page, group),
-            )
-            for group in page.groups
-        ]
+        tables = []
+        for group in page.groups:
+            listed = group_records(page, group, section)
+            rows = listed_rows(run, page, listed, stacks, numeric, decimals)
+            tables.append(Table(columns, rows, page.caption(group, with_n=with_n)))
+        return tables
 
     return Analysis([results], records, layout)
-
-
-def _wanted_width(run: Run, name: str) -> int | None:
-    """Only the study's own twidth binds: several standard ones together would overrun the page."""
-    entries = [entry for (_, known), entry in run._workspace.vat.study.items() if known == name]
-    return run.attributes(name).width if any("twidth" in e.cells for e in entries) else None
 
 
 def group_records(page: Page, group: Group, section: str = "") -> pd.DataFrame:
@@ -91,13 +87,7 @@ def group_records(page: Page, group: Group, section: str = "") -> pd.DataFrame:
         chosen &= page.results["variable"] == section
     for name, value in group.keys.items():
         chosen &= page.results[name] == value
-    return page.results[chosen].head(_SHELL_ROWS) if page.shell else page.results[chosen]
-
-
-def caption(run: Run, page: Page, group: Group) -> tuple[str, ...]:
-    heads = dict(zip(group.keys, group.heads, strict=True))
-    lines = [f"{run.label(name)}: {head}" for name, head in heads.items() if name not in page.keys]
-    return tuple(line.replace("\n", " ") for line in lines)
+    return page.few(page.results[chosen], _SAMPLE_ROWS)
 
 
 def listed_rows(
@@ -132,18 +122,23 @@ def listed_value(
 ) -> str:
     attributes = run.attributes(name)
     decimals = decimals if attributes.decimals is None else attributes.decimals
-    if page.shell:
-        if numeric:
-            return page.number(0, decimals or 0)
-        return run.say("YYYY-MM-DD") if attributes.mode == "DATE" else "x" * 6
+    if numeric:
+        placeholder = page.number(0, decimals or 0)
+    else:
+        placeholder = run.say("YYYY-MM-DD") if attributes.mode == "DATE" else "xxxxxx"
+    return page.mask(_worded(run, page, name, value, numeric, decimals), placeholder)
+
+
+def _worded(
+    run: Run, page: Page, name: str, value: str, numeric: bool, decimals: int | None
+) -> str:
     if value == MISSING:
         return ""
-    if name.endswith("TESTCD"):  # define.xml words it as the test's name, which has its own column
+    if is_test_code(name):
+        # define.xml words it as the test's name, which has its own column.
         return value
-    if not numeric and name.endswith(_TEXT_RESULTS) and _DECIMAL.fullmatch(value):
-        return run._wording.digits(value)
-    if not numeric or value.upper() in attributes.shown:
+    if not numeric and holds_numbers_as_text(name) and _DECIMAL.fullmatch(value):
+        return run.digits(value)
+    if not numeric or value.upper() in run.attributes(name).shown:
         return page.show(name, value)
-    if decimals is not None:
-        return page.number(float(value), decimals)
-    return page.number(float(value), len(f"{float(value):.6f}".rstrip("0").partition(".")[2]))
+    return page.number(float(value), decimals)

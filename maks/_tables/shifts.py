@@ -7,9 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from maks._core.errors import MaksError
-from maks._host.page import Group, Keys, Page
+from maks._core.footnotes import Footnote
+from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
+from maks._host.table_parts import Group, Keys
 from maks._output.display.model import Column, Row, Table
 from maks._tables.categories import wording_of
 from maks._tables.findings import Findings
@@ -22,6 +24,11 @@ from maks.steps._shifts import (
     count_categories,
     last_category,
     worst_category,
+)
+
+_PERCENTAGES = Footnote(
+    "shift.percentages",
+    "Percentages are of N; a subject without a result is counted under Missing.",
 )
 
 
@@ -77,7 +84,7 @@ def shift_table(
         head = run.say("Worst After the First Dose, n (%)")
     else:
         raise MaksError('to = worst needs the order from best to worst: order="NORMAL; ABNORMAL".')
-    within = ["AVISIT"] * (to == "visit")
+    within = ["AVISIT"] if to == "visit" else []
     keys = run.by(*findings.keys, *within)
     pairs = run.step(add_absent_subjects, later, run.subjects, later if within else records, keys)
     pairs = run.step(add_baseline, pairs, records, "BASEC", ["USUBJID", *findings.keys])
@@ -87,7 +94,8 @@ def shift_table(
             name = wording_of(run, findings, series, variable)
             if not within:
                 yield Matrix(series, heading, name)
-            for visit in page.levels("AVISIT", series) if within else ():
+                continue
+            for visit in page.levels("AVISIT", series):
                 at = page.show("AVISIT", visit)
                 yield Matrix({**series, "AVISIT": visit}, f"{heading}: {at}", name)
 
@@ -98,6 +106,7 @@ def shift_table(
 def shift_analysis(
     run: Run, data: pd.DataFrame, shifts: Shifts, matrices: Callable[[Page], Iterable[Matrix]]
 ) -> Analysis:
+    """Count and lay out shifts that a report has paired itself. `data` are its analysis data."""
     pairs, series, within, base, post, head, always = shifts
     denominators = run.denominators
     always = [*always, MISSING]
@@ -105,7 +114,7 @@ def shift_analysis(
         run.step(count_categories, pairs, denominators, post, series, [*within, base], always),
         run.step(count_levels, pairs, denominators, [base], [*series, *within]),
     ]
-    run.footnote("Percentages are of N; a subject without a result is counted under Missing.")
+    run.footnote(_PERCENTAGES)
 
     def layout(page: Page) -> list[Table]:
         def categories(matrix: Matrix) -> list[str]:
@@ -136,8 +145,8 @@ def _rows(
     margin = {**matrix.keys, "variable": shifts.base}
     levels = page.sort(matrix.wording, page.levels("level", margin))
     levels = [level for level in levels if any(page.values("n", {**margin, "level": level}))]
-    if page.shell:  # a plan cannot know which baselines will occur
-        levels = list(later)
+    # A plan cannot know which baselines will occur.
+    levels = run.or_sample(levels, list(later))
     if levels:
         yield Row((matrix.heading,), block=True)
     for (at, group), (place, level) in itertools.product(enumerate(page.groups), enumerate(levels)):
@@ -146,7 +155,7 @@ def _rows(
         cells = [{**page.keys, **cell, **group.keys} for cell in cells]
         texts = [page.text("{n} ({pct})", cell) for cell in cells]
         traces = [tuple(cell.items()) if page.value("n", cell) else None for cell in cells]
-        stub = (_name(group) * (place == 0), page.show(matrix.wording, level))
+        stub = (_name(group) if place == 0 else "", page.show(matrix.wording, level))
         traced = (None, None, *traces) if run.parameters.drilldown else ()
         yield Row((*stub, *texts), 1, place == 0 and at > 0, traced)
 

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from maks._analysis.common_footnotes import CHANGE_NEEDS_BASELINE, PERCENT_OF_N
 from maks._core.errors import MaksError
-from maks._host.page import Extra, Keys, Line, Page, Split
+from maks._core.footnotes import Footnote
+from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
+from maks._host.table_parts import Extra, Keys, Line, Split
+from maks._input.settings.options import Names, Options, option
 from maks._input.vat.layer import STAT_LETTERS
 from maks._output.display.model import Table
 from maks._tables.characteristics import Characteristics
@@ -18,21 +22,39 @@ from maks.steps._select import select_values
 from maks.steps._shifts import keep_variables
 from maks.steps._summaries import USUAL, gen_stats
 
+_NARROWEST_STUB = 30
+
+_TESTS = Footnote(
+    "summary.tests",
+    "p: one-way analysis of variance for numbers, Pearson's chi-square test for categories; "
+    "missing values take no part.",
+)
+
+
+class BaselineOptions(Options):
+    vars: Names = option((), "Subject-level variables, or tests for their baseline value.")
+    tests: bool = option(False, "Add p-values: ANOVA for numbers, chi-square for categories.")
+    stats: str = option("", "Letters of the statistics, as in tstats, in place of the VAT's.")
+
 
 def stat_lines(run: Run, letters: str, keys: Keys, decimals: int, indent: int = 1) -> list[Line]:
     """A row for each letter of `tstats`. A mean and the SD that follows it share one."""
+
+    def label(stat: str) -> str:
+        return run.say(run.statistic(stat).label)
+
     rows = {
         "n": ("n", "{n}"),
         "xs": (run.say("Mean (SD)"), "{mean} ({sd})"),
-        "x": (run.say("Mean"), "{mean}"),
-        "s": (run.say("SD"), "{sd}"),
-        "m": (run.say("Median"), "{median}"),
+        "x": (label("mean"), "{mean}"),
+        "s": (label("sd"), "{sd}"),
+        "m": (label("median"), "{median}"),
         "q": (run.say("Q1, Q3"), "{q1}, {q3}"),
         "r": (run.say("Min, Max"), "{min}, {max}"),
-        "u": (run.say("Missing"), "{nmiss}"),
-        "e": (run.say("SE"), "{se}"),
+        "u": (label("nmiss"), "{nmiss}"),
+        "e": (label("se"), "{se}"),
         "c": (run.say("95% CI of the Mean"), "{lcl}, {ucl}"),
-        "g": (run.say("Geometric Mean"), "{gmean}"),
+        "g": (label("gmean"), "{gmean}"),
     }
     return [
         Line(*rows[letter], keys, indent, decimals=decimals, extras=False)
@@ -51,7 +73,12 @@ def checked_letters(given: str) -> str:
 
 
 def _statistics(letters: str) -> list[str]:
-    return [*USUAL, *["lcl", "ucl"] * ("c" in letters), *["gmean"] * ("g" in letters)]
+    statistics = list(USUAL)
+    if "c" in letters:
+        statistics += ["lcl", "ucl"]
+    if "g" in letters:
+        statistics.append("gmean")
+    return statistics
 
 
 def subject_summary(
@@ -80,15 +107,12 @@ def subject_summary(
         expected = {name: _expected(run, subjects, name) for name in categorical}
         levels = {name: values for name, values in expected.items() if values} | dict(levels or {})
         results.append(run.step(count_levels, records, denominators, categorical, levels=levels))
-        run.footnote("Percentages are of N.")
+        run.footnote(PERCENT_OF_N)
     if tests:
         colvar = run.parameters.colvar
         pageby = [name for name in run.parameters.pageby if name != colvar]
         results.append(run.step(compare_columns, records, colvar, numeric, categorical, pageby))
-        run.footnote(
-            "p: one-way analysis of variance for numbers, Pearson's chi-square test for "
-            "categories; missing values take no part."
-        )
+        run.footnote(_TESTS)
 
     def lines(page: Page) -> Iterator[Line]:
         for name in variables:
@@ -103,11 +127,10 @@ def subject_summary(
                     yield Line(page.show(name, level), "{n} ({pct})", cell, 1, extras=False)
 
     def layout(page: Page) -> Table:
-        extras = [Extra(run.say("p-value"), "{p}")] * tests
-        widths = [width for name in variables if (width := run.attributes(name).width)]
-        return page.table(
-            "", lines(page), extras=extras, width=max([*widths, 30]) if widths else None
-        )
+        extras = [Extra(run.say(run.statistic("p").label), "{p}")] if tests else []
+        widest = max(run.attributes(name).width or 0 for name in variables) if variables else 0
+        width = max(widest, _NARROWEST_STUB) if widest else None
+        return page.table("", lines(page), extras=extras, width=width)
 
     return Analysis(results, records, layout)
 
@@ -129,18 +152,19 @@ def visit_summary(
     }
     wanted = [name for name in _statistics("".join(letters.values())) if name != "nmiss"]
     by, results = run.by(*findings.keys, "AVISIT"), []
-    later = records
+    summarised = [(records, ["AVAL"])]
     if changes:
         later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
         later = run.step(select_values, later, "ABLFL", [""])
-    for data, variables in [(records, ["AVAL"]), (later, list(changes))][: 1 + bool(changes)]:
+        summarised.append((later, list(changes)))
+    for data, variables in summarised:
         summary = run.step(gen_stats, data, variables, by, totals=run.totals, stats=wanted)
         summary = run.step(fill_empty_columns, summary, denominators)
         if "u" in "".join(letters.values()):
             summary = run.step(count_missing, summary, denominators)
         results.append(summary)
     if changes:
-        run.footnote("A change needs both a baseline and a result at the visit.")
+        run.footnote(CHANGE_NEEDS_BASELINE)
 
     def lines(page: Page, series: Keys) -> Iterator[Line]:
         test = series[findings.test]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from maks._analysis.events import emergent_events
 from maks._core.atomic import writing
 from maks._core.errors import MaksError
 from maks._core.sheets import write_csv
@@ -16,7 +17,6 @@ from maks._host.run import Run
 from maks._host.workspace import Workspace
 from maks._input.files.xpt_out import write_xpt
 from maks._input.settings.options import Options
-from maks._tables.events import emergent_events
 from maks._tables.findings import Findings
 from maks.steps._dates import study_day
 from maks.steps._events import flag_period
@@ -80,7 +80,7 @@ def _without_point(value: object) -> object:
 def _deriver(run: Run, code: str) -> Callable[[Run, str, list[str]], pd.DataFrame]:
     if code == "DM":
         return _subjects
-    return _findings if run.has(code, f"{code}TESTCD") else _occurrences
+    return _findings if run.has(code, run.names(code).test) else _occurrences
 
 
 def _subjects(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
@@ -88,8 +88,9 @@ def _subjects(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
 
 
 def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
-    numbers = number(run.lookup(code, optional=[f"{code}STRESN"]), f"{code}STRESN")
-    texts = [name for name in (f"{code}STRESC", f"{code}ORRES") if name in variables]
+    names = run.names(code)
+    numbers = number(run.lookup(code, optional=[names.numeric_result]), names.numeric_result)
+    texts = [name for name in (names.text_result, names.collected_result) if name in variables]
     is_text = code != "LB" and bool(texts) and numbers.isna().all()
     is_text = is_text and number(run.lookup(code, texts[0]), texts[0]).isna().all()
     return Findings(
@@ -102,13 +103,14 @@ def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
 
 
 def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
-    start, end = f"{code}STDTC", f"{code}ENDTC"
+    names = run.names(code)
+    start, end = names.start, names.end
     variables = [*variables, "ARMCD", "TRTSDTC", "TRTEDTC"]
     if code in _EMERGENT_DOMAINS:
         records = emergent_events(run, code, optional=variables, only=False)
     else:
         records = run.records(code, optional=variables)
-    if f"{code}TRT" in records and start in records and code not in ("EX", "EC"):
+    if names.treatment in records and start in records and code not in ("EX", "EC"):
         records = run.step(flag_period, records, start, end)
     for date, day in ((start, "ASTDY"), (end, "AENDY")):
         if date in records:

@@ -30,8 +30,6 @@ def count_subjects(
     by, totals = groups_of(denominators)
     records = classify(records, [*by, *rows], totals)
     levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
-    if "AGAIN" in records:  # a record that is in several groups of terms is one record overall
-        levels[0] = levels[0][~levels[0]["AGAIN"]]
     records = pd.concat(levels)
     lines = pd.concat([pd.DataFrame(ALL, [0], list(rows)), records[list(rows)]]).drop_duplicates()
     lines = lines.sort_values(list(rows)) if rows else lines.head(1)
@@ -115,7 +113,23 @@ def group_terms(
     return grouped.assign(AGAIN=grouped.index.duplicated()).reset_index(drop=True)
 
 
-@step()
+@step(needs="USUBJID {*rows}", calls=[count_subjects])
+def count_grouped_subjects(
+    grouped: pd.DataFrame, denominators: pd.DataFrame, rows: Sequence[str], copy_flag: str
+) -> pd.DataFrame:
+    """As `count_subjects`, for the records of `group_terms`.
+
+    A record that is in several groups counts in each of them, but once in the overall row: there,
+    the records on which the variable `copy_flag` is true are left out.
+    """
+    counts = count_subjects(grouped, denominators, rows)
+    # The overall rows of both come in the same order: by column, then by statistic.
+    overall = count_subjects(grouped[~grouped[copy_flag]], denominators)
+    counts.loc[counts[rows[0]] == ALL, "value"] = overall["value"].to_numpy()
+    return counts
+
+
+@step(in_shells=False)
 def drop_rare_rows(counts: pd.DataFrame, rows: Sequence[str], percent: float) -> pd.DataFrame:
     """Keep the innermost rows that reach the percentage in some column, and the rows above them."""
     innermost = (counts["stat"] == "pct") & (counts[rows[-1]] != ALL)

@@ -7,7 +7,7 @@ import pandas as pd
 from maks._core.errors import some
 from maks._core.step import Arguments, step
 from maks.steps._iso import date_spans, impossible_dates, name_records
-from maks.steps._results import classify, groups_of, to_long
+from maks.steps._results import classify, groups_of, to_long, totals_among
 from maks.steps._worst import in_every_row
 
 DAYS_PER_YEAR = 365.25
@@ -95,7 +95,7 @@ def incidence_rates(
 
     by, totals = groups_of(denominators)
     keys, own = [*by, *rows], [name for name in by if name in follow_up]
-    observed = classify(follow_up, own, [name for name in totals if name in own])
+    observed = classify(follow_up, own, totals_among(totals, own))
     days = observed.assign(stat="n").groupby([*own, "stat"])["LASTDY"].sum().rename("days")
     cells = in_every_row(classify(events, keys, totals), rows)
     first = cells.groupby(["USUBJID", *keys])[["ONSETDY", "LASTDY"]].min()

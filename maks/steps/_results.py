@@ -1,6 +1,7 @@
 """The shape of a results dataset, its denominators, and the steps that complete one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -12,18 +13,26 @@ MISSING = "_MISSING_"
 RESULT_COLUMNS = ["variable", "level", "stat", "value"]
 
 
-def classify(df: pd.DataFrame, by: Sequence[str], totals: Sequence[str] = ()) -> pd.DataFrame:
-    """Class values as text, and each record once more under _ALL_ for each total."""
+def classify(df: pd.DataFrame, by: Sequence[str], totals: Sequence[Any] = ()) -> pd.DataFrame:
+    """Class values as text, and the records again for each total, or pool (name, key, values)."""
     df = df.assign(**{name: text(df[name]).replace("", MISSING) for name in by})
-    for name in totals:
-        df = pd.concat([df, df.assign(**{name: ALL})], ignore_index=True)
+    for total in totals:
+        name, key, values = (total, ALL, ()) if isinstance(total, str) else total
+        members = df[df[name].isin(values)] if values else df
+        df = pd.concat([df, members.assign(**{name: key})], ignore_index=True)
     return df
 
 
-def groups_of(denominators: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """The variables that make the columns and pages, and those of them that have a total."""
-    by = [str(name) for name in denominators if name not in RESULT_COLUMNS]
-    return by, [name for name in by if (denominators[name] == ALL).any()]
+def groups_of(denominators: pd.DataFrame) -> tuple[list[str], list[Any]]:
+    """The variables that make the columns and pages, and their totals and pools."""
+    by = [str(name) for name in denominators if name not in [*RESULT_COLUMNS, "pools"]]
+    pools = denominators["pools"].iloc[0] if "pools" in denominators else ()
+    return by, [*(name for name in by if (denominators[name] == ALL).any()), *pools]
+
+
+def totals_among(totals: Sequence[Any], names: Sequence[str]) -> list[Any]:
+    """The totals and pools that are of these variables."""
+    return [total for total in totals if (total if isinstance(total, str) else total[0]) in names]
 
 
 def to_long(wide: pd.DataFrame, keys: Sequence[str], stats: Sequence[str]) -> pd.DataFrame:
@@ -51,6 +60,30 @@ def cross_denominators(
     """Repeat the denominators for each value of variables that belong to records, not subjects."""
     values = classify(records[list(by)].drop_duplicates(), by, totals).drop_duplicates()
     return values.sort_values(list(by)).merge(denominators, how="cross")
+
+
+@step()
+def mark_pools(denominators: pd.DataFrame, pools: Sequence[Any]) -> pd.DataFrame:
+    """Note the pooled columns beside the denominators, so that every count includes them."""
+    return denominators.assign(pools=[tuple(pools)] * len(denominators))
+
+
+@step(needs="{*stratum}")
+def select_stratum(df: pd.DataFrame, stratum: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
+    """Keep the records in which each variable of the stratum has its value."""
+    classes = classify(df[list(stratum)], stratum)
+    return df[(classes == list(values)).all(axis=1)].reset_index(drop=True)
+
+
+@step()
+def stack_strata(
+    parts: Sequence[pd.DataFrame], strata: Sequence[Mapping[str, str]]
+) -> pd.DataFrame:
+    """Put the results of the strata in one dataset, each with the keys of its stratum."""
+    if not parts:
+        return pd.DataFrame(columns=["stat", "value"])
+    labelled = [part.assign(**keys) for part, keys in zip(parts, strata, strict=True)]
+    return pd.concat(labelled, ignore_index=True)
 
 
 @step()

@@ -10,7 +10,7 @@ from maks._core.step import Arguments, step
 from maks.steps._counts import count_levels
 from maks.steps._results import MISSING, classify
 from maks.steps._series import group_numbers, pick_one
-from maks.steps._values import column, yes_no
+from maks.steps._values import column
 
 
 @step(needs="{*variables}")
@@ -65,22 +65,6 @@ def worst_category(
     return worst
 
 
-@step(needs="ATOXDSCL ATOXDSCH {*by} {*order}")
-def worst_grades(
-    df: pd.DataFrame, grade: str, into: str, by: Sequence[str], order: Sequence[str] = ()
-) -> pd.DataFrame:
-    """For each `by` group and direction (ATOXDIR) with a term, the earliest record at its worst.
-
-    `grade` is ATOXGR or BTOXGR, to which L and H are added. The worst is missing if none is known.
-    """
-    parts, groups = [], group_numbers(df, by)
-    for side in "LH":
-        grades = df[grade + side].fillna(-1).where(df["ATOXDSC" + side] != "")
-        worst = df[pick_one(df, grades == grades.groupby(groups).transform("max"), by, order)]
-        parts.append(worst.assign(ATOXDIR=side, **{into: worst[grade + side]}))
-    return pd.concat(parts, ignore_index=True)
-
-
 @step(needs="USUBJID {*keys}")
 def add_absent_subjects(
     df: pd.DataFrame, subjects: pd.DataFrame, places: pd.DataFrame, keys: Sequence[str]
@@ -121,9 +105,3 @@ def count_categories(
     counts = count_levels(records, denominators, [variable], [*series, *within], levels, of)
     wanted = pd.MultiIndex.from_frame(counts[seen.columns]).isin(pd.MultiIndex.from_frame(seen))
     return counts[wanted | counts["level"].isin(["", MISSING, *always])].reset_index(drop=True)
-
-
-@step(needs="MAXGR")
-def flag_severe(df: pd.DataFrame) -> pd.DataFrame:
-    """Add GR3FL: whether the worst grade is 3 or more; empty if it is unknown."""
-    return df.assign(GR3FL=yes_no(df["MAXGR"] >= 3).where(df["MAXGR"].notna(), ""))

@@ -1,12 +1,11 @@
-"""Steps at the level of the subject: dosing dates, populations and characteristics."""
+"""Steps at the level of the subject: populations and characteristics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
 from maks._core.errors import MaksError, some
 from maks._core.step import Arguments, require, step
-from maks.steps._iso import impossible_dates
 from maks.steps._values import column, yes_no
 
 NOT_ASSIGNED = r"SCR(EE)?N(ING)?.?FAIL|NOT?.?ASS(I)?GN|UNASSIGNED|NO[TN].?RANDOM|^(SCR|SF|SCRF)$"
@@ -20,45 +19,6 @@ def check_subjects(dm: pd.DataFrame) -> None:
     if subjects.duplicated().any():
         twice = some(sorted(subjects[subjects.duplicated()].unique()))
         raise MaksError(f"DM has more than one record for subject {twice}. Keep one for each.")
-
-
-def _prepare_doses(arguments: Arguments) -> None:
-    check_subjects(arguments["dm"])
-    if arguments["ex"] is not None:
-        require(arguments["ex"], ["USUBJID", "EXSTDTC"], "EX")
-
-
-def _review_doses(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    yield from impossible_dates(result, "TRTSDTC", "TRTEDTC")
-    if (ex := arguments["ex"]) is not None:
-        given = ex.loc[column(ex, "EXOCCUR") != "N", "USUBJID"]
-        undated = result.loc[(result["TREATED"] != "Y") & result["USUBJID"].isin(given), "USUBJID"]
-        if len(undated):
-            yield (
-                f"{len(undated)} subject(s) are in EX but have no RFXSTDTC or EXSTDTC, and do not "
-                f"count as treated: {some(sorted(undated))}."
-            )
-
-
-@step(needs="USUBJID", prepare=_prepare_doses, review=_review_doses)
-def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Add each subject's first and last dose, from DM or else from EX.
-
-    TRTSDTC is RFXSTDTC, else the earliest EXSTDTC. TRTEDTC is RFXENDTC, else the latest date in
-    EX. Only in a study that has neither are they RFSTDTC and RFENDTC. TREATED is "Y" for a subject
-    with a first dose. EX records with EXOCCUR "N" are no doses.
-    """
-    first, last = column(dm, "RFXSTDTC"), column(dm, "RFXENDTC")
-    if ex is not None:
-        ex = ex[column(ex, "EXOCCUR") != "N"].set_index("USUBJID")
-        starts, ends = column(ex, "EXSTDTC"), column(ex, "EXENDTC")
-        ends = ends.where(ends > starts, starts).sort_values().groupby(level=0).last()
-        starts = starts.where(starts != "").sort_values().groupby(level=0).first()
-        first = first.mask(first == "", dm["USUBJID"].map(starts).astype("str").fillna(""))
-        last = last.mask(last == "", dm["USUBJID"].map(ends).astype("str").fillna(""))
-    if (first == "").all():
-        first, last = column(dm, "RFSTDTC"), column(dm, "RFENDTC")
-    return dm.assign(TRTSDTC=first, TRTEDTC=last, TREATED=yes_no(first != ""))
 
 
 @step(needs="USUBJID")

@@ -12,8 +12,6 @@ from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
 def in_every_row(records: pd.DataFrame, rows: Sequence[str]) -> pd.DataFrame:
     """Each record once for its own row and once for each row above it."""
     levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
-    if "AGAIN" in records:  # a record that is in several groups of terms is one record overall
-        levels[0] = levels[0][~levels[0]["AGAIN"]]
     return pd.concat(levels, ignore_index=True)
 
 

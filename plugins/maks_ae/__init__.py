@@ -1,5 +1,6 @@
 """Adverse events."""
 
+from maks.plugin import Sample
 from maks_ae.deaths import ae_deaths
 from maks_ae.forest import ae_forest
 from maks_ae.incidence import ae, ae_common, ae_discontinuation, ae_serious
@@ -21,3 +22,13 @@ __all__ = [
     "ae_serious",
     "ae_severity",
 ]
+
+
+def maks_sample_data() -> list[Sample]:
+    values = {
+        "AEREL": ("NOT RELATED", "POSSIBLY RELATED", "RELATED"),
+        "AEACN": ("DOSE NOT CHANGED", "DRUG WITHDRAWN", "DRUG INTERRUPTED", "DOSE REDUCED"),
+        "AEOUT": ("RECOVERED/RESOLVED", "NOT RECOVERED/NOT RESOLVED", "FATAL"),
+        "AETOXGR": ("1", "2", "3", "4", "5"),
+    }
+    return [Sample("AE", values=values)]

@@ -8,6 +8,7 @@ from maks.plugin import (
     MISSING,
     Analysis,
     Comparison,
+    Footnote,
     Line,
     MissingDataError,
     Options,
@@ -15,6 +16,7 @@ from maks.plugin import (
     Run,
     Split,
     Table,
+    common_footnotes,
     option,
     report,
     step,
@@ -22,6 +24,10 @@ from maks.plugin import (
 from maks.steps import count_levels
 from maks_ae.meanings import flag_values, spellings
 from maks_ae.overview import flag_fatal
+
+_DEATH_SOURCES = Footnote(
+    "ae.death_sources", "A death counts if any of {domains} records it, whenever it occurred."
+)
 
 
 class DeathOptions(Options):
@@ -43,8 +49,9 @@ def find_deaths(
         deaths[f"IN{source}"] = known.map({True: "Y", False: "N"}).astype("str")
         if source == "AE":
             terms = found[["USUBJID"]].assign(DTHTERM="UNCODED")
-            for name in found.columns.intersection(["AETERM", "AEDECOD"]).sort_values()[::-1]:
-                terms["DTHTERM"] = found[name].where(found[name] != "", terms["DTHTERM"])
+            for name in ("AETERM", "AEDECOD"):
+                if name in found:
+                    terms["DTHTERM"] = found[name].where(found[name] != "", terms["DTHTERM"])
     deaths = deaths[(deaths[[f"IN{source}" for source in sources]] == "Y").any(axis=1)]
     return deaths.merge(terms.drop_duplicates(), how="left").fillna({"DTHTERM": ""})
 
@@ -77,14 +84,13 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
             run.warn(
                 f"{len(lacking)} death(s) are not recorded in {source}: {', '.join(lacking[:5])}."
             )
-    variables = ["DEATH", *flags, *["DTHTERM"] * ("AE" in found)]
+    variables = ["DEATH", *flags]
+    if "AE" in found:
+        variables.append("DTHTERM")
     levels = {flag: ["Y"] for flag in flags}
     counts = run.step(count_levels, deaths, run.denominators, variables, levels=levels)
-    run.footnote(
-        "A death counts if any of {domains} records it, whenever it occurred.",
-        domains=", ".join(found),
-    )
-    run.footnote("A subject is counted once in each row. Percentages are of N.")
+    run.footnote(_DEATH_SOURCES, domains=", ".join(found))
+    run.footnote(common_footnotes.COUNTED_ONCE)
     comparison = Comparison(run, options.reference)
 
     sources = {
@@ -104,9 +110,9 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
             for term in page.levels("level", {"variable": "DTHTERM"})
         ]
         terms = [term for term in terms if any(page.values("n", term.keys))]
-        if not page.shell:
-            terms.sort(key=lambda t: (t.keys["level"] == MISSING, -sum(page.values("n", t.keys))))
-        lines += [Line(run.say("Fatal adverse event"), block=True), *terms] if terms else []
+        terms.sort(key=lambda term: (term.keys["level"] == MISSING, -page.frequency(term.keys)))
+        if terms:
+            lines += [Line(run.say("Fatal adverse event"), block=True), *terms]
         return page.table("", lines, [Split("n (%)")], comparison.columns(page))
 
     return Analysis([counts, *comparison.results(counts)], deaths, layout)

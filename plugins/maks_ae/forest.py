@@ -10,6 +10,7 @@ from maks.plugin import (
     Analysis,
     Comparison,
     Figure,
+    Footnote,
     Incidence,
     IncidenceOptions,
     Line,
@@ -17,6 +18,7 @@ from maks.plugin import (
     Notice,
     Page,
     Run,
+    common_footnotes,
     emergent_events,
     group_style,
     option,
@@ -31,6 +33,9 @@ _INTERVALS_PER_PAGE = 22
 _LABEL_WIDTH = 38
 Arms = Sequence[tuple[int, Mapping[str, str]]]
 """Each arm's place among all arms, which gives its style, and its keys."""
+
+_MOST_FREQUENT = Footnote("ae.most_frequent", "At most the {n} most frequent terms are shown.")
+_FIRST_TERMS = Footnote("ae.first_terms", "At most the first {n} terms are shown.")
 
 
 class ForestOptions(IncidenceOptions):
@@ -50,20 +55,20 @@ def forest(run: Run, options: ForestOptions) -> Analysis:
     incidence = Incidence(run, emergent_events(run, "AE", options.levels), options)
     comparison = Comparison(run, options.reference, or_first=True)
     colvar, colby = run.parameters.colvar, run.parameters.colby
-    run.footnote("A subject is counted once in each row. Percentages are of N.")
+    run.footnote(common_footnotes.COUNTED_ONCE)
     if options.top and options.sort == "frequency" and len(incidence.rows) == 1:
-        run.footnote("At most the {n} most frequent terms are shown.", n=options.top)
+        run.footnote(_MOST_FREQUENT, n=options.top)
     elif options.top:
-        run.footnote("At most the first {n} terms are shown.", n=options.top)
+        run.footnote(_FIRST_TERMS, n=options.top)
 
     def layout(page: Page) -> list[Figure] | Notice:
         lines = incidence.lines(page, run.say("Any adverse event"))
         lines = [line for line in lines if len(line.keys) == len(incidence.rows)]
-        lines = lines[: options.top or None]
-        groups = [group.keys for group in page.groups if not group.is_total]
+        if options.top:
+            lines = lines[: options.top]
+        groups = [group.keys for group in page.arms]
         places = page.sort(colvar, (keys[colvar] for keys in groups))
-        size = max(_INTERVALS_PER_PAGE // max(len(places) - 1, 1), 1)
-        size = math.ceil(len(lines) / math.ceil(len(lines) / size)) if lines else 1
+        size = _lines_per_page(len(lines), comparisons=len(places) - 1)
         figures = []
         for value in page.sort(colby, (keys[colby] for keys in groups)) if colby else [""]:
             arms = [(places.index(k[colvar]), k) for k in groups if k.get(colby, "") == value]
@@ -116,8 +121,8 @@ class _Plot:
                 reference=page.show(self._colvar, self._reference),
             )
         )
-        for axes in (left, right) if page.shell else ():
-            axes.set_xticklabels([page.number(0)] * len(axes.set_xticks(axes.get_xticks())))
+        page.mask_axis(left.xaxis)
+        page.mask_axis(right.xaxis)
         figure.legend(loc="outside lower center", ncols=min(len(self._arms), 4), frameon=False)
 
     def _percentages(self, axes: "matplotlib.axes.Axes", lines: Sequence[Line]) -> None:
@@ -153,12 +158,18 @@ class _Plot:
         axes.set_yticks(list(ticks), list(ticks.values()))
 
     def _value(self, stat: str, line: Line, keys: Mapping[str, str]) -> float:
-        value = self._page.value(stat, {**line.keys, **keys})
-        return math.nan if value is None or self._page.shell else value
+        return self._page.plotted(stat, {**line.keys, **keys})
 
     def _all(self, stat: str) -> list[float]:
         values = (self._value(stat, line, keys) for line in self._lines for _, keys in self._arms)
         return [value for value in values if not math.isnan(value)]
+
+
+def _lines_per_page(lines: int, comparisons: int) -> int:
+    """As few pages as hold the intervals, filled evenly."""
+    most = max(_INTERVALS_PER_PAGE // max(comparisons, 1), 1)
+    pages = math.ceil(lines / most)
+    return math.ceil(lines / pages) if pages else 1
 
 
 def _shift(order: int, count: int, height: float) -> float:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    Footnote,
     IncidenceOptions,
     Notice,
     Run,
@@ -17,6 +18,15 @@ _GROUPINGS = {
     "Skin reactions": "RASH; HIVES; ITCHING",
     "Low pressure": "LOW BLOOD PRESSURE; FAINTING",
 }
+
+_DISCONTINUATION = Footnote(
+    "ae.discontinuation", "Discontinuation: the action taken (AEACN) was to withdraw the drug."
+)
+_CRITERIA_DISAGREE = Footnote(
+    "ae.criteria_disagree",
+    "Serious: as in AESER. {n} other event(s) meet a criterion of seriousness.",
+    "finding",
+)
 
 
 @report(
@@ -106,7 +116,7 @@ def ae_discontinuation(run: Run, options: IncidenceOptions) -> Analysis:
     events = emergent_events(run, "AE", [*options.levels, "AEACN"])
     if not collected(run, events, "AEACN"):
         return _unknown(run, events)
-    run.footnote("Discontinuation: the action taken (AEACN) was to withdraw the drug.")
+    run.footnote(_DISCONTINUATION)
     events = flag_meaning(run, events, "WDRAWFL", "AEACN", "withdrawn")
     overall = run.say("Any adverse event leading to discontinuation")
     return incidence_table(run, run.select(events, "WDRAWFL = 'Y'"), options, overall)
@@ -117,12 +127,10 @@ def flag_serious(run: Run, events: pd.DataFrame) -> pd.DataFrame:
     events = flag_meaning(run, events, "SERFL", "AESER", "yes")
     criteria = events.loc[events["SERFL"] == "N", [name for name in CRITERIA if name in events]]
     met = criteria[criteria.isin(spellings("yes")).any(axis=1)]
-    if len(met) and not run.parameters.shell:
+    if len(met):
         names = ", ".join(name for name in met.columns if met[name].isin(spellings("yes")).any())
         run.warn(f"{len(met)} event(s) meet a criterion ({names}) but are not serious by AESER.")
-        run.footnote(
-            "Serious: as in AESER. {n} other event(s) meet a criterion of seriousness.", n=len(met)
-        )
+        run.footnote(_CRITERIA_DISAGREE, n=len(met))
     return events
 
 

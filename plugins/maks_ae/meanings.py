@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks.plugin import Options, Phrases, Run, option, step
+from maks.plugin import Footnote, Options, Phrases, Run, option, step
 
 CRITERIA = ("AESDTH", "AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE")
 """The criteria of seriousness in ICH E2A."""
@@ -18,6 +18,21 @@ _SCALES = {
     "AEACN": ("other action", "reduced", "interrupted", "withdrawn"),
     "AEOUT": ("other outcome", "fatal"),
 } | dict.fromkeys(("AESER", *CRITERIA), ("no", "yes"))
+
+_NOT_RECORDED = Footnote(
+    "ae.not_recorded",
+    "{label} ({name}) is not recorded for any event, so nothing is counted from it.",
+    "finding",
+)
+_RELATED = Footnote("ae.related", "Counted as related: {values}.", "varying")
+_RELATIONSHIP_MISSING = Footnote(
+    "ae.relationship_missing",
+    "Events without a relationship are not counted as related.",
+    "finding",
+)
+_NOT_CLASSIFIED = Footnote(
+    "ae.not_classified", "Not classified, and not counted: {name} {values}.", "finding"
+)
 
 
 class CausalityOptions(Options):
@@ -62,11 +77,7 @@ def collected(run: Run, events: pd.DataFrame, name: str) -> bool:
         return True
     if len(events):
         run.warn(f"{name} has no value for any of the events, so nothing is counted from it.")
-        run.footnote(
-            "{label} ({name}) is not recorded for any event, so nothing is counted from it.",
-            label=run.label(name, "AE"),
-            name=name,
-        )
+        run.footnote(_NOT_RECORDED, label=run.label(name, "AE"), name=name)
     return False
 
 
@@ -92,11 +103,13 @@ def flag_related(run: Run, events: pd.DataFrame, options: CausalityOptions) -> p
     attributes = run.attributes("AEREL")
     counted = options.related or attributes.sort(v for v in found if v.upper() in related)
     names = [worded(run, "AEREL", value) for value in counted or ["RELATED"]]
-    names += [run.say("Missing")] * options.missing_related
-    run.footnote("Counted as related: {values}.", values=", ".join(names))
+    if options.missing_related:
+        names.append(run.say("Missing"))
+        related.append("")
+    run.footnote(_RELATED, values=", ".join(names))
     if not options.missing_related and (events["AEREL"] == "").any():
-        run.footnote("Events without a relationship are not counted as related.")
-    return run.step(flag_values, events, "RELFL", "AEREL", related + [""] * options.missing_related)
+        run.footnote(_RELATIONSHIP_MISSING)
+    return run.step(flag_values, events, "RELFL", "AEREL", related)
 
 
 def worded(run: Run, name: str, value: str) -> str:
@@ -113,4 +126,4 @@ def _warn_of_unknown(run: Run, events: pd.DataFrame, name: str, remedy: str) -> 
         run.warn(
             f"{name} has values of unknown meaning, which are not counted: {values}. {remedy}."
         )
-        run.footnote("Not classified, and not counted: {name} {values}.", name=name, values=values)
+        run.footnote(_NOT_CLASSIFIED, name=name, values=values)

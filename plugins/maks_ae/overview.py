@@ -10,6 +10,7 @@ from maks.plugin import (
     Run,
     Split,
     Table,
+    common_footnotes,
     emergent_events,
     option,
     report,
@@ -53,11 +54,13 @@ def ae_overview(run: Run, options: OverviewOptions) -> Analysis:
     lines = [line for line in _lines(run) if line.keys["variable"] in events]
     flags = [line.keys["variable"] for line in lines]
     counts = run.step(count_flags, events, run.denominators, flags)
-    run.footnote("A subject is counted once in each row. Percentages are of N.")
+    run.footnote(common_footnotes.COUNTED_ONCE)
     comparison = Comparison(run, options.reference)
 
     def layout(page: Page) -> Table:
-        splits = [Split("n (%)"), *[Split(run.say("Events"), template="{events}")] * options.events]
+        splits = [Split("n (%)")]
+        if options.events:
+            splits.append(Split(run.say("Events"), template="{events}"))
         return page.table("", lines, splits, comparison.columns(page))
 
     return Analysis([counts, *comparison.results(counts)], events, layout)

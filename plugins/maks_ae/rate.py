@@ -5,6 +5,7 @@ import attrs
 from maks.plugin import (
     Analysis,
     Comparison,
+    Footnote,
     Incidence,
     IncidenceOptions,
     Name,
@@ -18,6 +19,21 @@ from maks.plugin import (
     report,
 )
 from maks.steps import derive_follow_up, derive_onset, incidence_rates
+
+_RATES = Footnote(
+    "ae.rates",
+    "Rates are per 100 subject-years. Subjects (n): of the time at risk, up to the first event "
+    "in the row or else the end of observation. Events: of all the time observed.",
+)
+_OBSERVATION = Footnote(
+    "ae.observation",
+    "Observation: from the first dose to {end}, or death. A partial onset is its earliest day on "
+    "treatment.",
+)
+_LATE_EVENTS = Footnote(
+    "ae.late_events", "{n} event(s) began after the end of observation, and are counted.", "finding"
+)
+_POISSON = Footnote("ae.poisson", "CI: exact Poisson interval.")
 
 
 class RateOptions(IncidenceOptions):
@@ -48,26 +64,25 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     100 n / years_at_risk, with the exact Poisson 95% limits `rate_lcl` and `rate_ucl`; and
     `event_rate`, which is 100 events / years. `reference` compares the percentages, as in `ae`.
     """
-    end, days = options.until or "TRTEDTC", 0 if options.until else run.parameters.te_days or 0
+    if options.until:
+        end, days = options.until, 0
+    else:
+        end, days = "TRTEDTC", run.parameters.te_days or 0
     events = emergent_events(run, "AE", [*options.levels, "AESTDTC", end])
     subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC DTHDTC"))
     ends = list(dict.fromkeys([end, "RFENDTC"]))
     follow_up = run.step(derive_follow_up, subjects, ends, days, {"DTHDTC": 0})
     events = run.step(derive_onset, events, follow_up, "AESTDTC")
-    run.footnote(
-        "Rates are per 100 subject-years. Subjects (n): of the time at risk, up to the first event "
-        "in the row or else the end of observation. Events: of all the time observed."
-    )
-    run.footnote(
-        "Observation: from the first dose to {end}, or death. A partial onset is its earliest day "
-        "on treatment.",
-        end=run.label(end, "DM") + f" + {days} {run.say('days')}" * bool(days),
-    )
+    run.footnote(_RATES)
+    worded_end = run.label(end, "DM")
+    if days:
+        worded_end += f" + {days} {run.say('days')}"
+    run.footnote(_OBSERVATION, end=worded_end)
     if late := (events["ONSETDY"] > events["LASTDY"]).sum():
         run.warn(f"{late} event(s) began after the end of observation. See te_days and until.")
-        run.footnote("{n} event(s) began after the end of observation, and are counted.", n=late)
+        run.footnote(_LATE_EVENTS, n=late)
     if options.ci:
-        run.footnote("CI: exact Poisson interval.")
+        run.footnote(_POISSON)
     incidence = Incidence(run, events, options)
     counts, rows = incidence.counts, incidence.rows
     rates = run.step(incidence_rates, incidence.records, follow_up, run.denominators, counts, rows)
@@ -78,8 +93,9 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
         lines = incidence.lines(page, run.say("Any adverse event"))
         table = page.table(incidence.stub, lines, splits, comparison.columns(page))
         cells = [run.say("Subject-years observed")] + [""] * (len(table.columns) - 1)
+        years_split = 1 if options.ci else 0
         for place, group in enumerate(page.groups):
-            cells[1 + place * len(splits) + options.ci] = page.text("{years:1}", group.keys)
+            cells[1 + place * len(splits) + years_split] = page.text("{years:1}", group.keys)
         return attrs.evolve(table, rows=(Row(tuple(cells)), *table.rows))
 
     return Analysis([counts, rates, *comparison.results(counts)], incidence.records, layout)
@@ -93,5 +109,6 @@ def _splits(run: Run, options: RateOptions) -> list[Split]:
             Split(run.say("Years at Risk"), template="{years_at_risk:1}"),
             Split(run.say("Rate (95% CI)"), template="{rate:1} ({rate_lcl:1}, {rate_ucl:1})"),
         ]
-    events = Split(run.say("Events (Rate)"), template="{events} ({event_rate:1})")
-    return splits + [events] * options.events
+    if options.events:
+        splits.append(Split(run.say("Events (Rate)"), template="{events} ({event_rate:1})"))
+    return splits

@@ -8,6 +8,7 @@ from maks.plugin import (
     MISSING,
     Analysis,
     Comparison,
+    Footnote,
     Incidence,
     IncidenceOptions,
     Line,
@@ -23,6 +24,12 @@ from maks.plugin import (
 )
 from maks.steps import choose_worst, count_worst
 from maks_ae.meanings import CausalityOptions, answers, collected, flag_related, scale, worded
+
+_WORST_COUNTS = Footnote(
+    "ae.worst_counts",
+    "A subject is counted once in each row, at the highest of: {order}. Percentages are of N.",
+    "varying",
+)
 
 
 class SeverityOptions(IncidenceOptions):
@@ -52,9 +59,8 @@ def ae_severity(run: Run, options: SeverityOptions) -> Analysis:
     its values in STUDYVAT, the worst last.
     """
     names = [options.scale] if options.scale else ["AESEV", "AETOXGR"]
-    events = emergent_events(
-        run, "AE", [*options.levels, *names[: len(names) == 1]], optional=names
-    )
+    required = [*options.levels, options.scale] if options.scale else options.levels
+    events = emergent_events(run, "AE", required, optional=names)
     names = [name for name in names if name in events]
     if not names:
         raise MissingDataError("AE has no variable AESEV or AETOXGR. Name another in scale.")
@@ -112,7 +118,7 @@ def _worst_table(
 ) -> Analysis:
     name, order = next(iter(scales.items()))
     run.footnote(
-        "A subject is counted once in each row, at the highest of: {order}. Percentages are of N.",
+        _WORST_COUNTS,
         order=" < ".join([run.say("Missing"), *(worded(run, name, value) for value in order)]),
     )
     incidence = Incidence(run, events, options)
@@ -123,7 +129,8 @@ def _worst_table(
 
     def lines(page: Page) -> Iterator[Line]:
         levels = [(name, v, page.show(name, v)) for v in [*page.sort(name, order), MISSING]]
-        levels += [("RELFL", "Y", run.say("Counted as related"))] * ("RELFL" in scales)
+        if "RELFL" in scales:
+            levels.append(("RELFL", "Y", run.say("Counted as related")))
         for term in incidence.lines(page, run.say("Any adverse event")):
             yield term._replace(block=True)
             for variable, level, label in levels:
@@ -132,7 +139,9 @@ def _worst_table(
                     yield Line(label, term.template, keys, depth)
 
     def layout(page: Page) -> Table:
-        splits = [Split("n (%)"), *[Split(run.say("Events"), template="{events}")] * options.events]
+        splits = [Split("n (%)")]
+        if options.events:
+            splits.append(Split(run.say("Events"), template="{events}"))
         stub = f"{incidence.stub}\n{'  ' * depth}{run.label(name)}".lstrip("\n")
         return page.table(stub, lines(page), splits, comparison.columns(page))
 

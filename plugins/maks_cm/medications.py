@@ -10,6 +10,8 @@ from maks.plugin import (
     Names,
     Options,
     Run,
+    common_footnotes,
+    filled,
     incidence_table,
     listing_table,
     option,
@@ -80,19 +82,16 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
 
     wanted = f"{_LISTED} CMSEQ CMSTRF CMENRF CMENRTPT CMENTPT TRTSDTC TRTEDTC"
     records = run.records("CM", options.vars, optional=wanted, derive=derive)
-    usual = [n for n in _LISTED.split() if n in records and records[n].dropna().ne("").any()]
+    usual = filled(records, _LISTED.split())
     shown = ["USUBJID", *(options.vars or usual)]
     if "CMOCCUR" not in shown and "CMOCCUR" in usual:
         shown.append("CMOCCUR")  # without it, a denied medication would read as taken
     labels = {"PREFL": run.say("Prior"), "ONTRTFL": run.say("Concomitant")}
     if "PREFL" in shown:
-        run.footnote("Prior: unless the dates show a start on or after the first dose.")
+        run.footnote(common_footnotes.PRIOR)
     if "ONTRTFL" in shown:
-        run.footnote(
-            "Concomitant: unless the dates show an end before the first dose, or a start after "
-            "the last dose."
-        )
+        run.footnote(common_footnotes.CONCOMITANT)
     # The names of drugs are long words, and two columns of them would overrun the page.
-    stacked = ["CMTRT"] * (not options.vars and "CMDECOD" in shown)
+    stacked = ["CMTRT"] if not options.vars and "CMDECOD" in shown else []
     order = ["USUBJID", "CMSTDTC", "CMSEQ"]
     return listing_table(run, records, shown, order=order, labels=labels, stacked=stacked)

@@ -1,11 +1,20 @@
 """Who the subjects are."""
 
 import pandas as pd
-from maks_general.categories import Categories
-from maks_general.listings import ListingOptions, subject_listing
-from maks_general.summaries import BaselineOptions
 
-from maks.plugin import Analysis, Characteristics, Numbers, Run, option, report, subject_summary
+from maks.plugin import (
+    Analysis,
+    BaselineOptions,
+    Categories,
+    Characteristics,
+    ListingOptions,
+    Numbers,
+    Run,
+    option,
+    report,
+    subject_listing,
+    subject_summary,
+)
 
 AGE_GROUP = "AGEGRP"
 
@@ -36,8 +45,9 @@ def dm(run: Run, options: DemographicOptions) -> Analysis:
     """
     groups, has_age = Categories("age_groups", options.age_groups), run.has("DM", "AGE")
     others = [name for name in ("SEX", "RACE", "ETHNIC", "COUNTRY") if run.has("DM", name)]
-    variables = list(options.vars) or [*["AGE", AGE_GROUP] * has_age, *others] or ["AGE"]
-    if has_age and run.has("DM", AGE_GROUP) and not run.parameters.shell:
+    usual = ["AGE", AGE_GROUP, *others] if has_age else others
+    variables = list(options.vars) or usual or ["AGE"]
+    if has_age and run.has("DM", AGE_GROUP):
         run.warn("dm makes AGEGRP from AGE and age_groups. For the study's own AGEGRP, use tbase.")
 
     def derive(subjects: pd.DataFrame) -> pd.DataFrame:

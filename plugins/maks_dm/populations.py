@@ -5,7 +5,18 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks.plugin import Analysis, Line, Names, Options, Page, Run, option, report, step
+from maks.plugin import (
+    Analysis,
+    Line,
+    Names,
+    Options,
+    Page,
+    Run,
+    common_footnotes,
+    option,
+    report,
+    step,
+)
 from maks.steps import count_flags, count_subjects
 
 
@@ -39,14 +50,15 @@ def dm_populations(run: Run, options: PopulationOptions) -> Analysis:
     DTHFL and RACE…), and each pop.NAME of DEFSTUDY.TXT; with `pop` ALL, that too. Only subjects of
     `pop` count. Results: `variable` is the population and `level` is Y, with n and pct of N.
     """
-    everyone = ["ALL"] * (run.parameters.pop == "ALL" and not options.vars)
-    populations = (run.populations(everyone) if everyone else {}) | run.populations(options.vars)
+    populations = run.populations(options.vars)
+    if run.parameters.pop == "ALL" and not options.vars:
+        populations = run.populations(["ALL"]) | populations
     names = list(populations)
     subjects = run.records(
         "DM", derive=lambda dm: run.step(flag_members, dm, list(populations.values()), names)
     )
     counts = run.step(count_flags, subjects, run.denominators, names)
-    run.footnote("Percentages are of N.")
+    run.footnote(common_footnotes.PERCENT_OF_N)
     built_in = {
         "ALL": run.say("All Subjects"),
         "ASSIGNED": run.say("Assigned to an Arm"),
@@ -78,17 +90,20 @@ def dm_sites(run: Run, options: SiteOptions) -> Analysis:
     Without COUNTRY, by site alone. Results: COUNTRY and SITEID, with n and pct of N; a country's
     own row has SITEID _ALL_.
     """
-    levels = options.levels or [*["COUNTRY"] * run.has("DM", "COUNTRY"), "SITEID"]
+    usual = ["COUNTRY", "SITEID"] if run.has("DM", "COUNTRY") else ["SITEID"]
+    levels = options.levels or usual
     subjects = run.records("DM", levels)
     rows = [name for name in levels if name not in run.groups]
     counts = run.step(count_subjects, subjects, run.denominators, rows)
-    run.footnote("Percentages are of N.")
+    run.footnote(common_footnotes.PERCENT_OF_N)
     if "COUNTRY" not in levels:
         run.title("Subjects by Site")
 
     def lines(page: Page, keys: dict[str, str]) -> Iterator[Line]:
         depth = len(keys)
-        for value in page.levels(rows[depth], keys) if depth < len(rows) else ():
+        if depth == len(rows):
+            return
+        for value in page.levels(rows[depth], keys):
             inner = {**keys, rows[depth]: value}
             if any(page.values("n", inner)):
                 block = depth == 0 and len(rows) > 1

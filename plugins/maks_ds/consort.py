@@ -2,13 +2,22 @@
 
 from collections.abc import Mapping
 
-from maks.plugin import Analysis, Figure, MaksError, Page, Run, report
+from maks.plugin import Analysis, Figure, Footnote, MaksError, Page, Run, report
 from maks.steps import count_levels, count_population
 from maks_ds.diagram import Entry, Flow
-from maks_ds.outcomes import NO_RECORD, STATUSES, DispositionOptions, Outcomes, status_labels
+from maks_ds.outcomes import (
+    ALWAYS_SHOWN,
+    NO_RECORD,
+    STATUSES,
+    DispositionOptions,
+    Outcomes,
+    status_labels,
+)
 
 Keys = Mapping[str, str]
 ASSIGNED, NOT_ASSIGNED = {"ASSIGNED": "Y"}, {"ASSIGNED": "N"}
+
+_FLOW_NUMBERS = Footnote("ds.flow_numbers", "Numbers are of subjects. Treated: with a first dose.")
 
 
 @report(
@@ -40,7 +49,7 @@ def ds_consort(run: Run, options: DispositionOptions) -> Analysis:
         results.append(
             run.step(count_levels, outcomes.records, sizes, ["TREATED"], ["ASSIGNED"], levels)
         )
-    run.footnote("Numbers are of subjects. Treated: with a first dose.")
+    run.footnote(_FLOW_NUMBERS)
 
     def layout(page: Page) -> Figure:
         flow = _Boxes(run, page, outcomes).flow()
@@ -56,11 +65,8 @@ class _Boxes:
 
     def flow(self) -> Flow:
         say, page = self._run.say, self._page
-        groups = [g for g in page.groups if not g.is_total and self._n({**g.keys, **ASSIGNED})]
-        arms = [
-            self._arm(", ".join(page.show(*key) for key in g.keys.items()), {**g.keys, **ASSIGNED})
-            for g in groups
-        ]
+        groups = [group for group in page.arms if self._n({**group.keys, **ASSIGNED})]
+        arms = [self._arm(", ".join(page.names(g)), {**g.keys, **ASSIGNED}) for g in groups]
         return Flow(
             screened=[self._entry(say("Screened"), {}, bold=True)],
             excluded=self._not_assigned(),
@@ -75,14 +81,17 @@ class _Boxes:
         for value in self._page.levels("DSDECOD", keys):
             cell = {**keys, "DSDECOD": value}
             label = self._page.show("DSDECOD", value)
-            if 0 < self._n(cell) < self._n(NOT_ASSIGNED) + (value != NO_RECORD):
+            # "Outcome Not Recorded" is worth a line only beside other reasons.
+            nobody_recorded = value == NO_RECORD and self._n(cell) >= self._n(NOT_ASSIGNED)
+            if self._n(cell) and not nobody_recorded:
                 entries.append(self._entry(self._labels.get(value, label), cell, indent=1))
         return entries
 
     def _arm(self, name: str, arm: Keys) -> list[list[Entry]]:
         say, treated = self._run.say, {**arm, "variable": "TREATED"}
         dosing = [self._entry(say("Treated"), {**treated, "level": "Y"})]
-        if self._n(untreated := {**treated, "level": "N"}) or self._page.shell:
+        untreated = {**treated, "level": "N"}
+        if self._run.or_sample(self._n(untreated) > 0, True):
             dosing.append(self._entry(say("Not Treated"), untreated))
         ends = [
             self._end({**arm, **k}, heading) for k, heading in self._outcomes.blocks(self._page)
@@ -93,10 +102,13 @@ class _Boxes:
         entries = [Entry(heading, "", bold=True)] if heading else []
         for status in STATUSES:
             cell = {**keys, "variable": "STATUS", "level": status}
-            if status in STATUSES[:2] or self._n(cell):
+            if status in ALWAYS_SHOWN or self._n(cell):
                 entries.append(self._entry(self._labels[status], cell))
-            for reason in self._outcomes.reasons(self._page, keys) * (status == "DISCONTINUED"):
-                if self._n(cell := {**keys, "DSDECOD": reason}):
+            if status != "DISCONTINUED":
+                continue
+            for reason in self._outcomes.reasons(self._page, keys):
+                cell = {**keys, "DSDECOD": reason}
+                if self._n(cell):
                     entries.append(self._entry(self._page.show("DSDECOD", reason), cell, indent=1))
         return entries
 

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterator
 
-from maks_general.listings import ListingOptions, record_listing
-
-from maks.plugin import Analysis, Line, Page, Run, report
-from maks_ds.outcomes import STATUSES, DispositionOptions, Outcomes, status_labels
+from maks.plugin import (
+    Analysis,
+    Line,
+    ListingOptions,
+    Page,
+    Run,
+    common_footnotes,
+    record_listing,
+    report,
+)
+from maks_ds.outcomes import ALWAYS_SHOWN, STATUSES, DispositionOptions, Outcomes, status_labels
 
 
 @report(
@@ -31,18 +38,22 @@ def ds(run: Run, options: DispositionOptions) -> Analysis:
     STATUS with its value in `level`, and DSDECOD _ALL_.
     """
     outcomes, labels = Outcomes(run, options), status_labels(run)
-    run.footnote("Percentages are of N.")
+    run.footnote(common_footnotes.PERCENT_OF_N)
 
     def lines(page: Page) -> Iterator[Line]:
         for keys, heading in outcomes.blocks(page):
-            indent = int(bool(heading))
-            yield from [Line(heading, block=True)] * indent
+            indent = 1 if heading else 0
+            if heading:
+                yield Line(heading, block=True)
             for status in STATUSES:
                 cell = {**keys, "variable": "STATUS", "level": status}
-                if status in STATUSES[:2] or any(page.values("n", cell)):
+                if status in ALWAYS_SHOWN or any(page.values("n", cell)):
                     yield Line(labels[status], "{n} ({pct})", cell, indent)
-                for reason in outcomes.reasons(page, keys) if status == "DISCONTINUED" else ():
-                    if any(page.values("n", cell := {**keys, "DSDECOD": reason})):
+                if status != "DISCONTINUED":
+                    continue
+                for reason in outcomes.reasons(page, keys):
+                    cell = {**keys, "DSDECOD": reason}
+                    if any(page.values("n", cell)):
                         yield Line(page.show("DSDECOD", reason), "{n} ({pct})", cell, indent + 1)
 
     stub = run.say("Disposition") + ", n (%)"

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from maks_general.domains import filled
 
 from maks.plugin import (
     MISSING,
+    Footnote,
     MaksError,
     MissingDataError,
     Names,
@@ -16,6 +16,7 @@ from maks.plugin import (
     Page,
     Phrases,
     Run,
+    filled,
     option,
     step,
 )
@@ -23,6 +24,7 @@ from maks.steps import count_levels, count_subjects
 
 NO_RECORD = "NO RECORD"
 STATUSES = ["COMPLETED", "DISCONTINUED", "ONGOING", "UNCODED", NO_RECORD]
+ALWAYS_SHOWN = ("COMPLETED", "DISCONTINUED")
 _EVENT, _OTHERS = "DISPOSITION EVENT", ["PROTOCOL MILESTONE", "OTHER EVENT"]
 _MILESTONE = (
     r"^(INFORMED )?CONSENT(ED| OBTAINED| SIGNED| GIVEN)?$"
@@ -32,6 +34,14 @@ _GONE_WRONG = r"ERROR|MISTAKE|VIOLAT|DEVIAT|UNMET|CLOSED|STOPPED|WITHDR|\b(AN)?O
 _NEGATED = r"\b(NOT?|NON|FAIL\w*|UNABLE|WITHOUT|BEFORE|PRIOR)\b|(IN|UN|NON)COMPLET"
 _COMPLETED = r"COMPLET(?!E (RESPONSE|REMISSION))"
 _ONGOING = r"ONGOING|CONTINUING|STILL (ON|IN)"
+
+_EVENTS_ONLY = Footnote(
+    "ds.events_only", "Only disposition events count, and no milestones or other events."
+)
+_WITHOUT_MILESTONES = Footnote(
+    "ds.without_milestones", "All records count but milestones, such as consent and randomization."
+)
+_COMPLETED_TERMS = Footnote("ds.completed_terms", "Completed: {terms}.")
 
 
 def _review_outcomes(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterator[str]:
@@ -147,7 +157,7 @@ class Outcomes:
             if unknown := sorted(categories - {_EVENT, *_OTHERS}):
                 named = ", ".join(f'"{category}"' for category in unknown)
                 run.warn(f"The records of DS with DSCAT {named} do not count as disposition.")
-            run.footnote("Only disposition events count, and no milestones or other events.")
+            run.footnote(_EVENTS_ONLY)
             records = run.select(records, f"DSCAT = '{_EVENT}'")
             if not (milestones := _milestones(records)):
                 return records
@@ -161,20 +171,20 @@ class Outcomes:
                 f'No DSCAT is "{_EVENT}", so every record counts but for milestones such as '
                 "consent and randomization. Check the reasons shown."
             )
-            run.footnote("All records count but milestones, such as consent and randomization.")
+            run.footnote(_WITHOUT_MILESTONES)
         return run.step(drop_values, records, "DSDECOD", _milestones(records))
 
     def _classify(self, terms: Sequence[str]) -> dict[str, str]:
         run, given = self._run, [term.upper() for term in self._options.completed]
         completed = [t for t in terms if re.search(_COMPLETED, t.upper()) and not _negated(t)]
-        if given and not run.parameters.shell:
-            completed = [term for term in terms if term.upper() in given]
+        if given:
+            completed = run.or_sample([term for term in terms if term.upper() in given], completed)
         for term in sorted(set(given) - {term.upper() for term in terms}):
             run.warn(f'completed names "{term}", which no disposition event has in DSDECOD.')
         if terms and not completed and not given:
             run.warn("No DSDECOD says completed. If one means that, name it in completed.")
         if completed not in ([], ["COMPLETED"]):
-            run.footnote("Completed: {terms}.", terms="; ".join(completed))
+            run.footnote(_COMPLETED_TERMS, terms="; ".join(completed))
         ongoing = [t for t in terms if re.match(_ONGOING, t.upper()) and not _negated(t)]
         return dict.fromkeys(ongoing, "ONGOING") | dict.fromkeys(completed, "COMPLETED")
 

@@ -1,9 +1,15 @@
 """Subjects with protocol deviations."""
 
-from maks_general.domains import filled
-from maks_general.listings import ListingOptions, record_listing
-
-from maks.plugin import Analysis, IncidenceOptions, Run, incidence_table, report
+from maks.plugin import (
+    Analysis,
+    IncidenceOptions,
+    ListingOptions,
+    Run,
+    filled,
+    incidence_table,
+    record_listing,
+    report,
+)
 
 
 @report(

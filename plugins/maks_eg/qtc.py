@@ -8,6 +8,7 @@ import pandas as pd
 from maks.plugin import (
     Analysis,
     File,
+    Footnote,
     MissingDataError,
     Names,
     Options,
@@ -23,6 +24,11 @@ ONE_ECG = ("USUBJID", "VISIT", "VISITNUM", "EGDTC", "EGDY", "EGTPT", "EGPOS", "E
 SECONDS = {"ms": 0.001, "msec": 0.001, "s": 1.0, "sec": 1.0}
 PER_MINUTE = ("beats/min", "bpm", "/min", "1/min")
 _MOST_DISAGREEMENT = 0.1
+
+_FRIDERICIA = Footnote(
+    "eg.fridericia", "QTcF is calculated by Fridericia's formula, from QT and RR or heart rate."
+)
+_ICH_E14 = Footnote("eg.ich_e14", "The categories are those of ICH E14.")
 
 
 def intervals(eg: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
@@ -106,8 +112,8 @@ def eg_qtc(run: Run, options: QtcOptions) -> Analysis:
         return run.step(derive_qtcf, records, parts)
 
     if derived:
-        run.footnote("QTcF is calculated by Fridericia's formula, from QT and RR or heart rate.")
+        run.footnote(_FRIDERICIA)
     if isinstance(options.thresholds, str) and not options.thresholds:
-        run.footnote("The categories are those of ICH E14.")
+        run.footnote(_ICH_E14)
     before = corrected if derived else None
     return limits_table(run, "EG", tests, options.thresholds, by=options.by, before=before)

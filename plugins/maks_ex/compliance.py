@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from maks_general.categories import Categories
-from maks_general.domains import filled
 
 from maks.plugin import (
     Analysis,
+    Categories,
+    Footnote,
     Line,
     MaksError,
     MissingDataError,
@@ -19,16 +19,41 @@ from maks.plugin import (
     Page,
     Phrases,
     Run,
+    common_footnotes,
+    filled,
     option,
     report,
     stat_lines,
     step,
 )
 from maks.steps import count_levels, fill_empty_columns, gen_stats, iso_to_datetime
-from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, full_date, whose
-from maks_ex.exposure import category_lines
+from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, whose
+from maks_ex.exposure import NO_DOSING_RECORD, category_lines
 
 _MEASURES = r"(?i)[mµunk]?g|mcg|[mcd]?l|m?mol|iu"
+
+_BY_RETURNS = Footnote(
+    "ex.by_returns",
+    "Compliance: amount dispensed less amount returned, in percent of that planned from first to "
+    "last dose.",
+)
+_PLANNED_UNITS = Footnote(
+    "ex.planned_units",
+    "Planned, unless stated: one unit for each dose at the first dosing frequency.",
+)
+_BY_DOSES = Footnote(
+    "ex.by_doses", "Compliance: recorded dosing in percent of that planned from first to last dose."
+)
+_PLANNED_DOSES = Footnote(
+    "ex.planned_doses",
+    "Planned, unless stated: a dose of any amount at the first dosing frequency.",
+)
+_PLANNED_AMOUNTS = Footnote("ex.planned_amounts", "Planned: {amounts}.")
+_COMPLIANCE_MISSING = Footnote(
+    "ex.compliance_missing",
+    "Missing: an amount, return or date is lacking, or treatments are mixed.",
+    "finding",
+)
 
 
 def planned_amounts(records: pd.DataFrame, planned: Mapping[str, float]) -> pd.Series:
@@ -75,14 +100,17 @@ def compliance_by_returns(
     da = da[da["DATESTCD"].isin(["DISPAMT", "RETAMT", "LOSTAMT"])]
     unit = "DAORRESU" if result == "DAORRES" else "DASTRESU"
     texts = da.reindex(columns=["DACAT", "DASCAT", unit, "DAREFID"], fill_value="").astype("str")
-    days = (full_date(da, "TRTEDTC") - full_date(da, "TRTSDTC")).dt.days + 1.0
+    dosing = iso_to_datetime(da[["TRTSDTC", "TRTEDTC"]], "TRTSDTC", "FIRST")
+    dosing = iso_to_datetime(dosing, "TRTEDTC", "LAST")
+    days = (dosing["LAST"].dt.normalize() - dosing["FIRST"].dt.normalize()).dt.days + 1.0
     daily, returned = planned_amounts(da, planned), da["DATESTCD"] == "RETAMT"
     by_frequency = np.ceil((days * da.get("PLANFREQ", np.nan)).round(9))
     # Kits are matched to their returns only where the returns name them.
     named = (returned & (texts["DAREFID"] != "")).groupby(da["USUBJID"]).transform("any")
     kits = [da["USUBJID"], texts["DAREFID"].where(named, "")]
+    amounts = pd.to_numeric(da[result], errors="coerce")
     da = da.assign(
-        TAKEN=pd.to_numeric(da[result], errors="coerce") * (2 * (da["DATESTCD"] == "DISPAMT") - 1),
+        TAKEN=amounts.where(da["DATESTCD"] == "DISPAMT", -amounts),
         EXPECTED=(daily * days).where(daily > 0, by_frequency).where(days > 0),
         KIND=texts["DACAT"] + "|" + texts["DASCAT"] + "|" + texts[unit],
         BACK=returned.groupby(kits).transform("any"),
@@ -160,10 +188,7 @@ def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
     results = filled(da, ["DASTRESN", "DASTRESC", "DAORRES"])
     if not results:
         raise MissingDataError("DA has no result in DASTRESN, DASTRESC or DAORRES.")
-    run.footnote(
-        "Compliance: amount dispensed less amount returned, in percent of that planned from first "
-        "to last dose."
-    )
+    run.footnote(_BY_RETURNS)
     if not (planned_amounts(da, planned) > 0).all():
         name = "DAORRESU" if results[0] == "DAORRES" else "DASTRESU"
         units = set(da[name]) if name in da else set()
@@ -171,9 +196,7 @@ def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
             raise MissingDataError(
                 f"DA is in {measures[0]}, and there is no planned amount a day. Give it in planned."
             )
-        run.footnote(
-            "Planned, unless stated: one unit for each dose at the first dosing frequency."
-        )
+        run.footnote(_PLANNED_UNITS)
         if run.has("EX", "EXSTDTC"):
             doses = dose_records(run, run.lookup("EX", "EXSTDTC", optional=VARIABLES), options)
             da = run.step(add_first_frequency, doses, da)
@@ -186,9 +209,9 @@ def _from_ex(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
         return run.step(add_first_frequency, doses, doses)
 
     doses = run.records("EX", "EXSTDTC", optional=[*VARIABLES, "ARMCD"], derive=derive)
-    run.footnote("Compliance: recorded dosing in percent of that planned from first to last dose.")
+    run.footnote(_BY_DOSES)
     if not (planned_amounts(doses, planned) > 0).all():
-        run.footnote("Planned, unless stated: a dose of any amount at the first dosing frequency.")
+        run.footnote(_PLANNED_DOSES)
     return run.step(compliance_by_doses, doses, run.groups, planned)
 
 
@@ -202,35 +225,35 @@ def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
             raise MaksError(
                 f'planned has "{entry}". Give a number, or ARMCD=number; with ; between.'
             )
-        if arm and arm.upper() not in arms and not run.parameters.shell:
-            raise MaksError(
-                f'planned names "{arm}", which is no ARMCD in the population. '
-                f"Use: {', '.join(sorted(arms.values()))}."
-            )
+        if arm and arm.upper() not in arms:
+            problem = f'planned names "{arm}", which is no ARMCD in the population.'
+            run.refuse(MaksError(f"{problem} Use: {', '.join(sorted(arms.values()))}."))
         code = arms.get(arm.upper(), arm) if arm else ""
         planned[code] = value
         name = run.attributes("ARMCD").show(code) + ": " if code else ""
         worded.append(name + run.say("{amount} a day", amount=value))
     if planned:
-        run.footnote("Planned: {amounts}.", amounts="; ".join(worded))
+        run.footnote(_PLANNED_AMOUNTS, amounts="; ".join(worded))
     return planned
 
 
 def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float]) -> None:
-    if subjects["EXPECTED"].isna().all() and not run.parameters.shell:
-        raise MissingDataError(
-            "There is no planned dose: EX has no regular EXDOSFRQ, or the dates of dosing are "
-            "incomplete. Give the amount a day in planned, or set frequency."
+    if subjects["EXPECTED"].isna().all():
+        run.refuse(
+            MissingDataError(
+                "There is no planned dose: EX has no regular EXDOSFRQ, or the dates of dosing are "
+                "incomplete. Give the amount a day in planned, or set frequency."
+            )
         )
     if len(unknown := subjects[subjects["COMPLY"].isna()]):
         run.warn(
             f"Compliance is missing for {whose(unknown)}: an amount, return or date is lacking, or "
             "they have several treatments or units (choose one with where)."
         )
-        run.footnote("Missing: an amount, return or date is lacking, or treatments are mixed.")
+        run.footnote(_COMPLIANCE_MISSING)
     if len(set(subjects["USUBJID"])) < len(run.subjects):
-        run.footnote("Subjects without a record of dosing count in N only.")
+        run.footnote(NO_DOSING_RECORD)
     known = subjects["COMPLY"].dropna()
     if len(known) and len(cuts) > 1 and known.median() > cuts[-1]:
         run.warn(f"Median compliance is above {cuts[-1]:g}%. Check the amount a day in planned.")
-    run.footnote("Percentages are of N.")
+    run.footnote(common_footnotes.PERCENT_OF_N)

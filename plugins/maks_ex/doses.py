@@ -7,35 +7,36 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from maks.plugin import MaksError, Options, Run, option, step
-from maks.steps import impute_dates, iso_to_datetime
+from maks.plugin import Footnote, MaksError, Options, Run, option, step
+from maks.steps import derive_dose_days, iso_to_datetime
 
 _TEXTS = ["EXTRT", "EXDOSU", "EXDOSFRQ", "EXOCCUR", "EXENDTC", "RFXSTDTC", "RFXENDTC", "RFENDTC"]
 _NUMBERS = ["EXDOSE", "EXDOSTOT"]
 VARIABLES = [*_TEXTS, *_NUMBERS, "EXSEQ", "TRTSDTC"]
+
+_CYCLES = Footnote(
+    "ex.cycles",
+    "No record of dosing {frequency} has an end, so each is taken as one dose.",
+    "finding",
+)
+_BLANK_FREQUENCY = Footnote(
+    "ex.blank_frequency", "A blank dosing frequency is taken as {frequency}."
+)
+_EARLIEST_END = Footnote(
+    "ex.earliest_end", "An open or partial end of dosing is the earliest day possible.", "finding"
+)
+_IMPUTED_END = Footnote(
+    "ex.imputed_end",
+    "An open or partial end of dosing is taken from the next record, else from the subject's "
+    "last dose or reference end date.",
+    "finding",
+)
 
 
 def whose(records: pd.DataFrame) -> str:
     """The number of subjects and the first few, for a warning."""
     subjects = sorted(records["USUBJID"].unique())
     return f"{len(subjects)} subject(s), such as {', '.join(subjects[:3])}"
-
-
-def date_span(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
-    """The first and the last day that a date can mean."""
-    first = last = full_date(df, name)
-    partial = df.loc[first.isna() & (df[name] != ""), [name]]
-    if len(partial):
-        low, high = (impute_dates(partial, name, "X", r, flag="F")["X"] for r in ("first", "last"))
-        last = first.mask(first.isna(), high.reindex(df.index))
-        first = first.mask(first.isna(), low.reindex(df.index))
-    return first, last
-
-
-def full_date(df: pd.DataFrame, name: str) -> pd.Series:
-    """The day of a date that has year, month and day."""
-    day: pd.Series = iso_to_datetime(df[[name]], name, "X")["X"].dt.normalize()
-    return day
 
 
 @step(needs="USUBJID EXSTDTC")
@@ -45,52 +46,6 @@ def keep_doses(ex: pd.DataFrame, frequency: str = "") -> pd.DataFrame:
     ex = ex.assign(**{n: pd.to_numeric(ex.get(n, np.nan), errors="coerce") for n in _NUMBERS})
     ex = ex.assign(EXDOSFRQ=ex["EXDOSFRQ"].str.upper().replace("", frequency))
     return ex[ex["EXOCCUR"] != "N"].reset_index(drop=True)
-
-
-def _review_dates(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterator[str]:
-    if len(unknown := result[result["DAYS"].isna()]):
-        yield (
-            "EX has no usable start, or an end before the start, so that duration and dose are "
-            f"missing for {whose(unknown)}."
-        )
-    if len(imputed := result[result["IMPUTED"] == "Y"]):
-        yield f"EX has open or partial dates, which are completed by rule, for {whose(imputed)}."
-    exact = result[~result["USUBJID"].isin([*unknown["USUBJID"], *imputed["USUBJID"]])]
-    dates = exact.groupby("USUBJID")
-    early = (full_date(exact, "RFXSTDTC") - dates["ASTDT"].transform("min")).dt.days
-    late = (full_date(exact, "RFXENDTC") - dates["AENDT"].transform("max")).dt.days
-    if len(differing := exact[(early.abs() > 0) | (late.abs() > 0)]):
-        yield f"RFXSTDTC or RFXENDTC disagrees with EX, which is used, for {whose(differing)}."
-
-
-@step(needs="USUBJID EXSTDTC TRTSDTC", review=_review_dates, calls=[impute_dates, iso_to_datetime])
-def derive_dose_days(ex: pd.DataFrame, single: Sequence[str], open_end: str) -> pd.DataFrame:
-    """Add each record's first day ASTDT, last day AENDT, and DAYS, which counts both.
-
-    A partial start is its first possible day, but not before the first dose. An open end is the
-    start if EXDOSFRQ is in `single` or `open_end` is "start". Otherwise it is the day before the
-    treatment's next record, else RFXENDTC, else RFENDTC (each unless it is before the start), else
-    the start. A partial end is the possible day nearest to that.
-    """
-    earliest, latest = date_span(ex, "EXSTDTC")
-    first_dose = full_date(ex, "TRTSDTC")
-    start = earliest.mask(first_dose.between(earliest, latest), first_dose)
-    keys = ["USUBJID", "EXTRT", "ASTDT"]
-    ex = ex.assign(ASTDT=start)
-    starts = ex[keys].dropna().drop_duplicates().sort_values(keys)
-    starts["NEXT"] = starts.groupby(keys[:2])["ASTDT"].shift(-1) - pd.Timedelta(days=1)
-    guess = ex[keys].merge(starts, how="left")["NEXT"].set_axis(ex.index)
-    for name in ("RFXENDTC", "RFENDTC"):
-        day = full_date(ex, name)
-        guess = guess.mask(guess.isna() & (day >= start), day)
-    is_single = ex["EXDOSFRQ"].isin(single)
-    guess = guess.mask(guess.isna() | is_single | (open_end == "start"), start)
-    low, high = date_span(ex, "EXENDTC")
-    end = guess.mask(guess < low, low).mask(guess > high, high)
-    days = (end - start).dt.days.astype("float64") + 1
-    imputed = (earliest < latest) | (low < high) | (low.isna() & ~is_single)
-    flag = pd.Series(np.where(imputed, "Y", ""), ex.index, dtype="str")
-    return ex.assign(AENDT=end, DAYS=days.where(days > 0), IMPUTED=flag)
 
 
 def _review_amounts(result: pd.DataFrame, arguments: Mapping[str, Any]) -> Iterator[str]:
@@ -158,21 +113,15 @@ def dose_records(run: Run, ex: pd.DataFrame, options: DoseOptions) -> pd.DataFra
     intermittent = set(table.loc[table["DAYS"] > table["DOSES"], "EXDOSFRQ"])
     if cycles := sorted(intermittent & set(doses["EXDOSFRQ"]) - ended):
         single += cycles
-        run.footnote(
-            "No record of dosing {frequency} has an end, so each is taken as one dose.",
-            frequency=", ".join(cycles),
-        )
+        run.footnote(_CYCLES, frequency=", ".join(cycles))
     for name, into in (("EXSTDTC", "ASTDT"), ("EXENDTC", "AENDT")):
         # On its own, this step names each record whose date is impossible.
         doses = run.step(iso_to_datetime, doses, name, into)
     doses = run.step(derive_dose_days, doses, single, options.open_end)
     if frequency:
-        run.footnote("A blank dosing frequency is taken as {frequency}.", frequency=frequency)
+        run.footnote(_BLANK_FREQUENCY, frequency=frequency)
     if (doses["IMPUTED"] == "Y").any() and options.open_end == "start":
-        run.footnote("An open or partial end of dosing is the earliest day possible.")
+        run.footnote(_EARLIEST_END)
     elif (doses["IMPUTED"] == "Y").any():
-        run.footnote(
-            "An open or partial end of dosing is taken from the next record, else from the "
-            "subject's last dose or reference end date."
-        )
+        run.footnote(_IMPUTED_END)
     return run.step(derive_dose_amounts, doses, run.rules("frequencies", table))

@@ -3,17 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
-from maks_general.categories import Categories
-from maks_general.listings import ListingOptions, record_listing
 
 from maks.plugin import (
     MISSING,
     Analysis,
+    Categories,
+    Footnote,
     Line,
+    ListingOptions,
     Numbers,
     Page,
     Run,
+    common_footnotes,
     option,
+    record_listing,
     report,
     stat_lines,
     step,
@@ -23,6 +26,17 @@ from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, wh
 
 DRUG = ["EXTRT", "EXDOSU"]
 DAYS_A_YEAR = 365.25
+
+_DURATION = Footnote(
+    "ex.duration", "Duration: days from first to last dose, both included, with any interruptions."
+)
+NO_DOSING_RECORD = Footnote(
+    "ex.no_dosing_record", "Subjects without a record of dosing count in N only.", "finding"
+)
+_DAILY_DOSE = Footnote(
+    "ex.daily_dose", "Daily dose: cumulative dose over the days from first to last dose."
+)
+_NO_DOSES = Footnote("ex.no_doses", "Doses are not shown for {names}: none is above 0.", "finding")
 
 
 @step(needs="USUBJID ASTDT AENDT DAYS AMOUNT {*by}")
@@ -89,13 +103,13 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
     subject without a record of dosing counts in N only, and not as missing.
     """
     categories = Categories("durations", options.durations)
-    run.footnote("Duration: days from first to last dose, both included, with any interruptions.")
+    run.footnote(_DURATION)
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         doses, subjects = dose_records(run, records, options), run.subjects
         if len(absent := subjects[~subjects["USUBJID"].isin(doses["USUBJID"])]) and len(doses):
             run.warn(f"EX has no dose for {whose(absent)}; they count in N only.")
-            run.footnote("Subjects without a record of dosing count in N only.")
+            run.footnote(NO_DOSING_RECORD)
         return doses
 
     doses = run.records("EX", "EXSTDTC", optional=VARIABLES, derive=derive)
@@ -114,7 +128,7 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
         run.step(count_levels, subjects, sizes, ["DURCAT"], levels={"DURCAT": categories.levels}),
     ]
     drugs = _drugs_shown(run, totals)
-    run.footnote("Percentages are of N.")
+    run.footnote(common_footnotes.PERCENT_OF_N)
 
     def lines(page: Page) -> Iterator[Line]:
         yield Line(run.label("DURCAT"), block=True)
@@ -131,9 +145,9 @@ def _drugs_shown(run: Run, totals: pd.DataFrame) -> list[tuple[str, str]]:
     if len(twice := dosed[dosed["EXTRT"].duplicated()]):
         run.warn(f"{twice['EXTRT'].min()} has doses in several units, which are summed apart.")
     if len(dosed):
-        run.footnote("Daily dose: cumulative dose over the days from first to last dose.")
+        run.footnote(_DAILY_DOSE)
     if others := sorted(set(totals["EXTRT"]) - set(dosed["EXTRT"]) - {""}):
-        run.footnote("Doses are not shown for {names}: none is above 0.", names=", ".join(others))
+        run.footnote(_NO_DOSES, names=", ".join(others))
     return sorted(zip(dosed["EXTRT"], dosed["EXDOSU"], strict=True))
 
 
@@ -141,17 +155,17 @@ def _dose_lines(
     run: Run, page: Page, totals: pd.DataFrame, drugs: Sequence[tuple[str, str]]
 ) -> Iterator[Line]:
     labels = {"CUMDOSE": run.say("Cumulative Dose"), "AVGDOSE": run.say("Mean Daily Dose")}
-    for treatment, unit in drugs[:1] if page.shell else drugs:
+    for treatment, unit in run.or_sample(drugs, drugs[:1]):
         drug = {"EXTRT": treatment or MISSING, "EXDOSU": unit or MISSING}
         own = totals[(totals["EXTRT"] == treatment) & (totals["EXDOSU"] == unit)]
         for name, label in labels.items():
             keys = {**drug, "variable": name}
-            if any(page.values("n", keys)) and all(
-                drug.get(k, v) == v for k, v in page.keys.items()
-            ):
-                of = f": {page.show('EXTRT', treatment)}" if treatment else ""
-                yield Line(label + of + f" ({unit})" * bool(unit), block=True)
-                yield from stat_lines(run, "nxsmr", keys, _decimals(own[name]))
+            on_this_page = all(drug.get(key, value) == value for key, value in page.keys.items())
+            if not on_this_page or not any(page.values("n", keys)):
+                continue
+            heading = f"{label}: {page.show('EXTRT', treatment)}" if treatment else label
+            yield Line(f"{heading} ({unit})" if unit else heading, block=True)
+            yield from stat_lines(run, "nxsmr", keys, _decimals(own[name]))
 
 
 def _decimals(values: pd.Series) -> int:
@@ -159,7 +173,7 @@ def _decimals(values: pd.Series) -> int:
     known = values[values > 0]
     if (known == known.round()).all():
         return 0
-    return sum(bool(known.median() < limit) for limit in (100, 10, 1, 0.1, 0.01))
+    return len([limit for limit in (100, 10, 1, 0.1, 0.01) if known.median() < limit])
 
 
 @report(

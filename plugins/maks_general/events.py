@@ -11,6 +11,7 @@ import pandas as pd
 from maks.plugin import (
     Analysis,
     Figure,
+    Footnote,
     IncidenceOptions,
     MaksError,
     MissingDataError,
@@ -19,6 +20,7 @@ from maks.plugin import (
     Page,
     Phrases,
     Run,
+    filled,
     incidence_table,
     option,
     report,
@@ -33,11 +35,26 @@ from maks.steps import (
     flag_emergent,
     kaplan_meier,
 )
-from maks_general.domains import domain_name, filled
+from maks_general.domains import domain_name
 from maks_general.survival_plot import SurvivalPlot
 
 _MOST_TICKS = 12
 _MOST_NAMED_TERMS = 40
+
+_ESTIMATES = Footnote(
+    "km.estimates",
+    "Kaplan-Meier estimates; marks show censored subjects. CI of the median: Brookmeyer-Crowley, "
+    "{scale}. NE: not estimable.",
+)
+_EVENT_TERMS = Footnote("km.event_terms", "Event: {terms}.")
+_CENSORING = Footnote(
+    "km.censoring",
+    "Subjects without an event up to {label} ({name}) are censored there. A partial onset is its "
+    "earliest day on treatment.",
+)
+_OBSERVATION_ENDS = Footnote(
+    "km.observation_ends", "Observation ends at most {days} days after the last dose."
+)
 
 
 class AnyIncidenceOptions(IncidenceOptions):
@@ -83,7 +100,7 @@ def incidence(run: Run, options: AnyIncidenceOptions) -> Analysis:
     return incidence_table(run, records, options, run.say("Any record"), levels)
 
 
-@step(needs="{variable}")
+@step(needs="{variable}", in_shells=False)
 def select_terms(df: pd.DataFrame, variable: str, terms: Sequence[str]) -> pd.DataFrame:
     """Keep the records with one of these terms, in any letter case."""
     return df[df[variable].str.upper().isin([t.upper() for t in terms])].reset_index(drop=True)
@@ -119,20 +136,16 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     """
     events = _events(run, options)
     follow_up = _follow_up(run, options)
-    events = run.step(derive_onset, events, follow_up, f"{options.domain}STDTC")
+    events = run.step(derive_onset, events, follow_up, run.names(options.domain).start)
     times = run.step(derive_time_to_event, follow_up, events)
     days = _ticks(times["DAY"].max() if len(times) else 1, options.interval)
     colvar, colby = run.parameters.colvar, run.parameters.colby
     curves = run.step(kaplan_meier, times, run.groups, options.ci, days)
     tests = run.step(compare_survival, times, colvar, [g for g in run.groups if g != colvar])
-    run.footnote(
-        "Kaplan-Meier estimates; marks show censored subjects. CI of the median: "
-        "Brookmeyer-Crowley, {scale}. NE: not estimable.",
-        scale="log-log" if options.ci == "loglog" else "linear",
-    )
+    run.footnote(_ESTIMATES, scale="log-log" if options.ci == "loglog" else "linear")
 
     def layout(page: Page) -> list[Figure]:
-        groups = [group.keys for group in page.groups if not group.is_total]
+        groups = [group.keys for group in page.arms]
         places, figures = page.sort(colvar, (keys[colvar] for keys in groups)), []
         for value in page.sort(colby, (keys[colby] for keys in groups)) if colby else [""]:
             arms = [(places.index(k[colvar]), k) for k in groups if k.get(colby, "") == value]
@@ -145,32 +158,31 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
 
 
 def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
-    domain, start = options.domain, f"{options.domain}STDTC"
+    domain, names = options.domain, run.names(options.domain)
+    start = names.start
     events, levels = term_records(run, domain, (), "emergent" if domain == "AE" else "all")
     if not run.has(domain, start) and not filled(events, [start]):
         raise MissingDataError(f"{domain} has no variable {start}, which gives the time.")
     if domain != "AE":
         run.title("Time to First Event: {domain}", domain=domain_name(run, domain))
-        events = run.select(
-            run.step(flag_emergent, events, start, f"{domain}ENDTC"), "TRTEMFL = 'Y'"
-        )
+        events = run.step(flag_emergent, events, start, names.end)
+        events = run.select(events, "TRTEMFL = 'Y'")
     if options.terms and domain == "AE":
         run.title("Time to First Treatment-Emergent Adverse Event of Interest")
     if options.terms:
         found = set(events[levels[-1]].str.upper())
         if absent := [term for term in options.terms if term.upper() not in found]:
             run.warn(f"No event has the {levels[-1]} {'; '.join(absent)}. Check terms.")
-        more = ["…"] * (len(options.terms) > _MOST_NAMED_TERMS)
-        run.footnote(
-            "Event: {terms}.", terms="; ".join([*options.terms[:_MOST_NAMED_TERMS], *more])
-        )
-        if not run.parameters.shell:
-            events = run.step(select_terms, events, levels[-1], options.terms)
+        named = list(options.terms[:_MOST_NAMED_TERMS])
+        if len(options.terms) > _MOST_NAMED_TERMS:
+            named.append("…")
+        run.footnote(_EVENT_TERMS, terms="; ".join(named))
+        events = run.step(select_terms, events, levels[-1], options.terms)
     unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", run.parameters.where.upper())
-    if names := [n for n in re.findall(r"[A-Z]\w*", unquoted) if run.has("DM", n)]:
+    if of_subjects := [n for n in re.findall(r"[A-Z]\w*", unquoted) if run.has("DM", n)]:
         run.warn(
-            f"where names {names[0]}, but chooses only events: all other subjects stay at risk and "
-            "are censored. For a subgroup, use pop or pageby."
+            f"where names {of_subjects[0]}, but chooses only events: all other subjects stay at "
+            "risk and are censored. For a subgroup, use pop or pageby."
         )
     return events
 
@@ -178,17 +190,12 @@ def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
 def _follow_up(run: Run, options: SurvivalOptions) -> pd.DataFrame:
     if others := [name for name in run.groups if name not in run.subjects]:
         raise MaksError(f"km needs groups of subjects, but {others[0]} varies within a subject.")
-    required = [options.censor] * (options.censor != "RFENDTC")
+    required = [] if options.censor == "RFENDTC" else [options.censor]
     subjects = run.with_groups(run.lookup("DM", required, optional=[options.censor]))
     days = run.parameters.te_days if options.domain == "AE" else None
-    run.footnote(
-        "Subjects without an event up to {label} ({name}) are censored there. A partial onset is "
-        "its earliest day on treatment.",
-        label=run.label(options.censor, "DM"),
-        name=options.censor,
-    )
+    run.footnote(_CENSORING, label=run.label(options.censor, "DM"), name=options.censor)
     if days is not None:
-        run.footnote("Observation ends at most {days} days after the last dose.", days=days)
+        run.footnote(_OBSERVATION_ENDS, days=days)
     ends = list(dict.fromkeys([options.censor, "TRTEDTC"]))
     return run.step(derive_follow_up, subjects, ends, 0, {} if days is None else {"TRTEDTC": days})
 

@@ -5,6 +5,7 @@ from typing import Literal
 from maks.plugin import (
     Analysis,
     Findings,
+    Footnote,
     Name,
     Phrases,
     Run,
@@ -17,8 +18,7 @@ from maks.plugin import (
 from maks_general.domains import domain_name
 from maks_general.summaries import VisitOptions
 
-PERCENT_HELP = "Percentages of the subjects with a result at the visit, or of N."
-TO_HELP = "Shift to the last or the worst result after the first dose, or to each visit's."
+_ORDER = Footnote("shift.order", "From best to worst: {order}.")
 
 
 class CategoryOptions(VisitOptions):
@@ -26,7 +26,9 @@ class CategoryOptions(VisitOptions):
 
 
 class TimecatOptions(CategoryOptions):
-    percent: Literal["observed", "population"] = option("observed", PERCENT_HELP)
+    percent: Literal["observed", "population"] = option(
+        "observed", "Percentages of the subjects with a result at the visit, or of N."
+    )
 
 
 @report(
@@ -52,7 +54,9 @@ def timecat(run: Run, options: TimecatOptions) -> Analysis:
 
 
 class ShiftOptions(CategoryOptions):
-    to: Literal["last", "worst", "visit"] = option("last", TO_HELP)
+    to: Literal["last", "worst", "visit"] = option(
+        "last", "Shift to the last or the worst result after the first dose, or to each visit's."
+    )
     order: Phrases = option((), "The categories from best to worst, which the worst needs.")
 
 
@@ -80,5 +84,5 @@ def shift(run: Run, options: ShiftOptions) -> Analysis:
     findings = Findings(run, domain, tests, by=options.by, result=result)
     run.title("{domain}: Shift from Baseline", domain=domain_name(run, domain))
     if options.to == "worst":
-        run.footnote("From best to worst: {order}.", order=", ".join(options.order))
+        run.footnote(_ORDER, order=", ".join(options.order))
     return shift_table(run, findings, result, options.to, order=options.order)

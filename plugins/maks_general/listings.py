@@ -7,7 +7,8 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
-    Characteristics,
+    Footnote,
+    ListingOptions,
     MaksError,
     Name,
     Names,
@@ -15,45 +16,19 @@ from maks.plugin import (
     Page,
     Run,
     Table,
+    filled,
     listing_table,
     option,
+    record_listing,
     report,
     step,
+    subject_listing,
+    usual_order,
+    usual_variables,
 )
-from maks_general.domains import domain_name, filled, in_reading_order, usual_order, usual_variables
+from maks_general.domains import domain_name, in_reading_order
 
-VARS_HELP = "The variables to list after the subject, in place of the usual ones."
-
-
-class ListingOptions(Options):
-    vars: Names = option((), VARS_HELP)
-    sort: Names = option((), "The variables to sort by; by default subject and date.")
-
-
-def record_listing(run: Run, domain: str, options: ListingOptions, usual: str = "") -> Analysis:
-    """A row for each record: the user's variables, or those of the `usual` that have a value."""
-    wanted = list(options.vars) or usual.split() or usual_variables(domain)
-    order = list(options.sort) or ["USUBJID", *usual_order(domain)]
-    records = run.records(domain, [*options.vars, *options.sort], optional=[*wanted, *order])
-    shown = list(options.vars) or filled(records, wanted, "" if usual else domain)
-    return listing_table(run, records, ["USUBJID", *shown], order=order)
-
-
-def subject_listing(run: Run, options: ListingOptions, usual: str) -> Analysis:
-    """A row for each subject, in the same manner. A test code stands for its baseline value."""
-    wanted = list(options.vars) or usual.split()
-    subjects = Characteristics(run, [*options.vars, *options.sort], optional=wanted)
-    records = subjects.records
-    shown = list(options.vars) or filled(records, wanted)
-    labelled = list(shown)
-    if "AGE" in shown and "AGEU" in records and len(set(records["AGEU"]) - {""}) > 1:
-        shown.insert(shown.index("AGE") + 1, "AGEU")
-        labelled.remove("AGE")
-    labels = {name: subjects.label(name) for name in labelled}
-    decimals = {name: subjects.decimals(name) for name in labelled if subjects.is_numeric(name)}
-    return listing_table(
-        run, records, ["USUBJID", *shown], order=options.sort, labels=labels, decimals=decimals
-    )
+_NO_RECORDS = Footnote("profile.no_records", "No records: {domains}.", "finding")
 
 
 @report(
@@ -136,9 +111,8 @@ def profile(run: Run, options: ProfileOptions) -> Analysis:
     subjects = run.records("DM")
     if subjects.empty and not options.subject:
         return Analysis([], subjects, lambda page: [])
-    subject = _find_subject(run, subjects, options.subject)
-    shown_as = "xxx" if run.parameters.shell else subject
-    run.title("Profile of Subject {subject}", subject=shown_as)
+    subject = _find_subject(run, subjects, run.or_sample(options.subject, ""))
+    run.title("Profile of Subject {subject}", subject=run.or_sample(subject, "xxx"))
     present = [code for code in in_reading_order(run.domains()) if run.has(code, "USUBJID")]
     sections, without = {}, []
     for code in options.domains or present:
@@ -151,15 +125,15 @@ def profile(run: Run, options: ProfileOptions) -> Analysis:
             without.append(domain_name(run, code))
             continue
         shown = filled(records, wanted, code) or ["USUBJID"]
-        sections[code] = listing_table(run, records, shown, keys=0, order=order, section=code)
-    if without and not run.parameters.shell:
-        run.footnote("No records: {domains}.", domains=", ".join(without))
+        sections[code] = listing_table(
+            run, records, shown, keys=0, order=order, section=code, with_n=False
+        )
+    if without:
+        run.footnote(_NO_RECORDS, domains=", ".join(without))
 
     def layout(page: Page) -> list[Table]:
         return [
-            attrs.evolve(
-                table, caption=(*_without_n(table.caption), domain_name(run, code)), follows=True
-            )
+            attrs.evolve(table, caption=(*table.caption, domain_name(run, code)), follows=True)
             for code, section in sections.items()
             for table in _tables(section, page)
         ]
@@ -173,19 +147,15 @@ def _tables(section: Analysis, page: Page) -> list[Table]:
     return [p for p in (parts if isinstance(parts, Sequence) else [parts]) if isinstance(p, Table)]
 
 
-def _without_n(caption: Sequence[str]) -> list[str]:
-    return [line.partition(" (N=")[0] for line in caption]
-
-
 def _find_subject(run: Run, subjects: pd.DataFrame, given: str) -> str:
-    if not given or run.parameters.shell:
+    if not given:
         return str(subjects["USUBJID"].min())
     for name in ("USUBJID", "SUBJID"):
         found = list(subjects["USUBJID"][subjects[name] == given]) if name in subjects else []
         if len(found) > 1:
             raise MaksError(f'subject is "{given}", the SUBJID of several. Give the USUBJID.')
-        for subject in found:
-            return str(subject)
+        if found:
+            return str(found[0])
     raise MaksError(
         f'subject is "{given}", which is no USUBJID or SUBJID in the population '
         f'{run.parameters.pop}. Check it and any where, or set pop="ALL".'

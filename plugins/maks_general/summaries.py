@@ -4,6 +4,7 @@ from typing import Literal
 
 from maks.plugin import (
     Analysis,
+    BaselineOptions,
     Characteristics,
     Findings,
     Name,
@@ -16,14 +17,6 @@ from maks.plugin import (
     subject_summary,
     visit_summary,
 )
-
-STATS_HELP = "Letters of the statistics, as in tstats, in place of the VAT's."
-
-
-class BaselineOptions(Options):
-    vars: Names = option((), "Subject-level variables, or tests for their baseline value.")
-    tests: bool = option(False, "Add p-values: ANOVA for numbers, chi-square for categories.")
-    stats: str = option("", STATS_HELP)
 
 
 @report(
@@ -66,7 +59,7 @@ class TimenumOptions(VisitOptions):
     change: Literal["absolute", "percent", "both", "none"] = option(
         "absolute", "The change from baseline to show beside the value."
     )
-    stats: str = option("", STATS_HELP)
+    stats: str = option("", "Letters of the statistics, as in tstats, in place of the VAT's.")
 
 
 @report(
@@ -83,14 +76,12 @@ def timenum(run: Run, options: TimenumOptions) -> Analysis:
     without flags the last of them. A result on the day of the first dose is after it only if the
     times show so. A series is a test, and where the data need it a specimen or category, time
     point, position and unit. Of repeated results at a visit the first counts, unless `repeats`
-    or `windows` says otherwise. Percent change is missing where the baseline is 0. Of a domain
-    with over a million records, the analysis data keep only the variables that the table needs.
+    or `windows` says otherwise. Percent change is missing where the baseline is 0.
 
     Results: by test, the other keys of a series and AVISIT (BASELINE, then the visit or window);
     `variable` AVAL, CHG or PCHG; n, mean, sd, se, median, q1, q3, min and max.
     """
     domain = findings_domain(run, options.domain, options.vars)
     changes = {"absolute": ["CHG"], "percent": ["PCHG"], "both": ["CHG", "PCHG"], "none": []}
-    keep = ["AVAL", f"{domain}STRESN", *changes[options.change], "AVISIT", "AVISITN", "ANL01FL"]
-    findings = Findings(run, domain, options.vars, by=options.by, keep=keep)
+    findings = Findings(run, domain, options.vars, by=options.by)
     return visit_summary(run, findings, stats=options.stats, changes=changes[options.change])

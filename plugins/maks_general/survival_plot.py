@@ -46,11 +46,13 @@ class SurvivalPlot:
     def _curve(self, axes: "matplotlib.axes.Axes", place: int, keys: Keys) -> None:
         page, style = self.page, group_style(place)
         x, y, marked = [0.0], [1.0], []
-        for day in [] if page.shell else sorted(page.levels("DAY", keys), key=float):
-            if (surv := page.value("surv", {**keys, "DAY": day})) is not None:
-                marked += [len(x)] * bool(page.value("censored", {**keys, "DAY": day}))
-                x, y = [*x, float(day)], [*y, surv]
-        y = [1 - value for value in y] if self.cumulative else y
+        for day in sorted(page.rows("surv", keys)["DAY"], key=float):
+            if page.value("censored", {**keys, "DAY": day}):
+                marked.append(len(x))
+            x.append(float(day))
+            y.append(page.plotted("surv", {**keys, "DAY": day}))
+        if self.cumulative:
+            y = [1 - value for value in y]
         label = self.run.say(
             "{arm}: events in {events} of {n}; median day {median} (95% CI {lcl} to {ucl})",
             arm=self._name(keys),
@@ -64,7 +66,7 @@ class SurvivalPlot:
     def _numbers_at_risk(self, axes: "matplotlib.axes.Axes") -> None:
         for row, (_, keys) in enumerate(self.arms):
             for day in self.days:
-                count = self.page.text("{nrisk:0}", {**keys, "DAY": str(day)})
+                count = self.page.text("{nrisk}", {**keys, "DAY": str(day)})
                 axes.text(day, row, count, ha="center", va="center")
         axes.set_title(self.run.say("Number at risk"), loc="left", pad=2)
         axes.set_ylim(len(self.arms) - 0.5, -0.5)
@@ -75,9 +77,9 @@ class SurvivalPlot:
 
     def _test(self) -> str | None:
         keys = {**self.arms[0][1], self.run.parameters.colvar: ALL}
-        if self.page.value("p", keys) is None and not self.page.shell:
-            return None
         p = self.page.text("{p}", keys)
+        if not p:
+            return None
         return self.run.say(
             "Log-rank test: chi-square {chisq}, {df} df, p {p}",
             chisq=self.page.text("{chisq:2}", keys),
@@ -86,8 +88,11 @@ class SurvivalPlot:
         )
 
     def _day(self, stat: str, keys: Keys) -> str:
-        value = 0.0 if self.page.shell else self.page.value(stat, keys)
-        return self.run.say("NE") if value is None else self.page.number(value, int(value % 1 > 0))
+        """A day is a whole number, or the middle between two."""
+        value = self.page.value(stat, keys)
+        if value is None:
+            return self.page.mask(self.run.say("NE"), "xx")
+        return self.page.number(value, None)
 
     def _name(self, keys: Keys) -> str:
         colvar = self.run.parameters.colvar

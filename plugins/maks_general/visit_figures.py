@@ -9,9 +9,11 @@ from maks.plugin import (
     Analysis,
     Figure,
     Findings,
+    Footnote,
     Names,
     Page,
     Run,
+    common_footnotes,
     findings_domain,
     group_style,
     option,
@@ -31,6 +33,14 @@ Stats = Mapping[str, Sequence[float]]
 """Each statistic at each visit; NaN where it is undefined."""
 Marks = Callable[["Axes", Stats, int, int], Any]
 """Draws one of so many groups, and gives its entry for the legend."""
+
+_MEANS = Footnote("timeplot.means", "Means with 95% confidence intervals (t distribution).")
+_BOXES = Footnote(
+    "boxplot.boxes", "Box: quartiles and median. Whiskers: minimum and maximum. Symbol: mean."
+)
+_ONLY_FIRST_TESTS = Footnote(
+    "plot.only_first_tests", "The first {n} of {all} tests are shown.", "varying"
+)
 
 
 class PlotOptions(VisitOptions):
@@ -59,7 +69,7 @@ def timeplot(run: Run, options: PlotOptions) -> Analysis:
         run.title("Mean Change from Baseline by Visit")
     elif options.show == "percent":
         run.title("Mean Percent Change from Baseline by Visit")
-    run.footnote("Means with 95% confidence intervals (t distribution).")
+    run.footnote(_MEANS)
     return _by_visit(run, options, ("n", "mean", "lcl", "ucl"), _means)
 
 
@@ -82,7 +92,7 @@ def boxplot(run: Run, options: PlotOptions) -> Analysis:
         run.title("Distribution of Change from Baseline by Visit")
     elif options.show == "percent":
         run.title("Distribution of Percent Change from Baseline by Visit")
-    run.footnote("Box: quartiles and median. Whiskers: minimum and maximum. Symbol: mean.")
+    run.footnote(_BOXES)
     return _by_visit(run, options, ("n", "mean", "min", "q1", "median", "q3", "max"), _boxes)
 
 
@@ -95,26 +105,26 @@ def _by_visit(run: Run, options: PlotOptions, stats: Sequence[str], marks: Marks
         first = [test for test in run.tests(domain) if test in present][:_FIRST_TESTS]
         quoted = ", ".join("'" + test.replace("'", "''") + "'" for test in first)
         records = run.select(records, f"{findings.test} in ({quoted})")
-        run.footnote("The first {n} of {all} tests are shown.", n=len(first), all=len(present))
+        run.footnote(_ONLY_FIRST_TESTS, n=len(first), all=len(present))
     if variable != "AVAL":
-        run.footnote("A change needs both a baseline and a result at the visit.")
+        run.footnote(common_footnotes.CHANGE_NEEDS_BASELINE)
     by = run.by(*findings.keys, "AVISIT")
     summary = run.step(gen_stats, records, [variable], by, stats=stats)
     labels = {"CHG": run.label("CHG"), "PCHG": run.label("PCHG")}
 
     def draw(page: Page, series: Mapping[str, str], figure: "matplotlib.figure.Figure") -> None:
-        groups = [group for group in page.groups if not group.is_total]
+        groups = page.arms
         visits = page.levels("AVISIT", series)
         figure.set_layout_engine("constrained")
         axes, below = figure.subplots(2, sharex=True, height_ratios=[18, len(groups) + 1])
         handles = []
         for place, group in enumerate(groups):
             cells = [{**series, **group.keys, "AVISIT": v, "variable": variable} for v in visits]
-            values = {stat: [_plotted(page, stat, cell) for cell in cells] for stat in stats}
+            values = {stat: [page.plotted(stat, cell) for cell in cells] for stat in stats}
             handles.append(marks(axes, values, place, len(groups)))
             for x, cell in enumerate(cells):
                 below.text(x, place, page.text("{n}", cell) or "0", ha="center", va="center")
-        names = [", ".join(head.split("\n")[0] for head in group.heads) for group in groups]
+        names = [", ".join(page.names(group)) for group in groups]
         figure.legend(handles, names, loc="outside upper center", ncols=4, frameon=False)
         axes.set_ylabel(labels.get(variable) or findings.label(series[findings.test]))
         _finish_axes(page, axes, visits, zero=variable != "AVAL")
@@ -127,11 +137,6 @@ def _by_visit(run: Run, options: PlotOptions, stats: Sequence[str], marks: Marks
         ]
 
     return Analysis([summary], records, layout)
-
-
-def _plotted(page: Page, stat: str, cell: Mapping[str, str]) -> float:
-    value = page.value(stat, cell)
-    return math.nan if page.shell or value is None else value
 
 
 def _positions(count: int, place: int, groups: int, spread: float) -> list[float]:
@@ -178,13 +183,11 @@ def _finish_axes(page: Page, axes: "Axes", visits: Sequence[str], *, zero: bool)
     wrapped = [textwrap.fill(name, 100 // len(names), break_long_words=False) for name in names]
     axes.set_xticks(range(len(names)), names if slanted else wrapped)
     axes.set_xlim(-0.5, len(visits) - 0.5)
-    axes.tick_params(axis="x", labelbottom=True, labelrotation=90 * slanted)
+    axes.tick_params(axis="x", labelbottom=True, labelrotation=90 if slanted else 0)
     axes.spines[["top", "right"]].set_visible(False)
-    if zero and not page.shell:
+    if zero:
         axes.axhline(0, color="0.6", linewidth=0.6, zorder=0)
-    axes.yaxis.set_major_formatter(
-        lambda y, _: page.number(y, 0 if page.shell else len(f"{y:.6f}".rstrip("0").split(".")[1]))
-    )
+    axes.yaxis.set_major_formatter(lambda y, _: page.number(y, None))
 
 
 def _finish_counts(axes: "Axes", names: Sequence[str], title: str) -> None:

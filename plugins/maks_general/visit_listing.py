@@ -21,7 +21,7 @@ from maks.plugin import (
 )
 from maks_general.summaries import VisitOptions
 
-_SHELL_SUBJECTS = 2
+_SAMPLE_SUBJECTS = 2
 
 
 @report(
@@ -41,10 +41,13 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
     """
     domain = findings_domain(run, options.domain, options.vars)
     result = result_variable(run, domain)
-    unit = domain + ("ORRESU" if result.endswith("ORRES") else "STRESU")
+    names = run.names(domain)
+    unit = names.collected_unit if result == names.collected_result else names.unit
     findings = Findings(run, domain, options.vars, by=options.by, result=result, optional=unit)
     records = findings.at_visits()
-    keys = [*findings.keys, *[unit] * (unit in records and unit not in findings.keys)]
+    keys = list(findings.keys)
+    if unit in records and unit not in keys:
+        keys.append(unit)
     variables = ["USUBJID", *keys, "AVISIT", "AVALC"]
     results = listing_table(run, records, variables).results
     if run.parameters.repeats == "mean":
@@ -65,7 +68,7 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
                 [run.label(test, domain), *(page.show(*item) for item in said.items())]
             )
             cells = [lines[line].get(visit, "") for visit in visits]
-            stub = ("xxx-xxx" if page.shell else subject, name, its_unit)
+            stub = (page.mask(subject, "xxx-xxx"), name, its_unit)
             yield Row((*stub, *cells), block=subject != previous)
             previous = subject
 
@@ -81,10 +84,8 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
             listed = page.results[page.results["stat"] == "records"]
             for name, value in group.keys.items():
                 listed = listed[listed[name] == value]
-            if page.shell:
-                listed = listed[
-                    listed["USUBJID"].isin(listed["USUBJID"].unique()[:_SHELL_SUBJECTS])
-                ]
+            subjects = page.few(listed.drop_duplicates("USUBJID"), _SAMPLE_SUBJECTS)
+            listed = listed[listed["USUBJID"].isin(subjects["USUBJID"])]
             caption = ", ".join(group.heads).replace("\n", " ")
             tables.append(Table(columns, tuple(rows(page, listed, visits)), (caption,)))
         return [table for table in tables if table.rows]
@@ -93,7 +94,9 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
 
 
 def _shown(page: Page, value: str) -> str:
-    if plain := re.fullmatch(r"([<>≤≥= ]*)(-?\d+(?:\.(\d+))?)", value):
-        number = page.number(float(plain[2]), len(plain[3] or "") * (not page.shell))
-        return number if page.shell else plain[1] + number
-    return "xxx" if page.shell else value
+    """A number keeps its decimals and any sign such as <, with the language's decimal mark."""
+    numeric = re.fullmatch(r"(?P<sign>[<>≤≥= ]*)(?P<number>-?\d+(\.(?P<decimals>\d+))?)", value)
+    if not numeric:
+        return page.mask(value, "xxx")
+    number = page.number(float(numeric["number"]), len(numeric["decimals"] or ""))
+    return page.mask(numeric["sign"] + number, "xx")

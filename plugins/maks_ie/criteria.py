@@ -3,11 +3,27 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from maks_general.domains import filled
-from maks_general.listings import ListingOptions, record_listing
 
-from maks.plugin import Analysis, Line, Page, Run, Table, report
+from maks.plugin import (
+    Analysis,
+    Footnote,
+    Line,
+    ListingOptions,
+    Page,
+    Run,
+    Table,
+    common_footnotes,
+    filled,
+    record_listing,
+    report,
+)
 from maks.steps import count_subjects
+
+_MET_CRITERIA = Footnote(
+    "ie.met_criteria",
+    "Inclusion criteria answered yes and exclusions answered no are not counted.",
+    "finding",
+)
 
 
 @report(
@@ -29,7 +45,7 @@ def ie(run: Run) -> Analysis:
     records = run.records("IE", "IETESTCD", optional=optional, derive=lambda r: _not_met(run, r))
     rows = [name for name in [*filled(records, ["IECAT"]), "IETESTCD"] if name not in run.groups]
     counts = run.step(count_subjects, records, run.denominators, rows)
-    run.footnote("A subject is counted once in each row. Percentages are of N.")
+    run.footnote(common_footnotes.COUNTED_ONCE)
 
     def label(page: Page, name: str, value: str) -> str:
         if name != "IETESTCD" or "IETEST" not in records:
@@ -39,7 +55,9 @@ def ie(run: Run) -> Analysis:
 
     def lines(page: Page, keys: dict[str, str]) -> Iterator[Line]:
         depth = len(keys)
-        for value in page.levels(rows[depth], keys) if depth < len(rows) else ():
+        if depth == len(rows):
+            return
+        for value in page.levels(rows[depth], keys):
             inner = {**keys, rows[depth]: value}
             if any(page.values("n", inner)):
                 yield Line(label(page, rows[depth], value), "{n} ({pct})", inner, depth, not depth)
@@ -54,7 +72,7 @@ def ie(run: Run) -> Analysis:
 
 def _not_met(run: Run, records: pd.DataFrame) -> pd.DataFrame:
     answers = filled(records, ["IESTRESC", "IEORRES"])
-    if not answers or not filled(records, ["IECAT"]) or run.parameters.shell:
+    if not answers or not filled(records, ["IECAT"]):
         return records
     passed = "(IECAT = 'INCLUSION' and {0} = 'Y') or (IECAT = 'EXCLUSION' and {0} = 'N')"
     failed = run.select(records, f"not ({passed.format(answers[0])})")
@@ -63,7 +81,7 @@ def _not_met(run: Run, records: pd.DataFrame) -> pd.DataFrame:
             f"{len(records) - len(failed)} record(s) of IE are not counted, since {answers[0]} is "
             "Y for an inclusion criterion or N for an exclusion criterion."
         )
-        run.footnote("Inclusion criteria answered yes and exclusions answered no are not counted.")
+        run.footnote(_MET_CRITERIA)
     return failed
 
 

@@ -3,17 +3,15 @@
 from typing import Literal
 
 import pandas as pd
-from maks_general.findings import TO_HELP
 
 from maks.plugin import (
     Analysis,
     File,
     Findings,
+    Footnote,
     Names,
     Options,
     Run,
-    find_tests,
-    grade_table,
     limits_table,
     listing_table,
     option,
@@ -21,11 +19,23 @@ from maks.plugin import (
     result_variable,
     shift_table,
 )
+from maks_lb.grades import grade_table
 from maks_lb.ranges import INDICATORS, derive_range_indicator
 
 _RANGE = ("LBNRIND", "LBSTNRLO", "LBSTNRHI")
-_GRADED = "AVAL POSTFL UNSCHED ATOXGRL ATOXGRH ATOXDSCL ATOXDSCH"
-_SHELL_TESTS = ("ALT", "K")
+_SAMPLE_TESTS = ("ALT", "K")
+
+_FDA_LIMITS = Footnote(
+    "lb.fda_limits", "Other limits are from the FDA's Standard Safety Tables and Figures (2025)."
+)
+_LLN_ULN = Footnote("lb.lln_uln", "LLN, ULN: lower and upper limit of normal.")
+_BOTH_DIRECTIONS = Footnote(
+    "lb.both_directions",
+    "A subject with both a low and a high result is counted under Low and High.",
+)
+_LOW_AND_HIGH = Footnote(
+    "lb.low_and_high", "Low and high are as reported in LBNRIND, or without it by the normal range."
+)
 
 
 class LabOptions(Options):
@@ -58,13 +68,15 @@ def lb_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     """
     analysis = limits_table(run, "LB", options.vars, options.thresholds)
     if isinstance(options.thresholds, str) and not options.thresholds:
-        run.footnote("Other limits are from the FDA's Standard Safety Tables and Figures (2025).")
-    run.footnote("LLN, ULN: lower and upper limit of normal.")
+        run.footnote(_FDA_LIMITS)
+    run.footnote(_LLN_ULN)
     return analysis
 
 
 class ShiftOptions(LabOptions):
-    to: Literal["worst", "last", "visit"] = option("worst", TO_HELP)
+    to: Literal["worst", "last", "visit"] = option(
+        "worst", "Shift to the last or the worst result after the first dose, or to each visit's."
+    )
 
 
 @report(
@@ -87,15 +99,13 @@ def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
     def categorised(records: pd.DataFrame) -> pd.DataFrame:
         return run.step(derive_range_indicator, records, INDICATORS, as_result=True)
 
-    reads = {"worst": "", "last": "LBDTC VISITNUM LBTPTNUM LBREPNUM", "visit": "AVISIT AVISITN"}
-    keep = f"AVALC BASEC POSTFL UNSCHED {reads[options.to]}" + " ANL01FL" * (options.to == "visit")
-    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised, keep=keep)
-    both = ["LOW AND HIGH"] * (options.to == "worst")
+    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised)
+    both = ["LOW AND HIGH"] if options.to == "worst" else []
     others = [("LOW AND HIGH", run.say("Low and High")), ("ABNORMAL", run.say("Abnormal"))]
     run.describe("ANRIND", values=others)
     _footnote_indicator(run)
     if both:
-        run.footnote("A subject with both a low and a high result is counted under Low and High.")
+        run.footnote(_BOTH_DIRECTIONS)
     return shift_table(
         run,
         findings,
@@ -108,12 +118,11 @@ def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
 
 
 def _footnote_indicator(run: Run) -> None:
-    run.footnote("Low and high are as reported in LBNRIND, or without it by the normal range.")
+    run.footnote(_LOW_AND_HIGH)
 
 
-def _graded(run: Run, options: LabOptions, keep: str = "") -> Findings:
-    stand_ins = list(find_tests(run, "LB", _SHELL_TESTS)) if run.parameters.shell else []
-    return Findings(run, "LB", options.vars or stand_ins, grade=True, keep=f"{_GRADED} {keep}")
+def _graded(run: Run, options: LabOptions) -> Findings:
+    return Findings(run, "LB", options.vars, grade=True, sample_tests=_SAMPLE_TESTS)
 
 
 @report(
@@ -153,7 +162,7 @@ def lb_grade_shift(run: Run, options: LabOptions) -> Analysis:
     Results: by LBTESTCD, ATOXDIR (L or H) and BTOXGR; `variable` MAXGR; `level` 0 to 4; n, and pct
     of N. An unknown grade is _MISSING_. The totals have `variable` BTOXGR and it as `level`.
     """
-    return grade_table(run, _graded(run, options, "BTOXGRL BTOXGRH"), shift=True)
+    return grade_table(run, _graded(run, options), shift=True)
 
 
 class ListingOptions(LabOptions):
@@ -188,7 +197,7 @@ def lb_listing(run: Run, options: ListingOptions) -> Analysis:
         records = run.select(records, "ANRIND in ('LOW', 'HIGH', 'ABNORMAL') or LBTOXGR > 0")
     _footnote_indicator(run)
     findings.footnote_baseline()
-    run.footnote("LLN, ULN: lower and upper limit of normal.")
+    run.footnote(_LLN_ULN)
     run.describe("ANRIND", values=[("ABNORMAL", run.say("Abnormal"))])
     test = "LBTEST" if "LBTEST" in records else "LBTESTCD"
     series = ["USUBJID", test, *(name for name in findings.keys[1:] if name != "AVALU")]

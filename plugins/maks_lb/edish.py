@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from maks.plugin import MISSING, Analysis, Figure, Page, Run, group_style, report, step
+from maks.plugin import MISSING, Analysis, Figure, Footnote, Page, Run, group_style, report, step
 from maks.steps import count_levels
-from maks_lb.liver import HyOptions, liver_peaks
+from maks_lb.liver import ULN, HyOptions, liver_peaks
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -18,14 +18,22 @@ _QUADRANTS = ("HYS LAW", "CHOLESTASIS", "TEMPLES COROLLARY", "NEITHER")
 _TICKS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _FLOOR = 0.01
 
+_EDISH_PEAKS = Footnote(
+    "lb.edish_peaks",
+    "Peaks need not be concurrent. Circled: bilirubin raised within {days} days after ALT or "
+    "AST. Percentages are of the n subjects with both peaks.",
+)
+
 
 @step(needs="AT BILI")
 def assign_quadrants(peaks: pd.DataFrame, at: float, bili: float) -> pd.DataFrame:
     """Keep the subjects with both peaks, and add their QUADRANT and CONCUR (1 if concurrent)."""
     both = peaks.dropna(subset=["AT", "BILI"]).reset_index(drop=True)
-    place = (both["AT"] >= at) + 2 * (both["BILI"] >= bili)
-    names = dict(enumerate(["NEITHER", "TEMPLES COROLLARY", "CHOLESTASIS", "HYS LAW"]))
-    return both.assign(QUADRANT=place.map(names).astype("str"), CONCUR=1.0 * (both["WINFL"] == "Y"))
+    high_at, high_bili = both["AT"] >= at, both["BILI"] >= bili
+    quadrant = pd.Series("NEITHER", both.index, dtype="str")
+    quadrant = quadrant.mask(high_at, "TEMPLES COROLLARY").mask(high_bili, "CHOLESTASIS")
+    quadrant = quadrant.mask(high_at & high_bili, "HYS LAW")
+    return both.assign(QUADRANT=quadrant, CONCUR=(both["WINFL"] == "Y").astype("float64"))
 
 
 @step(needs="{*by} {*variables}")
@@ -60,12 +68,8 @@ def lb_edish(run: Run, options: HyOptions) -> Analysis:
         run.step(count_levels, points, run.denominators, ["QUADRANT"], (), levels, "observed"),
         run.step(list_points, points, run.by("USUBJID"), ["AT", "BILI", "CONCUR"]),
     ]
-    run.footnote(
-        "Peaks need not be concurrent. Circled: bilirubin raised within {days} days after ALT or "
-        "AST. Percentages are of the n subjects with both peaks.",
-        days=options.days,
-    )
-    run.footnote("ULN: upper limit of normal.")
+    run.footnote(_EDISH_PEAKS, days=options.days)
+    run.footnote(ULN)
 
     def layout(page: Page) -> Figure:
         return Figure(functools.partial(_draw, run, options, page), run.say("eDISH plot"))
@@ -76,12 +80,10 @@ def lb_edish(run: Run, options: HyOptions) -> Analysis:
 def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.Figure") -> None:
     figure.set_layout_engine("constrained")
     axes, side = figure.subplots(1, 2, width_ratios=[5, 2])
-    peaks = page.results[(page.results["stat"] == "peak") & (not page.shell)]
-    groups = [group for group in page.groups if not group.is_total]
-    names = [", ".join(head.split("\n")[0] for head in group.heads) for group in groups]
+    groups = page.arms
+    names = [", ".join(page.names(group)) for group in groups]
     for place, group in enumerate(groups):
-        own = peaks[(peaks[list(group.keys)] == pd.Series(group.keys)).all(axis=1)]
-        wide = own.pivot_table("value", "USUBJID", "variable")
+        wide = page.rows("peak", group.keys).pivot_table("value", "USUBJID", "variable")
         wide = wide.reindex(columns=["AT", "BILI", "CONCUR"]).astype("float64")
         x, y, circled = wide["AT"].clip(_FLOOR), wide["BILI"].clip(_FLOOR), wide["CONCUR"] == 1
         color, marker, _, _ = group_style(place)
@@ -89,7 +91,7 @@ def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.F
         axes.plot(x, y, marker, color=color, mfc="none", ms=4.5, label=label)
         axes.plot(x[circled], y[circled], "o", color="black", mfc="none", ms=12, mew=0.8)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    _frame(run, options, page, axes, peaks)
+    _frame(run, options, axes, page.rows("peak"))
     titles = [
         run.say("Potential Hy's law"),
         run.say("Cholestasis"),
@@ -110,9 +112,8 @@ def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.F
             side.text(1, top + row, page.text("{n} ({pct})", cell), va="center", ha="right")
 
 
-def _frame(run: Run, options: HyOptions, page: Page, axes: "Axes", peaks: pd.DataFrame) -> None:
+def _frame(run: Run, options: HyOptions, axes: "Axes", peaks: pd.DataFrame) -> None:
     axes.set(xscale="log", yscale="log")
-    mark = page.number(0.5, 1)[-2]  # the scale is no result, so a shell shows it too
     lines = {"AT": options.hy_at, "BILI": options.hy_bili}
     for axis, set_limits, name in (
         (axes.xaxis, axes.set_xlim, "AT"),
@@ -121,7 +122,8 @@ def _frame(run: Run, options: HyOptions, page: Page, axes: "Axes", peaks: pd.Dat
         values = peaks.loc[peaks["variable"] == name, "value"].clip(_FLOOR)
         low, high = min([0.2, *values]) / 1.5, max([4 * lines[name], *values]) * 1.5
         ticks = [tick for tick in sorted({*_TICKS, lines[name]}) if low <= tick <= high]
-        axis.set_ticks(ticks, [f"{tick:g}".replace(".", mark) for tick in ticks])
+        # The scale is no result, so a shell shows it too.
+        axis.set_ticks(ticks, [run.digits(f"{tick:g}") for tick in ticks])
         axis.set_ticks([], minor=True)
         set_limits(low, high)
     axes.axvline(lines["AT"], color="0.3", linestyle="--", linewidth=0.8)

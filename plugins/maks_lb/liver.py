@@ -8,6 +8,7 @@ import pandas as pd
 from maks.plugin import (
     Analysis,
     Findings,
+    Footnote,
     Line,
     MaksError,
     MissingDataError,
@@ -26,6 +27,15 @@ from maks.steps import count_levels
 from maks_lb.ranges import range_limit
 
 LIVER_TESTS = ("ALT", "AST", "BILI", "ALP")
+
+_PERCENT_OF_EVALUABLE = Footnote(
+    "lb.percent_of_evaluable",
+    "Percentages are of the evaluable subjects: those with the results and their ULN.",
+)
+_HYS_LAW = Footnote(
+    "lb.hys_law", "[a] Potential Hy's law cases. ALP is that of the day of the raised ALT or AST."
+)
+ULN = Footnote("lb.uln", "ULN: upper limit of normal.")
 
 
 def _review_multiples(result: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
@@ -169,9 +179,9 @@ def lb_liver(run: Run, options: LiverOptions) -> Analysis:
     }
     levels = {name: ["Y"] for name in [*limits, *combined]}
     counts = run.step(count_levels, peaks, run.denominators, list(levels), (), levels, "observed")
-    run.footnote("Percentages are of the evaluable subjects: those with the results and their ULN.")
-    run.footnote("[a] Potential Hy's law cases. ALP is that of the day of the raised ALT or AST.")
-    run.footnote("ULN: upper limit of normal.")
+    run.footnote(_PERCENT_OF_EVALUABLE)
+    run.footnote(_HYS_LAW)
+    run.footnote(ULN)
 
     def lines(page: Page) -> Iterator[Line]:
         for test in multiples:

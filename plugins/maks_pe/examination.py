@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import pandas as pd
-from maks_general.findings import PERCENT_HELP, TO_HELP
 
 from maks.plugin import (
     Analysis,
     Findings,
+    Footnote,
     Names,
     Options,
     Phrases,
@@ -23,6 +23,8 @@ from maks.plugin import (
 )
 
 _CATEGORIES = ("NORMAL", "ABNORMAL")
+
+_ABNORMAL = Footnote("pe.abnormal", "Any finding other than normal counts as abnormal.")
 
 
 def worded_findings(pe: pd.DataFrame) -> pd.Series:
@@ -79,13 +81,15 @@ def _examinations(run: Run, options: ExaminationOptions, *, pooled: bool = True)
         by = [name for name in one_examination if name in pe and pooled]
         return run.step(classify_examinations, pe, options.normal, options.no_result, by)
 
-    run.footnote("Any finding other than normal counts as abnormal.")
+    run.footnote(_ABNORMAL)
     result, optional = result_variable(run, "PE"), "PETEST PEORRES PECLSIG PESTAT"
     return Findings(run, "PE", options.vars, result=result, optional=optional, before=classified)
 
 
 class VisitOptions(ExaminationOptions):
-    percent: Literal["observed", "population"] = option("observed", PERCENT_HELP)
+    percent: Literal["observed", "population"] = option(
+        "observed", "Percentages of the subjects with a result at the visit, or of N."
+    )
 
 
 @report(
@@ -109,7 +113,9 @@ def pe(run: Run, options: VisitOptions) -> Analysis:
 
 
 class ShiftOptions(ExaminationOptions):
-    to: Literal["worst", "last", "visit"] = option("worst", TO_HELP)
+    to: Literal["worst", "last", "visit"] = option(
+        "worst", "Shift to the last or the worst result after the first dose, or to each visit's."
+    )
 
 
 @report(

@@ -2,7 +2,7 @@
 
 from maks_general import timenum
 
-from maks.plugin import Analysis, File, Names, Options, Run, limits_table, option, report
+from maks.plugin import Analysis, File, Footnote, Names, Options, Run, limits_table, option, report
 
 vs = timenum.variant(
     "vs",
@@ -11,6 +11,11 @@ vs = timenum.variant(
     needs="VS",
     fixed={"domain": "VS"},
     examples=[{"vars": "SYSBP DIABP", "by": "VSPOS", "stats": "nxsc", "total": False}],
+)
+
+_FDA_LIMITS = Footnote(
+    "vs.fda_limits",
+    "Limits of blood pressure are from the FDA's Standard Safety Tables and Figures (2025).",
 )
 
 
@@ -38,7 +43,5 @@ def vs_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     """
     analysis = limits_table(run, "VS", options.vars, options.thresholds, by=options.by)
     if isinstance(options.thresholds, str) and not options.thresholds:
-        run.footnote(
-            "Limits of blood pressure are from the FDA's Standard Safety Tables and Figures (2025)."
-        )
+        run.footnote(_FDA_LIMITS)
     return analysis

@@ -91,6 +91,11 @@ class Options:
 _SPECS: dict[type[Options], dict[str, OptionSpec]] = {}
 
 
+def is_given(file: Any) -> bool:
+    """Whether a File option is set. It may hold a table, which is neither true nor false."""
+    return not isinstance(file, str) or bool(file)
+
+
 def specs_of(options: type[Options]) -> dict[str, OptionSpec]:
     if options not in _SPECS:
         _SPECS[options] = _declared_in(options)

@@ -71,6 +71,14 @@ class Vat:
     def knows(self, name: str, domain: str) -> bool:
         return bool(entries_of(self.layers, name, domain))
 
+    def domains(self) -> list[str]:
+        """The domains of which some layer has a row."""
+        return sorted({domain for layer in self.layers for domain, _ in layer} - {""})
+
+    def is_standard(self, domain: str) -> bool:
+        """Whether the GLOBVAT describes the domain."""
+        return any(code == domain for code, _ in globvat())
+
     def names(self, domain: str) -> list[str]:
         """The variables and tests that some layer gives this very domain."""
         layers = reversed(self.layers)

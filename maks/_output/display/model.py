@@ -30,6 +30,8 @@ class Column:
     """Identifies the row, so it is repeated when a wide table continues on further pages."""
     blank_repeats: bool = False
     """Blank while it and every such column to its left repeat the row above, on one page."""
+    group: CellKeys = ()
+    """The keys of the arm or total to which the column belongs, if it belongs to one."""
 
 
 class Row(NamedTuple):

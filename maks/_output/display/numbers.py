@@ -1,11 +1,7 @@
 """Numbers as SAS gives them. Nothing is rounded before this point."""
 
 import functools
-import math
 from decimal import ROUND_HALF_UP, Context, Decimal
-
-import numpy as np
-import numpy.typing as npt
 
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
@@ -30,19 +26,3 @@ def percent(value: float, decimals: int = 1) -> str:
 
 def p_value(value: float) -> str:
     return "<0.0001" if round(value, 12) < 0.0001 else fixed(value, 4)
-
-
-def precision(values: npt.ArrayLike) -> int:
-    """The decimals with which values were collected.
-
-    More than three come from a conversion of units, not from measuring; such values get four
-    significant digits.
-    """
-    known = np.unique(np.asarray(values, dtype="float64"))
-    known = known[np.isfinite(known)]
-    for decimals in range(4):
-        if np.allclose(known, known.round(decimals), rtol=1e-12, atol=1e-9):
-            return decimals
-    typical = float(np.median(np.abs(known[known != 0])))
-    needed = next((d for d in range(4, 9) if np.allclose(known, known.round(d), 1e-12, 1e-12)), 8)
-    return min(needed, max(1, 3 - math.floor(math.log10(typical))))

@@ -1,7 +1,7 @@
 """Translations. They are data: tables with the column `en` and one for each other language."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from maks._core.errors import MaksError
@@ -16,12 +16,13 @@ class Wording:
 
     def __init__(self, language: str, tables: Sequence[Path], own: Path | None = None) -> None:
         self.language = language.strip().lower()
-        self.lacking: set[str] = set()
-        """The English texts that were asked for and have no translation."""
         self._texts: dict[str, str] = {}
+        self._footnotes: dict[str, tuple[str, str]] = {}
+        """By a footnote's id: its wording, and the place of that in a table."""
         known = {"en"}
-        for path in [*_SHIPPED, *tables, *filter(None, [own])] if self.language != "en" else ():
-            known |= self._read(path)
+        if self.language != "en":
+            for path in filter(None, [*_SHIPPED, *tables, own]):
+                known |= self._read(path)
         if self.language not in known:
             raise MaksError(
                 f'language is "{language}". Use one of: {", ".join(sorted(known))}; or add a '
@@ -29,17 +30,27 @@ class Wording:
             )
         self.decimal_mark = "," if self._texts.get("0.5") == "0,5" else "."
 
+    def translation(self, text: str, footnote_id: str = "") -> str | None:
+        """An English text in this language, or None. A row with the footnote's id comes first."""
+        if footnote_id in self._footnotes:
+            said, place = self._footnotes[footnote_id]
+            _check_placeholders(text, said, place)
+            return said
+        if self.language == "en" or not text:
+            return text
+        return self._texts.get(text)
+
     def say(self, text: str, /, **values: object) -> str:
-        """A built-in text in this language, with its {placeholders} filled."""
-        if text and self.language != "en" and text not in self._texts:
-            self.lacking.add(text)
-        said = self._texts.get(text, text)
-        filled = {name: self._value(value) for name, value in values.items()}
-        return re.sub(r"\{(\w+)\}", lambda found: filled.get(found[1], found[0]), said)
+        """A built-in text in this language if a table has it, with its {placeholders} filled."""
+        return self.fill(self.known(text), values)
 
     def known(self, text: str) -> str:
         """A label or value that may be the study's own: translated only if a table has it."""
         return self._texts.get(text, text)
+
+    def fill(self, text: str, values: Mapping[str, object]) -> str:
+        filled = {name: self._value(value) for name, value in values.items()}
+        return re.sub(r"\{(\w+)\}", lambda found: filled.get(found[1], found[0]), text)
 
     def digits(self, number: str) -> str:
         return number.replace(".", self.decimal_mark)
@@ -48,19 +59,27 @@ class Wording:
         return self.digits(f"{value:.12g}") if isinstance(value, float) else str(value)
 
     def _read(self, path: Path) -> set[str]:
+        """Take in a table, and give the languages that it has."""
         sheet = read_sheet(path, ("en", "de", self.language))
         if "en" not in sheet.columns:
             raise MaksError(f"{path.name} needs the column en, which holds the English text.")
         for row in sheet.rows:
             english, said = row.cells["en"], row.cells.get(self.language, "")
-            if said and "{" in english + said and placeholders(said) != placeholders(english):
-                raise MaksError(
-                    f"{sheet.place(row)}: the translation must have the same {{placeholders}} as "
-                    "the English text."
-                )
-            if said:
+            if not said:
+                continue
+            if footnote_id := row.cells.get("footnote"):
+                self._footnotes[footnote_id] = (said, sheet.place(row))
+            if english:
+                _check_placeholders(english, said, sheet.place(row))
                 self._texts[english] = said
-        return set(sheet.columns)
+        return set(sheet.columns) - {"footnote"}
+
+
+def _check_placeholders(english: str, said: str, place: str) -> None:
+    if placeholders(said) != placeholders(english):
+        raise MaksError(
+            f"{place}: the translation must have the same {{placeholders}} as the English text."
+        )
 
 
 def placeholders(text: str) -> set[str]:

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, MissingDataError, some
 from maks._core.record import Recorder
-from maks._host.sources import Sources
 from maks._host.workspace import Workspace
 from maks._tools.check import records
 from maks._tools.derive import derive_domain

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import attrs
 
+from maks._analysis.sources import Sources
+from maks._analysis.subjects import Subjects, arm_order
 from maks._core.atomic import writing_together
 from maks._core.errors import MaksError
 from maks._core.record import Recorder
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._core.sheets import write_csv
-from maks._host.sources import Sources
-from maks._host.subjects import Subjects, arm_order
 from maks._host.workspace import StudyAddress, Workspace
 from maks._input.domains.domain import Domain
 from maks._input.settings.defstudy import FILE_NAME, STUDY_KEYS, resolve_path

@@ -11,7 +11,7 @@ import attrs
 
 from maks._core.atomic import WriteError
 from maks._core.errors import MaksError, MaksWarning
-from maks._host.output import Output
+from maks._host.output import Output, document_of
 from maks._host.produce import produce
 from maks._host.request import Request, make_request
 from maks._host.save import produce_and_save
@@ -80,7 +80,7 @@ class OutputTask:
             folder.deriving(f"{self.name}.pages", folder.basis([self.name])) as batch,
             batch.part(folder.pages(self.name)).open("wb") as file,
         ):
-            save_document(output._document, file)
+            save_document(document_of(output), file)
         return output
 
     def _recalculate(self, workspace: Workspace, request: Request) -> Output:

@@ -2,24 +2,28 @@
 
 import keyword
 import re
+from collections.abc import Collection
 from pathlib import Path
 from string import Template
 
 from maks._core.atomic import writing_together
 from maks._core.errors import MaksError
-from maks._host.plugins import _RESERVED, installed_registry
+from maks._host.plugins import installed_registry
 from maks._version import __version__
 
 _TEMPLATE = Path(__file__).with_name("template")
 # The template's files are not yet Python, so their names must not say so.
 _SUFFIX = ".in"
 _LONGEST_NAME = 40
-# A word of the command line, and what the new files import.
-_IN_USE = ("help", "emergent_events", "incidence_table")
+# What the new files import.
+_IMPORTED = ("emergent_events", "incidence_table", "report")
 
 
-def plugin_name(given: str) -> str:
-    """The name of the plugin's report, and with `maks_` before it, of its package."""
+def plugin_name(given: str, taken: Collection[str] = ()) -> str:
+    """The name of the plugin's report, and with `maks_` before it, of its package.
+
+    A report with a name that is `taken` would work, but be less easy to call.
+    """
     name = given.strip().lower().replace("-", "_").removeprefix("maks_")
     is_plain = re.fullmatch(r"[a-z]([a-z0-9_]*[a-z0-9])?", name) and len(name) <= _LONGEST_NAME
     if not is_plain or keyword.iskeyword(name):
@@ -29,7 +33,7 @@ def plugin_name(given: str) -> str:
         )
     registry = installed_registry()
     packages = [plugin.name.removeprefix("maks_") for plugin in registry.plugins]
-    if name in {*_RESERVED, *registry.reports, *packages, *_IN_USE}:
+    if name in {*registry.reports, *packages, *_IMPORTED, *taken}:
         raise MaksError(
             f'"{name}" is already the name of a report, plugin, command or function. '
             f'Choose another, such as "my_{name}".'

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from maks_lb.grades import flag_severe
 
 from maks import steps
 from maks._evidence.conformance.studies import table
@@ -18,7 +19,6 @@ from maks.steps._shifts import (
     add_absent_subjects,
     add_baseline,
     count_categories,
-    flag_severe,
     last_category,
     worst_category,
 )

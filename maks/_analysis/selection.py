@@ -5,84 +5,106 @@ filter can name derived variables, and cannot take away a baseline or a prior ev
 """
 
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import pandas as pd
 
+from maks._analysis.design import Design, Pool
+from maks._analysis.filters import select
+from maks._analysis.names import DomainNames
+from maks._analysis.scope import Derive, Scope
+from maks._analysis.sources import Sources
+from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
-from maks._host.filters import select
-from maks._host.request import Request
-from maks._host.sources import Sources
-from maks._host.subjects import Subjects
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._assemble import tidy_records
-from maks.steps._results import count_population, cross_denominators
+from maks.steps._results import count_population, cross_denominators, mark_pools, totals_among
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
 
-Derive = Callable[[pd.DataFrame], pd.DataFrame]
 
+class NothingToReport(BaseException):
+    """There is no subject, or no value to make a column of.
 
-class NoColumns(BaseException):
-    """There is no subject, or no value to make a column of: the report need not go on."""
+    It stops the report, so that no report has to cope with having no columns. It is no Exception,
+    so that a report's own `except` lets it pass.
+    """
 
 
 class Selection:
-    def __init__(self, request: Request, sources: Sources, subjects: Subjects) -> None:
-        self._request, self._sources, self._subjects = request, sources, subjects
-        parameters = request.parameters
-        self.columns = tuple(filter(None, (parameters.colvar, parameters.colby)))
-        self.groups = tuple(dict.fromkeys([*self.columns, *parameters.pageby]))
-        with_total = parameters.total and request.report.kind != "listing"
-        self.totals = self.columns[: with_total and parameters.colvar not in parameters.pageby]
+    def __init__(self, scope: Scope, sources: Sources, subjects: Subjects) -> None:
+        self.scope, self.sources, self.study_subjects = scope, sources, subjects
+        parameters = scope.parameters
+        self._columns = tuple(filter(None, (parameters.colvar, parameters.colby)))
+        self.groups = tuple(dict.fromkeys([*self._columns, *parameters.pageby]))
+        self.totals: tuple[str | Pool, ...] = scope.pools
+        if scope.with_total and parameters.colvar not in parameters.pageby:
+            # The total comes first, so that it counts nobody again for being in a pool.
+            self.totals = (parameters.colvar, *scope.pools)
         self.records: pd.DataFrame | None = None
         """What `select` gave: the records to which `where` and `code` applied."""
         self._grouped: pd.DataFrame | None = None
 
     @functools.cached_property
     def population(self) -> pd.DataFrame:
-        shell = self._request.parameters.shell
-        return self._subjects.population("ALL" if shell else self._request.parameters.pop)
+        return self.study_subjects.population(self.scope.population)
 
     @property
     def subjects(self) -> pd.DataFrame:
         """The population, with the subject-level variables that make columns and pages."""
         if self._grouped is None:
             names = [name for name in self.groups if self._is_subject_level(name)]
-            self._grouped = self._subjects.add(self.population, names)
+            self._grouped = self.study_subjects.add(self.population, names)
         return self._grouped
 
     @property
     def subject_groups(self) -> list[str]:
         return [name for name in self.groups if name in self.subjects]
 
-    def denominators(self, groups: Sequence[str] | None = None) -> pd.DataFrame:
+    def design(self) -> Design:
+        parameters = self.scope.parameters
+        denominators, outer = self.denominators(self.groups), None
+        if parameters.colby and len(denominators):
+            outer = self.denominators([name for name in self.groups if name != parameters.colby])
+        return Design(
+            subjects=self.subjects,
+            column_variables=self._columns,
+            page_variables=tuple(parameters.pageby),
+            totals=self.totals,
+            denominators=denominators,
+            outer_denominators=outer,
+            sort=self._in_display_order,
+        )
+
+    def denominators(self, groups: Sequence[str]) -> pd.DataFrame:
         """The N of each column. A variable that belongs to records doesn't divide them."""
-        groups = self.groups if groups is None else groups
-        ours = [name for name in groups if name in self.subjects]
-        others = [name for name in groups if name not in ours]
-        totals = [name for name in self.totals if name in ours]
-        counts = self._sources.step(count_population, self.subjects, ours, totals)
-        if not others:
-            return counts
-        if self.records is None:
-            self._subjects.add(self.population, others)  # says that there is no such variable
-        totals = [name for name in self.totals if name in others]
-        return self._sources.step(cross_denominators, counts, self.records, others, totals)
+        step = self.sources.step
+        of_subjects = [name for name in groups if name in self.subjects]
+        of_records = [name for name in groups if name not in of_subjects]
+        totals = totals_among(self.totals, of_subjects)
+        counts = step(count_population, self.subjects, of_subjects, totals)
+        if of_records:
+            if self.records is None:
+                # This raises the error which says that the subjects have no such variable.
+                self.study_subjects.add(self.population, of_records)
+            totals = totals_among(self.totals, of_records)
+            counts = step(cross_denominators, counts, self.records, of_records, totals)
+        if self.scope.pools and len(counts):
+            counts = step(mark_pools, counts, [tuple(pool) for pool in self.scope.pools])
+        return counts
 
     def lookup(
         self, code: str, required: Sequence[str], optional: Sequence[str], *, strict: bool = True
     ) -> pd.DataFrame:
         """A domain's records for the population, with those of the variables that exist."""
-        sources, subjects = self._sources, self._subjects
+        sources, subjects = self.sources, self.study_subjects
         domain = sources.require(code)
         if "USUBJID" not in domain.variables:
             raise MissingDataError(f"{code} has no variable USUBJID.")
         names = list(dict.fromkeys([*required, *optional]))
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
-        # AEOCCUR is nobody's subject characteristic, so SUPPDM and SC need not be read for it.
-        standard = [*sources.vat.names(code), code + "OCCUR", code + "STAT"] * (code != "DM")
-        elsewhere = [n for n in names if n not in own and not (n[:2] == code and n in standard)]
+        standard = self._standard_variables(code)
+        elsewhere = [name for name in names if name not in own and name not in standard]
         joined = [name for name in elsewhere if subjects.has(name)]
         if strict:
             self._require(code, required, [*own, *joined])
@@ -102,14 +124,13 @@ class Selection:
         derive: Derive | None,
         filter_first: Collection[str],
     ) -> pd.DataFrame:
-        request, shell = self._request, self._request.parameters.shell
-        function = None if shell else request.code
-        filters = conjuncts(request.condition) if request.condition and not shell else []
+        function, condition = self.scope.code, self.scope.condition
+        filters = conjuncts(condition) if condition else []
         filtered = [name for part in filters for name in variables_of(part)]
         record_groups = [name for name in self.groups if name not in self.subjects]
         optional = [*optional, *filtered, *record_groups]
         if function:
-            optional += [*self._sources.require(code).names(), *self._subjects.names()]
+            optional += [*self.sources.require(code).names(), *self.study_subjects.names()]
         records = self.lookup(code, required, optional, strict=not (function or derive))
         if function:
             records = self._run_code(function, records, code)
@@ -122,24 +143,35 @@ class Selection:
             self._adopt_groups(records)
         records = self._where(code, records, filters)
         self.records = self.with_groups(records)
-        if self.denominators().empty:
-            raise NoColumns
+        if self.denominators(self.groups).empty:
+            raise NothingToReport
         return self.records
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         names = [name for name in self.subject_groups if name != "USUBJID"]
-        return self._sources.step(join_subjects, records, self.subjects, names)
+        return self.sources.step(join_subjects, records, self.subjects, names)
+
+    def _in_display_order(self, name: str, values: Iterable[str]) -> list[str]:
+        return self.sources.attributes(name).sort(values)
+
+    def _standard_variables(self, code: str) -> list[str]:
+        """Those that belong to the domain, as AEOCCUR does. SUPPDM and SC are not read for them."""
+        if code == "DM":
+            return []
+        names = DomainNames(code)
+        listed = [name for name in self.sources.vat.names(code) if name.startswith(code)]
+        return [*listed, names.occurred, names.status]
 
     def _is_in(self, code: str, name: str) -> bool:
-        domain = self._sources.require(code)
+        domain = self.sources.require(code)
         if name in domain.variables:
-            return self._request.domains.get(name) != "DM" or not self._subjects.has(name)
-        return name not in self._subjects.everyone and name in domain.qualifiers
+            return self.scope.domains.get(name) != "DM" or not self.study_subjects.has(name)
+        return name not in self.study_subjects.everyone and name in domain.qualifiers
 
     def _is_subject_level(self, name: str) -> bool:
-        code = self._request.domains.get(name, "DM")
-        elsewhere = code not in ("DM", "SC") and self._sources.get(code) and self._is_in(code, name)
-        return not elsewhere and self._subjects.has(name)
+        code = self.scope.domains.get(name, "DM")
+        elsewhere = code not in ("DM", "SC") and self.sources.get(code) and self._is_in(code, name)
+        return not elsewhere and self.study_subjects.has(name)
 
     def _is_early(self, part: Condition, records: pd.DataFrame, first: Collection[str]) -> bool:
         return all(name in records and name in first for name in variables_of(part))
@@ -147,13 +179,13 @@ class Selection:
     def _where(self, code: str, records: pd.DataFrame, filters: list[Condition]) -> pd.DataFrame:
         if not filters:
             return records
-        condition, place = all_of(filters), self._request.where_place
+        condition, place = all_of(filters), self.scope.where_place
         self._require(code, variables_of(condition), list(map(str, records)), f"{place}: ")
-        return select(self._sources, records, condition, place)
+        return select(self.sources, records, condition, place)
 
     def _require(self, code: str, names: Sequence[str], found: list[str], place: str = "") -> None:
         if absent := [name for name in dict.fromkeys(names) if name not in found]:
-            known = [*found, *self._sources.require(code).names(), *self._subjects.names()]
+            known = [*found, *self.sources.require(code).names(), *self.study_subjects.names()]
             others = "SUPPDM or SC" if code == "DM" else f"SUPP{code}, DM, SUPPDM or SC"
             raise MissingDataError(
                 f"{place}{code} has no variable {', '.join(absent)}, nor has {others}."
@@ -161,9 +193,9 @@ class Selection:
             )
 
     def _report_strangers(self, code: str, records: pd.DataFrame) -> None:
-        known = set(self._subjects.everyone["USUBJID"])
+        known = set(self.study_subjects.everyone["USUBJID"])
         if strangers := sorted(set(records["USUBJID"].unique()) - known):
-            self._sources.warn(
+            self.sources.warn(
                 f"{code} has {records['USUBJID'].isin(strangers).sum()} record(s) of "
                 f"{len(strangers)} subject(s) not in DM, which are left out: "
                 f"{some(name or '(blank)' for name in strangers)}."
@@ -173,26 +205,28 @@ class Selection:
         name = getattr(function, "__name__", "function")
         try:
             # The function may change its argument, so it gets a copy of its own.
-            given = self._sources.recorder.adopt(records, self._sources.recorder.origin(records))
-            changed = self._sources.step(function, given)
+            given = self.sources.recorder.adopt(records, self.sources.recorder.origin(records))
+            changed = self.sources.step(function, given)
         except MaksError:
             raise
         except Exception as error:
             raise MaksError(f"code: {name} failed with {type(error).__name__}: {error}") from error
         if "USUBJID" not in changed:
             raise MaksError(f"code: {name} must keep the variable USUBJID.")
-        changed = self._sources.step(tidy_records, changed)
+        changed = self.sources.step(tidy_records, changed)
         if changed.columns.duplicated().any():
             twice = changed.columns[changed.columns.duplicated()][0]
             raise MaksError(
                 f"code: {name} returned the variable {twice} twice, in some letter case."
             )
-        if code != "DM" and (lost := self._lost_subject_variables(records, changed)):
-            subjects = self._subjects.add(self.population, lost)
-            changed = self._sources.step(join_subjects, changed, subjects, lost)
-        for group in self.groups if code != "DM" else ():
+        if code == "DM":
+            return changed
+        if lost := self._lost_subject_variables(records, changed):
+            subjects = self.study_subjects.add(self.population, lost)
+            changed = self.sources.step(join_subjects, changed, subjects, lost)
+        for group in self.groups:
             if self._differs(changed, group) or (group not in records and group in changed):
-                self._sources.warn(
+                self.sources.warn(
                     f"code sets {group} on records of {code}, but N comes from the subjects, so it "
                     f"does not follow {group}. For that, put the variable in DM, SUPPDM or SC."
                 )
@@ -204,7 +238,9 @@ class Selection:
         def blank(records: pd.DataFrame, name: str) -> set[str]:
             return set(records.loc[column(records, name) == "", "USUBJID"].unique())
 
-        ours = [name for name in self._subjects.names() if name in before and name != "USUBJID"]
+        ours = [
+            name for name in self.study_subjects.names() if name in before and name != "USUBJID"
+        ]
         doses = [n for n in ("TRTSDTC", "TRTEDTC") if blank(after, n) - blank(self.population, n)]
         return [name for name in ours if name not in after or name in doses]
 
@@ -218,5 +254,5 @@ class Selection:
         """In a report on subjects, a variable that was derived for them can make the columns."""
         for name in self.groups:
             if name not in self.subjects or self._differs(records, name):
-                step = self._sources.step
+                step = self.sources.step
                 self._grouped = step(add_subject_value, self.subjects, records, name, name)

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, did_you_mean
-from maks._host.sources import Sources
 from maks._input.domains.spelling import fold, is_controlled, standard_spellings
 from maks._input.expressions import Condition, conjuncts
 from maks.steps._select import select_records

@@ -1,25 +1,62 @@
 """Tables of each subject's worst toxicity grade."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from maks._host.page import Line, Page
-from maks._host.report import Analysis
-from maks._host.run import Run
-from maks._output.display.model import Table
-from maks._tables.findings import Findings
-from maks._tables.shifts import Matrix, Shifts, shift_analysis
-from maks.steps._counts import count_levels
-from maks.steps._results import MISSING
-from maks.steps._shifts import (
-    add_absent_subjects,
-    add_baseline,
-    flag_severe,
-    keep_variables,
-    worst_grades,
+import numpy as np
+import pandas as pd
+
+from maks.plugin import (
+    MISSING,
+    Analysis,
+    Findings,
+    Footnote,
+    Line,
+    Matrix,
+    Page,
+    Run,
+    Shifts,
+    Table,
+    shift_analysis,
+    step,
 )
+from maks.steps import add_absent_subjects, add_baseline, count_levels, keep_variables
 
 _GRADES = ("0", "1", "2", "3", "4")
 _TERMS = ("ATOXDSCL", "ATOXDSCH")
+
+_PERCENT_OF_GRADED = Footnote(
+    "lb.percent_of_graded",
+    "Percentages are of n, the subjects with a graded result after the first dose.",
+)
+
+
+@step(needs="ATOXDSCL ATOXDSCH {*by} {*order}")
+def worst_grades(
+    df: pd.DataFrame, grade: str, into: str, by: Sequence[str], order: Sequence[str] = ()
+) -> pd.DataFrame:
+    """For each `by` group and direction (ATOXDIR) with a term, the earliest record at its worst.
+
+    `grade` is ATOXGR or BTOXGR, to which L and H are added. The worst is missing if none is known.
+    """
+    df = df.reset_index(drop=True)
+    groups = df.groupby(list(by), dropna=False).ngroup()
+    parts = []
+    for side in "LH":
+        # A grade that is not known ranks below 0. A record without a term has no rank.
+        ranks = df[grade + side].fillna(-1).where(df["ATOXDSC" + side] != "")
+        at_worst = df.loc[ranks == ranks.groupby(groups).transform("max"), list(order)]
+        in_time_order = at_worst.sort_values(list(order), kind="stable").index
+        earliest = groups.loc[in_time_order].drop_duplicates().index
+        worst = df.loc[earliest.sort_values()]
+        parts.append(worst.assign(ATOXDIR=side, **{into: worst[grade + side]}))
+    return pd.concat(parts, ignore_index=True)
+
+
+@step(needs="MAXGR")
+def flag_severe(df: pd.DataFrame) -> pd.DataFrame:
+    """Add GR3FL: whether the worst grade is 3 or more; empty if it is unknown."""
+    severe = pd.Series(np.where(df["MAXGR"] >= 3, "Y", "N"), df.index, dtype="str")
+    return df.assign(GR3FL=severe.where(df["MAXGR"].notna(), ""))
 
 
 def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysis:
@@ -52,7 +89,7 @@ def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysi
     worst = run.step(flag_severe, worst)
     levels = {"MAXGR": _GRADES, "GR3FL": ("Y",)}
     counts = run.step(count_levels, worst, run.denominators, list(levels), keys, levels, "observed")
-    run.footnote("Percentages are of n, the subjects with a graded result after the first dose.")
+    run.footnote(_PERCENT_OF_GRADED)
 
     def lines(page: Page) -> Iterator[Line]:
         for series, heading, wording in matrices(page):

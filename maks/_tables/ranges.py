@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from maks.plugin import MaksError, Run, step
+from maks._core.errors import MaksError
+from maks._core.step import step
+from maks._host.run import Run
 
 
 @step(needs="{variable}")
@@ -24,7 +26,9 @@ def cut_values(
     """
     # Rounding removes float noise, so that 100 * 0.8 is on the cut at 80.
     values = pd.to_numeric(df[variable], errors="coerce").round(9)
-    places = np.searchsorted(cuts, values, side="right") - (closed & (values == cuts[-1]))
+    places = np.searchsorted(cuts, values, side="right")
+    if closed:
+        places = np.where(values == cuts[-1], places - 1, places)
     found = pd.Series(np.array(levels)[places], df.index, dtype="str")
     return df.assign(**{into: found.where(values.notna(), "")})
 
@@ -47,9 +51,8 @@ class Categories:
         return run.step(cut_values, records, variable, into, self._cuts, self.levels, self._closed)
 
     def describe(self, run: Run, name: str, label: str) -> None:
-        mark = run.say("0.5")[1]
         worded = [
-            level.replace(">=", "≥").replace("-", f" {run.say('to')} ").replace(".", mark)
+            run.digits(level).replace(">=", "≥").replace("-", f" {run.say('to')} ")
             for level in self.levels
         ]
         run.describe(name, label, list(zip(self.levels, worded, strict=True)))

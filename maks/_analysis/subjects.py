@@ -6,16 +6,17 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from maks._analysis.filters import select
+from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
-from maks._host.filters import select
-from maks._host.sources import Sources
 from maks._input.domains.domain import NUMBER_OR_MISSING
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
 from maks._input.vat.vat import natural
 from maks.steps._assemble import copy_variables, to_numbers
+from maks.steps._dosing import derive_dose_dates
 from maks.steps._select import select_values
-from maks.steps._subjects import NOT_ASSIGNED, add_subject_value, derive_dose_dates, flag_assigned
+from maks.steps._subjects import NOT_ASSIGNED, add_subject_value, flag_assigned
 from maks.steps._values import column
 
 _DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")

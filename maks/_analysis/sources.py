@@ -1,10 +1,11 @@
 """One output's view of the study's data: what it reads, and how each variable is shown."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from maks._core.footnotes import Footnote
 from maks._core.record import Recorder
 from maks._input.domains.domain import Domain
 from maks._input.domains.store import Store
@@ -22,6 +23,8 @@ class Sources:
         self.files: set[Path] = set()
         """Other files that were read: define.xml and rule tables."""
         self.warnings: list[str] = []
+        self.footnotes: list[tuple[Footnote, Mapping[str, object]]] = []
+        """The footnotes stated so far, each with the values of its placeholders."""
         self.homes: dict[str, str] = {}
         """The domain of each variable in use."""
         self._learnt: dict[tuple[str, str], tuple[str, Sequence[tuple[str, str]]]] = {}
@@ -71,7 +74,8 @@ class Sources:
         lacks_values = attributes.mode in ("CAT", "") and not attributes.values
         if variable and (not attributes.label or (lacks_values and not variable.numeric)):
             items, problem = self.store.define
-            self.files.update(filter(None, [self.store.define_file]))
+            if self.store.define_file:
+                self.files.add(self.store.define_file)
             if problem:
                 self.warn(problem)
             if item := items.get((code, name)):

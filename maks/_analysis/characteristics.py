@@ -1,0 +1,138 @@
+"""A record per subject, with variables of DM, SUPPDM and SC and the baseline values of tests."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import pandas as pd
+
+from maks._analysis.findings.choices import BASELINE_FLAGGED_OR_LAST
+from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
+from maks._analysis.findings.tests import domain_with
+from maks._analysis.names import DomainNames
+from maks._analysis.scope import Derive
+from maks._analysis.study_data import StudyData, selection_of, sources_of
+from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks.steps._baseline import derive_bmi
+from maks.steps._select import select_values
+from maks.steps._subjects import add_subject_value
+from maks.steps._values import column
+
+BMI_UNIT = "kg/m²"
+
+_FIRST_SERIES = Footnote("baseline.first_series", "Baseline of {test}: {series}.", "finding")
+_BMI_CALCULATED = Footnote(
+    "baseline.bmi_calculated",
+    "Body mass index is calculated from baseline weight and height.",
+    "varying",
+)
+
+
+@attrs.frozen(eq=False)
+class SubjectData:
+    records: pd.DataFrame
+    units: Mapping[str, str]
+    """Those of the baseline values."""
+
+
+def derive_characteristics(
+    run: StudyData, required: Sequence[str], optional: Sequence[str], derive: Derive | None
+) -> SubjectData:
+    """The report's records, in which a test code stands for its baseline value."""
+    wanted = [*required, *optional]
+    named_by_user = [*required, *run.groups, *selection_of(run).scope.filtered]
+    units: dict[str, str] = {}
+
+    def with_baselines(subjects: pd.DataFrame) -> pd.DataFrame:
+        data = SubjectData(subjects, {})
+        for name in dict.fromkeys([*wanted, *named_by_user]):
+            if name not in data.records or run.domain_of(name) not in ("", "DM", "SC"):
+                data = _with_baseline(run, data, name, anywhere=name in named_by_user)
+        units.update(data.units)
+        return derive(data.records) if derive else data.records
+
+    records = run.records("DM", required, optional=wanted, derive=with_baselines)
+    if records["USUBJID"].duplicated().any():
+        raise MaksError("code must leave at most one record for each subject.")
+    return SubjectData(records, units)
+
+
+def unit_of(run: StudyData, data: SubjectData, name: str) -> str:
+    """The unit of a baseline value, of AGE, or of a characteristic in SC."""
+    sources, units = sources_of(run), [data.units.get(name, "")]
+    if name == "AGE":
+        units = list(column(data.records[data.records["AGE"].notna()], "AGEU").unique())
+    elif sources.homes.get(name) == "SC":
+        sc = sources.require("SC").peek(["SCTESTCD", "SCSTRESU", "SCORRESU"]).fillna("")
+        sc = sc[sc["SCTESTCD"].str.upper() == name]
+        variable = "SCSTRESU" if (sc["SCSTRESU"] != "").any() else "SCORRESU"
+        units = list(sc[variable].unique())
+    distinct = sorted({unit.upper(): unit for unit in sorted(units) if unit}.values())
+    if len(distinct) > 1 and run.parameters.mixed_units != "pool":
+        raise _two_units(name, distinct)
+    return " / ".join(distinct)
+
+
+def _two_units(name: str, units: Sequence[str]) -> MaksError:
+    return MaksError(
+        f"{name} has two units, {units[0]} and {units[1]}. Convert them to one, or set "
+        "mixed_units = pool if they are the same."
+    )
+
+
+def _with_baseline(
+    run: StudyData, data: SubjectData, name: str, *, anywhere: bool = False
+) -> SubjectData:
+    """Only for a name that the user gave is it worth reading every domain; else VS will do."""
+    domain = run.domain_of(name) or "VS"
+    if name == "BMI" and not run.has_test(domain, name):
+        return _with_bmi(run, data)
+    if anywhere and not run.domain_of(name) and not run.has_test(domain, name):
+        domain = domain_with(run, name) or domain
+    if not run.has_test(domain, name):
+        return data
+    findings = _findings_of_test(run, DomainNames(domain), name)
+    run.footnote(BASELINE_FLAGGED_OR_LAST)
+    baselines = run.step(select_values, findings.records, "ABLFL", ["Y"])
+    for key in findings.keys[1:]:
+        baselines = _first_series(run, baselines, name, key)
+    run.describe(name, domain=domain)
+    value = "AVALC" if findings.is_categorical else "AVAL"
+    records = run.step(add_subject_value, data.records, baselines, value, name)
+    return SubjectData(records, {**data.units, name: findings.units.get(name, "")})
+
+
+def _findings_of_test(run: StudyData, names: DomainNames, test: str) -> FindingsData:
+    """As numbers; as text if the VAT says so, or if no result is a number."""
+    is_text = run.attributes(test, names.domain).mode == "CAT"
+    numeric = derive_findings(run, FindingsWanted(names, [test], primary=False))
+    if not is_text and numeric.records["AVAL"].notna().any():
+        return numeric
+    for result in (names.text_result, names.collected_result):
+        if run.has(names.domain, result):
+            return derive_findings(run, FindingsWanted(names, [test], result=result, primary=False))
+    return numeric
+
+
+def _first_series(run: StudyData, baselines: pd.DataFrame, name: str, key: str) -> pd.DataFrame:
+    values = run.attributes(key).sort(baselines[key].unique())
+    if len(values) < 2:
+        return baselines
+    if key == "AVALU":
+        raise _two_units(name, values)
+    run.warn(f'{name} has a baseline for each {key}; that of "{values[0]}" is used.')
+    run.footnote(_FIRST_SERIES, test=name, series=values[0])
+    return run.step(select_values, baselines, key, values[:1])
+
+
+def _with_bmi(run: StudyData, data: SubjectData) -> SubjectData:
+    measured = data
+    for name in ("HEIGHT", "WEIGHT"):
+        if name not in measured.units:
+            measured = _with_baseline(run, measured, name)
+    if [measured.units.get(name, "").lower() for name in ("HEIGHT", "WEIGHT")] != ["cm", "kg"]:
+        return data
+    run.describe("BMI", domain="VS")
+    run.footnote(_BMI_CALCULATED)
+    return SubjectData(run.step(derive_bmi, measured.records), {**measured.units, "BMI": BMI_UNIT})

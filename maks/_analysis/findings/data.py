@@ -1,0 +1,53 @@
+"""The analysis data of a findings domain, as a value. What presents findings reads only this."""
+
+import functools
+from collections.abc import Mapping, Sequence
+
+import attrs
+import pandas as pd
+
+from maks._analysis.names import DomainNames
+from maks._analysis.precision import precision
+from maks.steps._values import number
+
+
+@attrs.frozen(eq=False, slots=False)
+class FindingsData:
+    names: DomainNames
+    records: pd.DataFrame
+    """With AVAL or AVALC, ADY, POSTFL, UNSCHED, ABLFL, BASE, CHG, AVISIT and ANL01FL."""
+    keys: Sequence[str]
+    """The test and what else makes a series: time point, specimen, unit and so on."""
+    by: Sequence[str]
+    """Those of the keys that the user asked for."""
+    tests: Sequence[str]
+    """The tests that were asked for, in their order; empty for all."""
+    units: Mapping[str, str]
+    baseline_flag: str
+    """The variable in which the study flags baselines, if it has one."""
+    is_categorical: bool
+    has_visits: bool
+    has_unmeasured: bool
+    """Whether a result such as "<1" has no value."""
+
+    @property
+    def time_order(self) -> list[str]:
+        """The variables that put a subject's records in order of time."""
+        names = self.names
+        order = ["ADY", names.date, "VISITNUM", names.time_point_number, names.repetition]
+        return [name for name in [*order, names.sequence] if name in self.records]
+
+    @property
+    def test_keys(self) -> list[str]:
+        """The keys of a worst value, which is taken over all time points, positions and units."""
+        kept = [self.names.test, *self.by, self.names.specimen, self.names.category]
+        return [name for name in self.keys if name in kept]
+
+    @functools.cached_property
+    def decimals(self) -> dict[str, int]:
+        """For each test, those with which its results were collected."""
+        values = number(self.records, self.names.numeric_result)
+        if values.isna().all():
+            values = number(self.records, "AVAL")
+        by_test = values.groupby(self.records[self.names.test])
+        return {str(test): precision(results) for test, results in by_test}

@@ -1,0 +1,134 @@
+"""Which variables hold a findings domain's results, and the value AVAL that comes of them."""
+
+import pandas as pd
+
+from maks._analysis.names import DomainNames
+from maks._analysis.study_data import StudyData, sources_of
+from maks._core.errors import MissingDataError, some
+from maks._core.footnotes import Footnote
+from maks.steps._assemble import copy_variables, to_numbers
+from maks.steps._baseline import derive_value, fill_text_results
+from maks.steps._values import column, number
+
+_AT_LIMIT = Footnote(
+    "results.at_limit", "A result beyond a limit of measurement is taken at the limit."
+)
+_HALF_LIMIT = Footnote(
+    "results.half_limit",
+    "A result below a limit of measurement is taken at half of it; above, at it.",
+)
+
+
+def result_variable(run: StudyData, domain: str) -> str:
+    """The first of --STRESC, --STRESN and --ORRES that holds a result."""
+    source, names = sources_of(run).require(domain), DomainNames(domain)
+    results = [names.text_result, names.numeric_result, names.collected_result]
+    present = [name for name in results if run.has(domain, name)]
+    if not present:
+        raise MissingDataError(f"{domain} has no result: no {', '.join(results)}.")
+    filled = (name for name in present if (column(source.peek([name]), name) != "").any())
+    return next(filled, present[0])
+
+
+def has_standard_results(run: StudyData, names: DomainNames) -> bool:
+    """Whether --STRESN or --STRESC has a value anywhere in the domain."""
+    source = sources_of(run).require(names.domain)
+    if number(source.peek([names.numeric_result]), names.numeric_result).notna().any():
+        return True
+    return bool((column(source.peek([names.text_result]), names.text_result) != "").any())
+
+
+def with_text_results(run: StudyData, records: pd.DataFrame, names: DomainNames) -> pd.DataFrame:
+    """Some studies fill --STRESC only where a result is no number."""
+    if names.text_result not in records:
+        return records
+    gaps = (records[names.text_result] == "") & number(records, names.numeric_result).notna()
+    if not gaps.any():
+        return records
+    return run.step(fill_text_results, records, names.text_result, names.numeric_result)
+
+
+def with_values(
+    run: StudyData, records: pd.DataFrame, names: DomainNames
+) -> tuple[pd.DataFrame, str]:
+    """The records with AVAL, and the variable from whose text it comes where there is no number.
+
+    A collected result may be in another unit, so it never fills a gap in the standard ones.
+    """
+    if _uses_standard_results(run, records, names):
+        _warn_of_unconverted(run, records, names)
+        text_variable = names.text_result
+    else:
+        records = _with_collected_units(run, records, names)
+        text_variable = names.collected_result
+    limits = run.parameters.limits
+    if limits == "limit":
+        run.footnote(_AT_LIMIT)
+    elif limits == "half":
+        run.footnote(_HALF_LIMIT)
+    records = run.step(derive_value, records, names.numeric_result, text_variable, limits)
+    return records, text_variable
+
+
+def has_unmeasured(records: pd.DataFrame, text_variable: str) -> bool:
+    """Whether a result such as "<1" was left without a value."""
+    without_value = records.filter([text_variable])[records["AVAL"].isna()]
+    return bool(column(without_value, text_variable).str.match("[<>≤≥]").any())
+
+
+def _uses_standard_results(run: StudyData, records: pd.DataFrame, names: DomainNames) -> bool:
+    if names.numeric_result not in records and names.text_result not in records:
+        return False
+    if names.collected_result not in records or has_standard_results(run, names):
+        return True
+    # The user's code may have filled what the files leave empty.
+    return not _lacks_standard_result(records, names).all()
+
+
+def _with_collected_units(
+    run: StudyData, records: pd.DataFrame, names: DomainNames
+) -> pd.DataFrame:
+    """For data that have only the results as collected: their unit and range are used too."""
+    if names.collected_result not in records:
+        raise MissingDataError(
+            f"{names.domain} has no result: no {names.numeric_result}, {names.text_result} or "
+            f"{names.collected_result}."
+        )
+    copies = {
+        names.unit: names.collected_unit,
+        names.lower_limit: names.collected_lower_limit,
+        names.upper_limit: names.collected_upper_limit,
+    }
+    records = run.step(copy_variables, records, copies)
+    return run.step(to_numbers, records, [names.lower_limit, names.upper_limit])
+
+
+def _lacks_standard_result(records: pd.DataFrame, names: DomainNames) -> pd.Series:
+    lacking = number(records, names.numeric_result).isna().to_numpy(copy=True)
+    # Only the records without a number are looked at again, which is much faster.
+    texts = column(records.filter([names.text_result])[lacking], names.text_result)
+    lacking[lacking] = texts == ""
+    return pd.Series(lacking, records.index)
+
+
+def _warn_of_unconverted(run: StudyData, records: pd.DataFrame, names: DomainNames) -> None:
+    """Results that were collected but never standardised, as those of a local laboratory."""
+    test, collected = names.test, names.collected_result
+    lacking = _lacks_standard_result(records, names)
+    if not lacking.any() or not run.has(names.domain, collected):
+        return
+    source = sources_of(run).require(names.domain)
+    found = source.peek([test, collected, "USUBJID", names.numeric_result])
+    found = found[number(found, names.numeric_result).isna()]
+    found = found[number(found, collected).notna()]
+    if run.has(names.domain, names.text_result) and len(found):
+        texts = source.peek([names.text_result]).loc[found.index]
+        found = found[column(texts, names.text_result) == ""]
+    found = found[["USUBJID", test]].astype("str")
+    lost = found.merge(records.loc[lacking, ["USUBJID", test]].drop_duplicates())
+    if len(lost):
+        run.warn(
+            f"{len(lost)} result(s) are in {collected} but not in {names.numeric_result} or "
+            f"{names.text_result}, and are left out: {some(sorted(lost[test].unique()))}. Convert "
+            "them to the standard unit."
+        )

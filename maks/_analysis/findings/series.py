@@ -1,0 +1,100 @@
+"""What makes a series of results that belong together: test, specimen, time point and unit."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from maks._analysis.names import DomainNames
+from maks._analysis.study_data import StudyData
+from maks._core.errors import MaksError, some
+from maks.steps._baseline import separate_units
+from maks.steps._values import column, number
+
+
+def series_keys(
+    run: StudyData, records: pd.DataFrame, names: DomainNames, given: Sequence[str], flag: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The given keys, and those that the data show to be needed."""
+    keys = list(given)
+    # Glucose in blood and in urine share a test code.
+    for name in (names.specimen, names.category):
+        if name in records and name not in keys and _has_several(records, keys, name):
+            keys.append(name)
+    if (column(records, names.time_point) != "").any():
+        keys.append(names.time_point)
+        numbers = number(records, names.time_point_number).groupby(records[names.time_point]).min()
+        in_order = numbers.dropna().sort_values().index
+        run.describe(names.time_point, values=[(str(value), "") for value in in_order])
+    keys += _measured_in_several(records, names, list(dict.fromkeys(keys)), flag)
+    if mixed := _mixed_units(run, records, names):
+        records = run.step(separate_units, records, names.test, names.unit, mixed)
+        keys.append("AVALU")
+    return records, list(dict.fromkeys(keys))
+
+
+def units_of(records: pd.DataFrame, names: DomainNames) -> dict[str, str]:
+    """Each test's unit; all of them, where it has several."""
+    units = _units(records, names).groupby("test")["unit"]
+    return {str(test): " / ".join(found) for test, found in units}
+
+
+def _units(records: pd.DataFrame, names: DomainNames) -> pd.DataFrame:
+    """The `unit`s of each `test`. Spellings that differ only in letter case or in µ are one."""
+    if names.unit not in records or "AVAL" not in records:
+        return pd.DataFrame(columns=["test", "unit"])
+    pairs = records.loc[records["AVAL"].notna(), [names.test, names.unit]].drop_duplicates()
+    pairs = pairs.set_axis(["test", "unit"], axis=1).sort_values(["test", "unit"])
+    pairs = pairs[~pairs["unit"].isin(["", "1"])]
+    spelling = pairs["unit"].str.replace("[µμ]", "u", regex=True).str.lower()
+    return pairs[~pairs.assign(unit=spelling).duplicated()]
+
+
+def _mixed_units(run: StudyData, records: pd.DataFrame, names: DomainNames) -> list[str]:
+    units = _units(records, names)
+    units = units[units.duplicated("test", keep=False)]
+    if units.empty or run.parameters.mixed_units == "pool":
+        return []
+    found = {str(test): " and ".join(own) for test, own in units.groupby("test")["unit"]}
+    named = some(f"{test} in {unit}" for test, unit in found.items())
+    problem = f"{names.domain} has two units for one test: {named}."
+    setting = "setting mixed_units = separate, pool or error"
+    if run.parameters.mixed_units == "error":
+        raise MaksError(f"{problem} Convert them to one, or decide with the {setting}.")
+    run.warn(f"{problem} Each is summarised apart, with its own baseline ({setting}).")
+    return list(found)
+
+
+def _has_several(records: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
+    """Whether a series has several values. A blank is none, except beside urine."""
+    found = records[[*keys, name]].drop_duplicates()
+    values = column(found, name).str.upper()
+    beside_urine = found.duplicated(list(keys), keep=False) & values.str.contains("URIN")
+    return bool(beside_urine.any() or found[values != ""].duplicated(list(keys)).any())
+
+
+def _several_at_most_visits(
+    records: pd.DataFrame, names: DomainNames, keys: Sequence[str], name: str
+) -> bool:
+    """Whether, for some test, most of the subjects' visits have several values."""
+    visit = [variable for variable in ("VISIT", "VISITNUM") if variable in records] or [names.day]
+    if visit[0] not in records or not _has_several(records, keys, name):
+        return False
+    visits = records[records[name] != ""].groupby(["USUBJID", *keys, *visit], dropna=False)
+    several = visits[name].nunique() > 1
+    return bool((several.groupby(names.test).mean() > 0.5).any())
+
+
+def _measured_in_several(
+    records: pd.DataFrame, names: DomainNames, keys: list[str], flag: str
+) -> list[str]:
+    """Position, side, site or method, where each value has its own baseline or its own results."""
+    flagged = records[column(records, flag) == "Y"]
+    found: list[str] = []
+    for name in (names.position, names.side, names.location, names.method):
+        if name not in records or name in keys:
+            continue
+        series = ["USUBJID", *keys, *found]
+        own_baselines = flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum()
+        if own_baselines or _several_at_most_visits(records, names, [*keys, *found], name):
+            found.append(name)
+    return found

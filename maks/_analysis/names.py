@@ -1,0 +1,91 @@
+"""The names that a domain gives its variables. No other module builds a `--` name."""
+
+_RESULTS = ("STRESC", "STRESN", "ORRES")
+_WORDED_NUMBERS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
+_CODED_TERMS = ("DECOD", "BODSYS", "SOC", "HLGT", "HLT", "LLT", "CLAS")
+
+
+class DomainNames:
+    """The name of each variable of a domain, by what it holds: for LB, `test` is LBTESTCD.
+
+    The study need not have the variable.
+    """
+
+    def __init__(self, domain: str) -> None:
+        self.domain = domain
+        self.sequence = domain + "SEQ"
+        self.category = domain + "CAT"
+        self.subcategory = domain + "SCAT"
+        self.status = domain + "STAT"
+
+        # Findings: what was measured
+        self.test = domain + "TESTCD"
+        self.test_name = domain + "TEST"
+        self.specimen = domain + "SPEC"
+        self.position = domain + "POS"
+        self.side = domain + "LAT"
+        self.location = domain + "LOC"
+        self.method = domain + "METHOD"
+
+        # Findings: when
+        self.date = domain + "DTC"
+        self.day = domain + "DY"
+        self.time_point = domain + "TPT"
+        self.time_point_number = domain + "TPTNUM"
+        self.repetition = domain + "REPNUM"
+        self.baseline_flag = domain + "BLFL"
+        self.last_before_dose_flag = domain + "LOBXFL"
+
+        # Findings: the result in the standard unit, and as collected
+        self.numeric_result = domain + "STRESN"
+        self.text_result = domain + "STRESC"
+        self.unit = domain + "STRESU"
+        self.lower_limit = domain + "STNRLO"
+        self.upper_limit = domain + "STNRHI"
+        self.range_indicator = domain + "NRIND"
+        self.collected_result = domain + "ORRES"
+        self.collected_unit = domain + "ORRESU"
+        self.collected_lower_limit = domain + "ORNRLO"
+        self.collected_upper_limit = domain + "ORNRHI"
+
+        # Events and interventions: what
+        self.term = domain + "TERM"
+        self.treatment = domain + "TRT"
+        self.coded_term = domain + "DECOD"
+        self.body_system = domain + "BODSYS"
+        self.organ_class = domain + "SOC"
+        self.drug_class = domain + "CLAS"
+        self.severity = domain + "SEV"
+        self.grade = domain + "TOXGR"
+        self.occurred = domain + "OCCUR"
+        self.prespecified = domain + "PRESP"
+
+        # Events and interventions: when
+        self.start = domain + "STDTC"
+        self.end = domain + "ENDTC"
+        self.start_day = domain + "STDY"
+        self.start_relative = domain + "STRF"
+        self.end_relative = domain + "ENRF"
+        self.end_relative_to_point = domain + "ENRTPT"
+        self.end_point = domain + "ENTPT"
+
+
+def is_result(name: str) -> bool:
+    return name[2:] in _RESULTS
+
+
+def is_test_code(name: str) -> bool:
+    return name.endswith("TESTCD")
+
+
+def is_treatment(name: str) -> bool:
+    return name[2:] == "TRT"
+
+
+def is_coded_term(name: str) -> bool:
+    """Whether its values come from a dictionary such as MedDRA."""
+    return name[2:] in _CODED_TERMS
+
+
+def holds_numbers_as_text(name: str) -> bool:
+    return name.endswith(_WORDED_NUMBERS)

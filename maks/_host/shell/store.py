@@ -1,0 +1,177 @@
+"""The store of stand-in data on which a shell is drawn."""
+
+import contextlib
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import attrs
+
+from maks._analysis.names import DomainNames
+from maks._analysis.sources import Sources
+from maks._analysis.subjects import arm_order
+from maks._core.errors import MaksError
+from maks._host.request import Request
+from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
+from maks._host.workspace import Workspace
+from maks._input.domains.domain import Domain
+from maks._input.domains.spelling import fold
+from maks._input.domains.store import Store
+from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.options import is_given, specs_of
+from maks.steps._subjects import NOT_ASSIGNED
+from maks.steps._values import column, number
+from maks.steps._windows import checked_windows
+
+_MOST_VISITS = 12
+
+
+def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
+    """`real` gives the planned arms and visits, and further domains, where the study has data."""
+    plan, language = _plan(workspace, request, real), request.parameters.language
+    if (language, plan) not in workspace.shell_stores:
+        wording, samples = workspace.wording(language), workspace.registry.samples
+        frames = StandIns(workspace.vat, wording, samples, plan).frames()
+        if dm := _if_there(real, "DM"):
+            frames["DM"]["STUDYID"] = max(column(dm.peek(["STUDYID"]), "STUDYID"), default="")
+        workspace.shell_stores[language, plan] = Store(
+            workspace.settings, workspace.vat, {}, frames
+        )
+    return workspace.shell_stores[language, plan]
+
+
+def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
+    parameters = request.parameters
+    outlines = tuple(_outlines(workspace, request, real))
+    known = {name for layer in workspace.vat.layers for _, name in layer}
+    for outline in outlines:
+        known |= {*outline.variables, *(test.code for test in outline.tests)}
+    named = _named_variables(request)
+    grouping = [name for name in (parameters.colvar, parameters.colby, *parameters.pageby) if name]
+    categorical = tuple(name for name in grouping if name not in known)
+    numeric = tuple(name for name in named if name not in known and name not in categorical)
+    for name in (*categorical, *numeric):
+        real.warn(
+            f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
+        )
+    return Plan(
+        arms=tuple(_arms(real)),
+        visits=tuple((_windows(workspace, request) or _visits(real)).items()),
+        numeric=numeric,
+        categorical=categorical,
+        special=special([*named, *grouping]),
+        outlines=outlines,
+    )
+
+
+def _named_variables(request: Request) -> list[str]:
+    """The variables and tests in the report's own options."""
+    named = []
+    for option, spec in specs_of(type(request.options)).items():
+        value = getattr(request.options, option)
+        if spec.kind == "variable" and option != "domain" and value:
+            named.append(value)
+        elif spec.kind == "variables":
+            named += value or ()
+    return named
+
+
+def _outlines(workspace: Workspace, request: Request, real: Sources) -> Iterator[Outline]:
+    """The domains beyond the GLOBVAT's that the study has, or that the report or its call names."""
+    vat = workspace.vat
+    needed = [need.partition(".") for need in request.report.needs]
+    named = {code for code, _, _ in needed} | set(request.domains.values())
+    if isinstance(option := getattr(request.options, "domain", ""), str):
+        named.add(option.upper())
+    present: Collection[str] = ()
+    with contextlib.suppress(MaksError):
+        present = real.store.codes()
+    sampled = {sample.domain for sample in workspace.registry.samples if sample.records}
+    for code in sorted({*named, *present} - {""}):
+        if vat.is_standard(code):
+            continue
+        domain = _if_there(real, code) if code in present else None
+        if domain and "USUBJID" in domain.variables:
+            yield _outline_of(domain)
+        elif code in named and code not in sampled:
+            names = DomainNames(code)
+            variables = tuple(name for own, _, name in needed if own == code and name)
+            of_events = {names.start, names.term, names.treatment, names.coded_term} & {*variables}
+            outline = Outline(code, is_findings_in_vat(vat, code) and not of_events)
+            # Without data, nothing tells findings from events. So it gets a term and dates too.
+            either = (names.term, names.coded_term, names.start, names.end)
+            yield attrs.evolve(outline, variables=(*variables, *either))
+
+
+def _outline_of(domain: Domain) -> Outline:
+    """The domain's variables and tests, and which of them are numbers."""
+    names = DomainNames(domain.code)
+    variables = {**domain.variables, **domain.qualifiers}
+    tests = []
+    if domain.tests:
+        results = [names.numeric_result, names.text_result]
+        if not any(name in variables for name in results):
+            results = [names.collected_result]
+        found = domain.peek([names.test, *results]).drop_duplicates()
+        measured = {
+            fold(code)
+            for name in results
+            for code in found.loc[number(found, name).notna(), names.test]
+        }
+        tests = [Test(t, label or t, t not in measured) for t, label in domain.tests.items()]
+    return Outline(
+        code=domain.code,
+        is_findings=names.test in variables,
+        tests=tuple(tests),
+        variables=tuple(variables),
+        numeric=tuple(name for name, variable in variables.items() if variable.numeric),
+    )
+
+
+def _arms(real: Sources) -> list[tuple[str, str]]:
+    """The STUDYVAT's arms, else TA's, else DM's."""
+    listed = real.vat.get("ARMCD", "DM")
+    arms = {code: listed.show(code) for code in listed.values}
+    for code in ("TA", "DM"):
+        if not arms and (domain := _if_there(real, code)):
+            found = domain.peek(["ARMCD", "ARM"])
+            arms = dict(zip(column(found, "ARMCD"), column(found, "ARM"), strict=True))
+            arms = dict(sorted(arms.items(), key=lambda arm: arm_order(*arm)))
+    return [
+        (code, name or code)
+        for code, name in arms.items()
+        if code and not any(re.search(NOT_ASSIGNED, text.upper()) for text in (code, name))
+    ]
+
+
+def _windows(workspace: Workspace, request: Request) -> dict[str, float]:
+    """A visit on the target day of each window after day 1."""
+    windows = request.parameters.windows
+    if not is_given(windows):
+        return {}
+    if isinstance(windows, str | Path):
+        windows = resolve_path(workspace.settings.folder, windows)
+    # A report that uses the windows says what is wrong with them.
+    with contextlib.suppress(MaksError, OSError):
+        later = checked_windows(windows).query("AVISDY > 1")
+        return dict(zip(later["AVISIT"], later["AVISDY"], strict=True))
+    return {}
+
+
+def _visits(real: Sources) -> dict[str, float]:
+    """The STUDYVAT's visits, else TV's after day 1, a week apart."""
+    visits = list(real.vat.get("VISIT", "").values)
+    if not visits and (tv := _if_there(real, "TV")):
+        found = tv.peek(["VISIT", "VISITDY"])
+        days = number(found, "VISITDY")
+        visits = list(column(found, "VISIT")[days[days > 1].sort_values().index].unique())
+    later = [visit for visit in visits if visit and not re.search("(?i)screen|baseline", visit)]
+    return {visit: 1.0 + 7 * week for week, visit in enumerate(later[:_MOST_VISITS], 1)}
+
+
+def _if_there(real: Sources, code: str) -> Domain | None:
+    try:
+        return real.get(code)
+    except MaksError:
+        # A shell is for planning: the data may well not exist yet.
+        return None
