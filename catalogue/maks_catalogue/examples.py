@@ -87,7 +87,9 @@ def all_examples(registry: Registry) -> list[Example]:
         section = listing_section if report.kind == "listing" else table_section
         calls: list[tuple[str, Any]] = [("With the defaults", {})]
         calls += [(_caption(call), call) for call in report.examples]
-        calls += [(row["about"], row["call"]) for row in further.get(report.name, ())]
+        # A plugin's report may hide a built-in one, whose examples are not its own.
+        if registry.owners[report.name].tier == "global":
+            calls += [(row["about"], row["call"]) for row in further.get(report.name, ())]
         for place, (about, call) in enumerate(calls, 1):
             taken[section] += 1
             tabnum = f"{section}.{taken[section]}"

@@ -14,11 +14,13 @@ from maks._core.atomic import write_text
 from maks._core.errors import MaksError, MaksWarning
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._core.sheets import write_csv
+from maks._evidence.conformance.studies import sampled_frames
 from maks._host.plugins import installed_registry
 from maks._host.produce import produce
-from maks._host.request import make_request
+from maks._host.request import GLOBAL, make_request
 from maks._host.save import write_results
 from maks._host.workspace import StudyAddress, Workspace
+from maks._input.files.xpt_out import write_xpt
 from maks._input.settings.defstudy import FILE_NAME
 from maks._output.pagination import paginate
 from maks._tools.delivery.demo import write_demo_study
@@ -58,10 +60,18 @@ class Made:
 
 
 def demo_study(folder: Path) -> Path:
-    """The demo study with an empty plan: working out its real one runs every report."""
+    """The demo study with an empty plan: working out its real one runs every report.
+
+    It has the plugins' sample data too.
+    """
     write_text(folder / FILE_NAME, (STUDY_CONFIG_DIR / "demo" / FILE_NAME).read_text("utf-8"))
     write_text(folder / "plan.csv", "")
-    return write_demo_study(folder)
+    study = write_demo_study(folder)
+    data = _open_study(study).settings.data
+    assert data is not None
+    for name, frame in sampled_frames(installed_registry()).items():
+        write_xpt(frame, data / f"{name.lower()}.xpt", name=name)
+    return study
 
 
 def make_all(examples: Sequence[Example], study: Path, folder: Path, jobs: int) -> Iterator[Made]:
@@ -152,7 +162,7 @@ def _write_calls(example: Example, folder: Path, made: Made) -> None:
 def _write_pages(
     example: Example, workspace: Workspace, folder: Path, made: Made, *, shell: bool
 ) -> Pages:
-    given = {**example.given, "shell": True} if shell else example.given
+    given = {**example.given, GLOBAL + "shell": True} if shell else example.given
     request = make_request(workspace, example.report, example.tabnum, given)
     product = produce(workspace, request)
     assert product.display is not None

@@ -278,7 +278,7 @@ class StudyData:
 
 def selection_of(data: StudyData) -> Selection:
     """For the host and for this package. It is no attribute, since those of a Run are public."""
-    return data._selection
+    return data._selection  # noqa: SLF001
 
 
 def sources_of(data: StudyData) -> Sources:

@@ -42,6 +42,7 @@ Tables, listings and figures of a clinical study report, straight from CDISC SDT
 
 Every report is a command: ae, tbase, timenum, lb, vs and the others that `maks list` names.
   maks ae 14.3.1 --pop SAFETY --formats "rtf pdf"
+`maks report NAME TABNUM` runs a report whatever its name, even if a command has it too.
 
 commands:
 {commands}
@@ -111,10 +112,37 @@ def _dispatch(words: list[str]) -> int:
     if name == "--version":
         print(f"maks {__version__}")
         return 0
-    if name not in COMMANDS:
-        return int(importlib.import_module("maks._cli.report").run(name, rest, list(COMMANDS)))
+    if name == "report" and rest and not _is_tabnum(rest[0]):
+        if rest[0].startswith("-"):
+            raise MaksError("Name a report: maks report NAME TABNUM [options].")
+        return _run_report(rest[0], rest[1:])
+    if name not in COMMANDS or _is_call_of_report(name, rest):
+        return _run_report(name, rest)
     module, purpose = COMMANDS[name]
     command, parser = importlib.import_module(module), Parser(prog=f"maks {name}")
     parser.description = command.__doc__ or purpose
     command.arguments(parser)
     return int(command.run(parser.parse_args(rest)))
+
+
+def _run_report(name: str, words: list[str]) -> int:
+    return int(importlib.import_module("maks._cli.report").run(name, words, list(COMMANDS)))
+
+
+def _is_call_of_report(name: str, words: list[str]) -> bool:
+    """A plugin's report may have the name of a command that came later. Its tabnum tells."""
+    if words and words[0].startswith("--study"):
+        words_after_study = words[1:] if "=" in words[0] else words[2:]
+    else:
+        words_after_study = words
+    if not words_after_study or not _is_tabnum(words_after_study[0]):
+        return False
+    try:
+        return importlib.import_module("maks._cli.report").find_report(name, words) is not None
+    except MaksError:
+        # A study that cannot be opened has no reports. The command may not need the study.
+        return False
+
+
+def _is_tabnum(word: str) -> bool:
+    return word[:1].isdigit() and not os.path.exists(word)  # noqa: PTH110

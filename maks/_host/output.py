@@ -88,7 +88,7 @@ class Output:
 
 def document_of(output: Output) -> Document:
     """For MAKS's own tools. It is no attribute, since those of an Output are public."""
-    return output._document
+    return output._document  # noqa: SLF001
 
 
 def _about(product: Product) -> dict[str, list[str]]:

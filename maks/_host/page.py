@@ -193,7 +193,8 @@ class Page:
         return Table(tuple(columns), tuple(rows), tuple(caption))
 
     def _group(self, keys: Keys) -> Group:
-        heads, so_far = [], dict(self.keys)
+        heads: list[str] = []
+        so_far = dict(self.keys)
         for name, value in keys.items():
             so_far[name] = value
             head = self.show(name, value)

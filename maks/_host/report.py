@@ -115,7 +115,7 @@ class Report:
 
 
 def is_variant(declared: Report) -> bool:
-    return declared._is_variant
+    return declared._is_variant  # noqa: SLF001
 
 
 def report(

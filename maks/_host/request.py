@@ -17,6 +17,8 @@ from maks._input.settings.parameters import Parameters, file_stem, table_number
 from maks._output.display.model import PageStyle
 from maks._output.pagination import check_style
 
+GLOBAL = "global."
+
 
 @attrs.frozen(eq=False)
 class Request:
@@ -50,25 +52,21 @@ class Request:
         """Every option and parameter. A parameter that an option hides is named global.NAME."""
         values = dict(vars(self.options))
         for name, value in vars(self.parameters).items():
-            values[f"global.{name}" if name in vars(self.options) else name] = value
+            values[GLOBAL + name if name in vars(self.options) else name] = value
         return values
 
 
 def make_request(
-    workspace: Workspace,
-    report: Report,
-    tabnum: Any,
-    given: Mapping[str, Any],
-    forced: Mapping[str, Any] | None = None,
+    workspace: Workspace, report: Report, tabnum: Any, given: Mapping[str, Any]
 ) -> Request:
     """A call's value comes first, then a variant's default, then the study's.
 
     A report's own option hides a global parameter of its name, which then keeps the study's value.
-    `forced` are global parameters that a tool sets, whether or not they are hidden.
+    A tool that must set the parameter in any case names it global.NAME.
     """
     _check_names(report, given)
     number = table_number(tabnum)
-    own, forced = specs_of(report.options), forced or {}
+    own = specs_of(report.options)
     called = {name: value for name, value in given.items() if value is not None}
     values = {**report.defaults, **called, **report.fixed}
     own_values = {name: value for name, value in values.items() if name in own}
@@ -77,7 +75,7 @@ def make_request(
     variant_filter = "" if "where" in own else report.defaults.get("where", "")
     if "where" not in called and "where" not in report.fixed:
         shared_values.pop("where", None)
-    shared_values |= forced
+    shared_values = {name.removeprefix(GLOBAL): value for name, value in shared_values.items()}
     from_study = "where" in workspace.settings.defaults and "where" not in shared_values
     shared_values = {"pop": report.pop, **workspace.settings.defaults, **shared_values}
     parameters, options = Parameters(**shared_values), report.options(**own_values)
@@ -106,8 +104,9 @@ def make_request(
 
 def _check_names(report: Report, given: Mapping[str, Any]) -> None:
     known = report.all_options
+    forced = [GLOBAL + name for name in specs_of(Parameters)]
     for name in given:
-        if name not in known:
+        if name not in known and name not in forced:
             own = ", ".join(report.own_options) or "none"
             hint = did_you_mean(name, known) or f" Beside the global parameters, it has: {own}."
             raise MaksError(f'{report.name} has no option "{name}".{hint}')

@@ -17,7 +17,7 @@ class Sample:
     give `records`. The other fields only steer the stand-in data that a shell makes from the VAT.
     """
 
-    domain: str = attrs.field(converter=str.upper)
+    domain: str = attrs.field(converter=lambda code: str(code).upper())
     records: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     """From DM, with USUBJID, ARMCD and RFXSTDTC, to the domain's records for those subjects."""
     values: Mapping[str, Sequence[Any]] = attrs.field(factory=dict)

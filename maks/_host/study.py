@@ -93,7 +93,7 @@ class Study(_Reports):
 
 def workspace_of(study: Study) -> Workspace:
     """For MAKS's own tools. It is no attribute of a study, since those are its reports."""
-    return study._workspace()
+    return study._workspace()  # noqa: SLF001
 
 
 class UnknownReportError(MaksError, AttributeError):

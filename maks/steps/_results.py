@@ -65,7 +65,9 @@ def cross_denominators(
 @step()
 def mark_pools(denominators: pd.DataFrame, pools: Sequence[Any]) -> pd.DataFrame:
     """Note the pooled columns beside the denominators, so that every count includes them."""
-    return denominators.assign(pools=[tuple(pools)] * len(denominators))
+    return denominators.assign(
+        pools=pd.Series([tuple(pools)] * len(denominators), denominators.index)
+    )
 
 
 @step(needs="{*stratum}")

@@ -5,12 +5,15 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._host.output import Output
+from maks._host.plugins import Registry, installed_registry
+from maks._host.sample import sample_records
 from maks._host.study import Study, workspace_of
 from maks._tools.demo import demo_data
 from maks.steps._results import ALL, RESULT_COLUMNS
@@ -48,24 +51,43 @@ def tiny_study(
     """
     frames = {name.upper(): table(d) if isinstance(d, str) else d for name, d in domains.items()}
     if "DM" not in frames:
-        subjects = [
-            (f"{arm}{number}", arm, f"Arm {arm}", "MF"[number % 2], 40.0 + number)
-            for arm, size in (arms or {"A": 2, "B": 2}).items()
-            for number in range(1, size + 1)
-        ]
-        dm = pd.DataFrame(subjects, columns=["USUBJID", "ARMCD", "ARM", "SEX", "AGE"])
-        frames["DM"] = dm.assign(RFXSTDTC=FIRST_DOSE, RFXENDTC=LAST_DOSE)
+        frames["DM"] = tiny_dm(arms)
     return temporary_study(None, frames, settings or {})
 
 
+def tiny_dm(arms: Mapping[str, int] | None = None) -> pd.DataFrame:
+    subjects = [
+        (f"{arm}{number}", arm, f"Arm {arm}", "MF"[number % 2], 40.0 + number)
+        for arm, size in (arms or {"A": 2, "B": 2}).items()
+        for number in range(1, size + 1)
+    ]
+    dm = pd.DataFrame(subjects, columns=["USUBJID", "ARMCD", "ARM", "SEX", "AGE"])
+    return dm.assign(RFXSTDTC=FIRST_DOSE, RFXENDTC=LAST_DOSE)
+
+
 def demo_study(subjects: int = 200, **settings: Any) -> Study:
-    """The demo study in memory, which writes plain text to a temporary folder."""
-    return temporary_study(_DEMO, demo_frames(subjects), settings)
+    """The demo study in memory, with the plugins' sample data for the domains that it lacks.
+
+    It writes plain text to a temporary folder.
+    """
+    frames = demo_frames(subjects) | sampled_frames(registry_with(settings.get("plugin")), subjects)
+    return temporary_study(_DEMO, frames, settings)
 
 
 @functools.cache
 def demo_frames(subjects: int = 200) -> dict[str, pd.DataFrame]:
     return demo_data(subjects=subjects)
+
+
+def registry_with(plugin: Any) -> Registry:
+    """The installed plugins, and the file of a study's own if one is given."""
+    return Registry(Path(plugin).absolute()) if plugin else installed_registry()
+
+
+def sampled_frames(registry: Registry, subjects: int = 200) -> dict[str, pd.DataFrame]:
+    """The plugins' sample records for the demo's subjects, in the domains that the demo lacks."""
+    demo = demo_frames(subjects)
+    return sample_records(registry.samples, demo["DM"], skip=demo)
 
 
 def temporary_study(

@@ -27,7 +27,7 @@ from maks._evidence.validation.reproduction import reproduce
 from maks._evidence.validation.shells import shell_check
 from maks._host.log import log_text
 from maks._host.produce import Product, produce
-from maks._host.request import make_request
+from maks._host.request import GLOBAL, make_request
 from maks._host.study import Study, workspace_of
 from maks._input.files.xpt_out import write_xpt
 from maks._output.programs.calls import needed_calls
@@ -123,9 +123,8 @@ class _Examination:
         return product, list(dict.fromkeys(said)), seen
 
     def _against_shell(self, product: Product, unknown: Status) -> Check:
-        shell = run_in_memory(self.study, self.name, shell=True).display
-        assert product.display and shell
-        return shell_check(self.name, product.display, shell, unknown)
+        shell = run_in_memory(self.study, self.name, **{GLOBAL + "shell": True})
+        return shell_check(self.name, product, shell, unknown)
 
     def _do(self, what: str, checks: Callable[[], Iterable[Check]]) -> None:
         """Do one activity. If it raises an error, that is a failure, and the others still run."""

@@ -1,39 +1,28 @@
 """An output against its shell: the same titles, columns and footnotes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from maks._evidence.validation.evidence import SHELL, Check, Status, first_few, worst
-from maks._output.display.model import Display, Table
+from maks._host.produce import Product
+from maks._output.display.model import Column, Display, Table
+from maks.steps._results import MISSING
 
-Heads = list[tuple[str, ...]]
+Heads = Sequence[Column]
 Finding = tuple[Status, str]
 
-_OF_THE_DATA = (
-    r"Subjects are shown by (planned|actual) arm; the ",
-    r"Not Assigned: ",
-    r"No records: ",
-    r"Results given only as below ",
-    r"Serious: as in AESER\. \w+ other event",
-    r"Events without a relationship ",
-    r"Counted as related: ",
-    r"A subject is counted once in each row, at the highest of: ",
-    r"\w+ event\(s\) began after the end of observation",
-    r"Doses are not shown for ",
-    r"The first \w+ of \w+ tests are shown",
-    r"Body mass index is calculated ",
-    r"Limits are converted ",
-    r"Baseline is the result flagged in ",
-)
-"""Footnotes that say what the data hold, which a shell cannot know."""
 
-
-def shell_check(name: str, output: Display, shell: Display, otherwise: Status) -> Check:
+def shell_check(name: str, product: Product, of_shell: Product, otherwise: Status) -> Check:
     """`otherwise` is for a footnote of which it is not known whether the data decide it."""
+    output, shell = product.display, of_shell.display
+    assert output is not None
+    assert shell is not None
+    stated = [*product.footnotes, *of_shell.footnotes]
+    of_the_data = {each.worded for each in stated if each.footnote.kind != "rule"}
     findings = [
         *_titles(output, shell),
         *_columns(output, shell),
-        *_footnotes(output, shell, otherwise),
+        *_footnotes(output, shell, of_the_data, otherwise),
     ]
     findings = sorted(dict.fromkeys(findings), key=lambda finding: finding[0] == "pass")
     return Check(
@@ -74,12 +63,15 @@ def _titles(output: Display, shell: Display) -> Iterator[Finding]:
         yield "fail", f"It has a {' and a '.join(kinds[0])}; the shell a {', a '.join(kinds[1])}."
 
 
-def _footnotes(output: Display, shell: Display, otherwise: Status) -> Iterator[Finding]:
+def _footnotes(
+    output: Display, shell: Display, of_the_data: Collection[str], otherwise: Status
+) -> Iterator[Finding]:
+    """`of_the_data` are those that their declaration lets differ between output and shell."""
     added = [n for n in output.footnotes if not any(_fills(n, s) for s in shell.footnotes)]
     lost = [s for s in shell.footnotes if not any(_fills(n, s) for n in output.footnotes)]
     for where, notes in (("output", added), ("shell", lost)):
         for note in notes:
-            if any(re.match(pattern, note) for pattern in _OF_THE_DATA):
+            if note in of_the_data:
                 yield "pass", f'Decided by the data: "{note}"'
             else:
                 yield otherwise, f'Only the {where} has the footnote "{note}"'
@@ -87,7 +79,7 @@ def _footnotes(output: Display, shell: Display, otherwise: Status) -> Iterator[F
 
 def _heads(display: Display) -> list[Heads]:
     tables = [part for part in display.parts if isinstance(part, Table)]
-    return [[(*column.spans, column.head) for column in table.columns] for table in tables]
+    return [table.columns for table in tables]
 
 
 def _columns(output: Display, shell: Display) -> Iterator[Finding]:
@@ -102,29 +94,34 @@ def _columns(output: Display, shell: Display) -> Iterator[Finding]:
         yield from min(options, key=distance, default=[])
 
 
-def _compared(heads: Heads, planned: Heads, listing: bool) -> Iterator[Finding]:
+def _compared(columns: Heads, planned: Heads, listing: bool) -> Iterator[Finding]:
     places: list[int] = []
     added = []
-    for head in heads:
-        free = (i for i, plan in enumerate(planned) if i not in places and _all_fill(head, plan))
-        if (place := next(free, None)) is None:
-            added.append(head)
+    for column in columns:
+        free = [place for place in range(len(planned)) if place not in places]
+        alike = [place for place in free if _all_fill(_lines(column), _lines(planned[place]))]
+        if alike:
+            places.append(alike[0])
         else:
-            places.append(place)
+            added.append(column)
     if places != sorted(places) or not places:
         yield "fail", "The columns are not the shell's, in the shell's order."
-    for head in added:
+    for column in added:
         # The data may add a variable to a listing, or subjects without an arm: a person decides.
-        known = listing or head[-1].startswith("Not Assigned")
-        yield "warn" if known else "fail", f'Only the output has the column "{_named(head)}".'
-    for head in (plan for i, plan in enumerate(planned) if i not in places):
+        known = listing or MISSING in dict(column.group).values()
+        yield "warn" if known else "fail", f'Only the output has the column "{_named(column)}".'
+    for column in (plan for place, plan in enumerate(planned) if place not in places):
         # A listing leaves out an empty variable, and a shift table a category that nobody has.
-        category = len(head) > 1 and "(N=" not in "".join(head)
-        if listing or (category and any(other[:-1] == head[:-1] for other in heads)):
-            yield "pass", f'No data for the column "{_named(head)}".'
+        is_category = bool(column.spans) and not column.group
+        if listing or (is_category and any(other.spans == column.spans for other in columns)):
+            yield "pass", f'No data for the column "{_named(column)}".'
         else:
-            yield "fail", f'Only the shell has the column "{_named(head)}".'
+            yield "fail", f'Only the shell has the column "{_named(column)}".'
 
 
-def _named(head: Sequence[str]) -> str:
-    return " / ".join(head).replace("\n", " ")
+def _lines(column: Column) -> tuple[str, ...]:
+    return (*column.spans, column.head)
+
+
+def _named(column: Column) -> str:
+    return " / ".join(_lines(column)).replace("\n", " ")

@@ -24,7 +24,7 @@ T = TypeVar("T")
 class ShellRun(Run):
     """Stand-in data cannot have the values that a call names, so it goes on without them."""
 
-    def step(  # type: ignore[override]
+    def step(
         self, function: Callable[..., pd.DataFrame], /, *args: Any, **kwargs: Any
     ) -> pd.DataFrame:
         spec = spec_of(function)

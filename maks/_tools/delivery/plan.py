@@ -10,7 +10,7 @@ from maks._core.errors import MaksError, did_you_mean, some
 from maks._core.sheets import REMARKS, Sheet, SheetRow, read_sheet
 from maks._host.inputs import option_files
 from maks._host.report import Report
-from maks._host.request import Request, make_request
+from maks._host.request import GLOBAL, Request, make_request
 from maks._host.workspace import Workspace
 from maks._input.settings.defstudy import resolve_path
 from maks._input.settings.parameters import file_stem, table_number
@@ -70,7 +70,7 @@ def read_plan(workspace: Workspace, path: Path, *, shells: bool = False) -> Plan
     for row in rows:
         given = {name: text for name, text in row.cells.items() if text and name in option_columns}
         if shells:
-            given["shell"] = "yes"
+            given[GLOBAL + "shell"] = "yes"
         request, faults = _request(workspace, row, given)
         faults += _number_faults(workspace, sheet, row, numbered)
         mistakes += [f"{sheet.place(row)}: {fault}" for fault in faults]

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from maks_lb.grades import flag_severe
 
 from maks import steps
 from maks._evidence.conformance.studies import table
@@ -133,9 +132,6 @@ def _categories() -> Iterator[Spec]:
     call = partial(count_categories, records, sizes, "CAT", ["TEST"], always=["LOW"])
     wanted = {"level": ["HIGH", "HIGH", "LOW", "LOW"], "value": [1, 50, 0, 0]}
     yield "count_categories", "positive", f"{given}; low always has a row", wanted, call
-    call = partial(flag_severe, _frame(MAXGR=[2.0, 3.0, 4.0, math.nan]))
-    given = "Worst grades 2, 3, 4 and unknown"
-    yield "flag_severe", "boundary", given, {"GR3FL": ["N", "Y", "Y", ""]}, call
 
 
 def _values() -> Iterator[Spec]:
