@@ -70,7 +70,7 @@ def demo_study(subjects: int = 200, **settings: Any) -> Study:
 
     It writes plain text to a temporary folder.
     """
-    frames = demo_frames(subjects) | sampled_frames(registry_with(settings.get("plugin")), subjects)
+    frames = demo_with_samples(settings.get("plugin"), subjects)
     return temporary_study(_DEMO, frames, settings)
 
 
@@ -79,9 +79,10 @@ def demo_frames(subjects: int = 200) -> dict[str, pd.DataFrame]:
     return demo_data(subjects=subjects)
 
 
-def registry_with(plugin: Any) -> Registry:
-    """The installed plugins, and the file of a study's own if one is given."""
-    return Registry(Path(plugin).absolute()) if plugin else installed_registry()
+def demo_with_samples(plugin: Any, subjects: int = 200) -> dict[str, pd.DataFrame]:
+    """With the samples of the installed plugins, and of a study's plugin file if it has one."""
+    registry = Registry(Path(plugin).absolute()) if plugin else installed_registry()
+    return demo_frames(subjects) | sampled_frames(registry, subjects)
 
 
 def sampled_frames(registry: Registry, subjects: int = 200) -> dict[str, pd.DataFrame]:

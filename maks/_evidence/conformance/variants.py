@@ -13,8 +13,7 @@ from maks._core.errors import MaksError
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._evidence.conformance.studies import (
     demo_frames,
-    registry_with,
-    sampled_frames,
+    demo_with_samples,
     table,
     temporary_study,
     tiny_dm,
@@ -39,7 +38,7 @@ class Variants:
         self._studies: dict[str, Study] = {}
         self._settings: Path | None = STUDY_CONFIG_DIR / "demo"
         if data is None:
-            self._whole = demo_frames(_SUBJECTS) | sampled_frames(registry_with(plugin), _SUBJECTS)
+            self._whole = demo_with_samples(plugin, _SUBJECTS)
             return
         given = _read(data)
         subjects = {name for frame in given.values() for name in column(frame, "USUBJID")} - {""}

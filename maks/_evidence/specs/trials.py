@@ -11,7 +11,7 @@ import pandas as pd
 
 from maks._core.errors import MaksError, MaksWarning
 from maks._core.resources import STUDY_CONFIG_DIR
-from maks._evidence.conformance.studies import demo_frames, temporary_study
+from maks._evidence.conformance.studies import demo_with_samples, temporary_study
 from maks._evidence.flow.steps import StepInfo, all_steps
 from maks._evidence.specs.declarations import rule_settings, value_text
 from maks._host.plugins import Registry
@@ -58,7 +58,7 @@ class TrialStudy:
 
     @functools.cached_property
     def workspace(self) -> Workspace:
-        return self._open(demo_frames(_SUBJECTS))
+        return self._open(demo_with_samples(self._plugin, _SUBJECTS))
 
     @functools.cached_property
     def steps(self) -> dict[str, StepInfo]:
@@ -91,7 +91,7 @@ class TrialStudy:
 
     @functools.cached_property
     def _irregular_workspace(self) -> Workspace:
-        frames = demo_frames(_SUBJECTS)
+        frames = demo_with_samples(self._plugin, _SUBJECTS)
         return self._open({code: _irregular(code, frame) for code, frame in frames.items()})
 
     def _open(self, frames: Mapping[str, pd.DataFrame]) -> Workspace:

@@ -9,10 +9,11 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import maks
 from maks._core.resources import VAT_DIR
 from maks._host.plugins import Registry
 from maks._version import __version__
+
+_PACKAGE = Path(__file__).parents[2]
 
 
 def environment(registry: Registry) -> Iterator[tuple[str, str, str]]:
@@ -23,8 +24,8 @@ def environment(registry: Registry) -> Iterator[tuple[str, str, str]]:
     yield "System", "Python", f"{platform.python_implementation()} {platform.python_version()}"
     yield "System", "Interpreter", sys.executable
     yield "MAKS", "Version", __version__
-    yield "MAKS", "Folder", maks.__path__[0]
-    yield "MAKS", "Source code", _checksum(maks.__path__, "*.py")
+    yield "MAKS", "Folder", str(_PACKAGE)
+    yield "MAKS", "Source code", _checksum([str(_PACKAGE)], "*.py")
     yield "MAKS", "GLOBVAT and rule tables", _checksum([VAT_DIR], "*.csv")
     for plugin in registry.plugins:
         places = getattr(plugin.module, "__path__", [getattr(plugin.module, "__file__", "")])

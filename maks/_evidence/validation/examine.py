@@ -11,7 +11,7 @@ import attrs
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.record import Call
 from maks._core.resources import STUDY_CONFIG_DIR
-from maks._evidence.conformance.studies import demo_frames
+from maks._evidence.conformance.studies import demo_frames, demo_with_samples
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._evidence.flow.steps import all_steps
 from maks._evidence.flow.watch import SeenSteps, watching
@@ -35,9 +35,9 @@ from maks._output.programs.calls import needed_calls
 _ON_THE_DEMO = [name for name in activity.ACTIVITIES if name != activity.FORMAL]
 
 
-def write_demo_data(folder: Path) -> Path:
+def write_demo_data(folder: Path, plugin: Path | None = None) -> Path:
     """Write the demo study as transport files, so that the reading of files is validated too."""
-    for name, frame in demo_frames().items():
+    for name, frame in demo_with_samples(plugin).items():
         write_xpt(frame, folder / f"{name.lower()}.xpt", name=name)
     return folder
 
@@ -84,7 +84,7 @@ class _Examination:
     evidence: Evidence
 
     def run(self) -> Product | None:
-        name, frames = self.name, demo_frames()
+        name, frames = self.name, demo_with_samples(self.plugin)
         registry = workspace_of(self.study).registry
         ours = is_built_in(registry.report(name))
         try:

@@ -51,7 +51,7 @@ def validate(
     with ExitStack() as stack:
         scratch = tempfile.TemporaryDirectory(prefix="maks-", ignore_cleanup_errors=True)
         folder = Path(stack.enter_context(scratch))
-        demo = functools.cache(lambda: write_demo_data(folder))
+        demo = functools.cache(lambda: write_demo_data(folder, plugin))
         pool = stack.enter_context(_pool(jobs)) if jobs > 1 and len(scope.targets) > 1 else None
         for stage, group in itertools.groupby(scope.targets, _stage):
             for names, found in _performed(_tasks(list(group), jobs, demo, plugin), pool):
