@@ -44,8 +44,8 @@ def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.Da
     """Add each subject's first and last dose, from DM or else from EX.
 
     TRTSDTC is RFXSTDTC, else the earliest EXSTDTC. TRTEDTC is RFXENDTC, else the latest date in
-    EX. Only in a study that has neither are they RFSTDTC and RFENDTC. TREATED is "Y" for a subject
-    with a first dose. EX records with EXOCCUR "N" are no doses.
+    EX. A study with neither uses RFSTDTC and RFENDTC. TREATED is "Y" if there is a first dose.
+    EXOCCUR "N" is no dose.
     """
     first, last = column(dm, "RFXSTDTC"), column(dm, "RFXENDTC")
     if ex is not None:

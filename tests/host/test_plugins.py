@@ -106,12 +106,11 @@ def test_a_broken_entry_point_does_not_stop_the_others(tmp_path, monkeypatch):
     [
         ("def maks_report(): return []", 'Did you mean "maks_reports"'),
         ("def maks_output_written(out): pass", "own.py cannot be used"),
-        (REPORT.replace("def skin", "def ae"), 'maks_ae and own.py both have a report "ae"'),
-        (REPORT.replace("def skin", "def init"), "Rename the report"),
+        (REPORT + "twice = skin.variant('skin', title='', purpose='')", 'have a report "skin"'),
     ],
-    ids=["hook", "argument", "clash", "reserved"],
+    ids=["hook", "argument", "clash"],
 )
-def test_a_misspelt_hook_or_a_clash_is_an_error(with_plugin, source, words):
+def test_a_misspelt_hook_or_a_clash_within_a_tier_is_an_error(with_plugin, source, words):
     with pytest.raises(MaksError, match=words):
         with_plugin(source)
 

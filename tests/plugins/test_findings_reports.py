@@ -1,10 +1,11 @@
-"""The reports on findings: on the pilot, and on a domain so large that variables are dropped."""
+"""The reports on findings: their analysis data, their own steps, and their counts on the pilot."""
 
 import pandas as pd
 import pytest
+from maks_lb.grades import flag_severe, worst_grades
 
 import maks
-from maks._evidence.conformance.studies import demo_study
+from maks._evidence.conformance.studies import demo_study, table
 from maks._evidence.conformance.sweep import run_in_memory
 
 
@@ -18,15 +19,28 @@ from maks._evidence.conformance.sweep import run_in_memory
         ("lb_shift", {"to": "visit"}),
     ],
 )
-def test_dropping_variables_to_save_memory_changes_no_result(monkeypatch, name, options):
-    study = demo_study(20)
-    whole = run_in_memory(study, name, vars="ALT", **options)
-    monkeypatch.setattr("maks._tables.findings._MANY_RECORDS", 0)
-    slim = run_in_memory(study, name, vars="ALT", **options)
-    assert set(slim.tracer.data) < set(whole.tracer.data)
-    pd.testing.assert_frame_equal(slim.results, whole.results)
-    assert slim.display.parts == whole.display.parts
-    assert slim.display.footnotes == whole.display.footnotes
+def test_the_analysis_data_have_every_derived_variable(name, options):
+    data = run_in_memory(demo_study(20), name, vars="ALT", **options).tracer.data
+    assert {"ADY", "POSTFL", "ABLFL", "AVISIT", "ANL01FL", "LBDTC", "VISIT"} <= set(data)
+
+
+def test_grade_three_is_severe_and_an_unknown_grade_is_unknown():
+    worst = pd.DataFrame({"MAXGR": [2.0, 3.0, 4.0, float("nan")]})
+    assert list(flag_severe(worst)["GR3FL"]) == ["N", "Y", "Y", ""]
+
+
+def test_the_worst_grade_is_that_of_the_earliest_record_in_each_direction():
+    records = table("""
+        USUBJID | ADY | ATOXDSCL | ATOXGRL | ATOXDSCH | ATOXGRH
+        A       | 9   | Low      | 2       | High     | 0
+        A       |     | Low      | 2       | High     |
+        A       | 5   | Low      | 2       | High     | 0
+        A       | 7   | Low      | 0       | High     | 1
+        B       | 3   |          |         | High     |
+    """)
+    worst = worst_grades(records, "ATOXGR", "MAXGR", ["USUBJID"], ["ADY"]).fillna(-1)
+    found = worst[["USUBJID", "ATOXDIR", "ADY", "MAXGR"]].to_numpy().tolist()
+    assert found == [["A", "L", 5, 2], ["A", "H", 7, 1], ["B", "H", 3, -1]]
 
 
 def test_pilot_liver_counts_agree_with_a_count_from_the_files(shared):

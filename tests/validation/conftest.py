@@ -12,7 +12,7 @@ def _forget_outputs():
     """The cases and the sweep keep what they made, and a fault must not outlive its test."""
     from maks._evidence.conformance import sweep
 
-    sweep._study.cache_clear()
+    sweep._demo_variants.cache_clear()
     fixed.cache_clear()
     for name, module in list(sys.modules.items()):
         if name.startswith(("maks._evidence.validation.cases", "maks._evidence.validation.formal")):

@@ -4,6 +4,7 @@ import attrs
 import pandas as pd
 import pytest
 
+from maks._core.footnotes import Footnote, StatedFootnote
 from maks._core.resources import STUDY_CONFIG_DIR
 from maks._evidence.conformance.studies import demo_frames
 from maks._evidence.conformance.sweep import run_in_memory
@@ -109,9 +110,9 @@ def test_record_counts_must_chain(table):
 
 
 def test_output_must_match_its_shell(study, table):
-    output, shell = table.display, run_in_memory(study, "dv", shell=True).display
+    output, shell = table.display, run_in_memory(study, "dv", shell=True)
     columns = output.parts[0].columns
-    assert shell_check("dv", output, shell, "fail").status == "pass"
+    assert shell_check("dv", table, shell, "fail").status == "pass"
     for wrong in (
         attrs.evolve(output, titles=("Another title",)),
         attrs.evolve(output, population="Population: Others"),
@@ -121,7 +122,16 @@ def test_output_must_match_its_shell(study, table):
         with_first_table(output, columns=(*columns, columns[-1])),
         with_first_table(output, columns=columns[::-1]),
     ):
-        assert shell_check("dv", wrong, shell, "fail").status == "fail"
+        assert shell_check("dv", attrs.evolve(table, display=wrong), shell, "fail").status == "fail"
+
+
+@pytest.mark.parametrize(("kind", "status"), [("rule", "fail"), ("finding", "pass")])
+def test_the_declaration_of_a_footnote_says_whether_a_shell_may_lack_it(study, table, kind, status):
+    stated = StatedFootnote(Footnote("own.note", "Any words.", kind), "Any words.")
+    display = attrs.evolve(table.display, footnotes=(*table.display.footnotes, stated.worded))
+    output = attrs.evolve(table, display=display, footnotes=(*table.footnotes, stated))
+    shell = run_in_memory(study, "dv", shell=True)
+    assert shell_check("dv", output, shell, "fail").status == status
 
 
 def test_a_step_that_ran_outside_the_record_is_seen(table):

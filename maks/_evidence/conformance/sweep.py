@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from maks._core.errors import MissingDataError, some
 from maks._core.record import Call, Untracked
 from maks._evidence.conformance import pages
 from maks._evidence.conformance.variants import Variants
+from maks._host.inputs import sha256_of
 from maks._host.produce import Product, produce
 from maks._host.request import GLOBAL, make_request
 from maks._host.study import Study, workspace_of
@@ -22,7 +24,11 @@ _TRACED_CELLS = 40
 _COUNTS = "stat == 'n' or stat == 'denom'"
 Check = Callable[["_Trial"], None]
 
-_demo_variants = functools.cache(Variants)
+
+@functools.lru_cache(maxsize=2)
+def _demo_variants(plugin: Any, digest: str | None) -> Variants:
+    """Kept for the next report, until the plugin's file has another digest."""
+    return Variants(plugin)
 
 
 class _Trial:
@@ -65,7 +71,10 @@ def check_report(name: str, *, plugin: Any = None, data: Any = None) -> None:
 
 def sweep(name: str, plugin: Any = None, data: Any = None) -> Iterator[tuple[str, str]]:
     """The name of each check, and what is wrong, if anything."""
-    trial = _Trial(name, _demo_variants(plugin) if data is None else Variants(plugin, data))
+    if data is None:
+        trial = _Trial(name, _demo_variants(plugin, sha256_of(Path(plugin)) if plugin else None))
+    else:
+        trial = _Trial(name, Variants(plugin, data))
     for check in _CHECKS:
         try:
             check(trial)
