@@ -113,13 +113,15 @@ def nearest_study() -> Study:
 
 
 def report_function(name: str) -> Callable[..., Output]:
-    """What `maks.NAME` is: an installed report, or one of the nearest study's own plugin."""
+    """What `maks.NAME` is: a report of the nearest study's own plugin, or an installed one."""
     reports = installed_registry().reports
-    if name not in reports and nearest_defstudy(Path.cwd()):
+    if nearest_defstudy(Path.cwd()):
         try:
             reports = workspace_of(nearest_study()).registry.reports
         except MaksError as error:
-            raise UnknownReportError(f'There is no report "{name}". {error}') from None
+            # An installed report names the study's fault when it is called.
+            if name not in reports:
+                raise UnknownReportError(f'There is no report "{name}". {error}') from None
     if name not in reports:
         raise UnknownReportError(f'maks has no report "{name}".{did_you_mean(name, reports)}')
     return as_function(reports[name], nearest_study)

@@ -60,7 +60,7 @@ def test_a_pooled_column_equals_one_arm_of_those_subjects(demo, merged, name, op
 
 
 def test_headings_members_and_trace_read_the_design():
-    ae = "USUBJID | AEDECOD | AESTDTC \n LOW1 | RASH | 2021 \n HIGH2 | RASH | 2021 \n PBO1 | RASH | 2021"
+    ae = pd.DataFrame({"USUBJID": ["LOW1", "HIGH2", "PBO1"], "AEDECOD": "RASH", "AESTDTC": "2021"})
     study = tiny_study({"PBO": 1, "LOW": 2, "HIGH": 3}, AE=ae)
     made = product(study, "ae", (ACTIVE,), levels="AEDECOD", events=False)
     heads = [each.spans[0] for each in made.display.parts[0].columns[1:]]

@@ -1,6 +1,5 @@
 """A study's own report with the name of a built-in one gets none of the built-in's evidence."""
 
-import attrs
 import pytest
 
 from maks._evidence.specs.spec.context import Context
@@ -8,7 +7,7 @@ from maks._evidence.specs.spec.of_report import report_specification
 from maks._evidence.validation.built_in import is_built_in
 from maks._evidence.validation.evidence import DOUBLE, FORMAL
 from maks._evidence.validation.examine import examine_reports, write_demo_data
-from maks._host.plugins import Registry, installed_registry
+from maks._host.plugins import installed_registry
 from maks._host.study import Study, workspace_of
 
 PLUGIN = '''
@@ -17,7 +16,7 @@ from maks.steps import count_flags
 
 
 @report(kind="table", title="Women", needs="DM.SEX")
-def own_table(run):
+def km(run):
     """Count the women."""
     records = run.flag(run.records("DM", "SEX"), "FEMFL", "SEX = 'F'")
     counts = run.step(count_flags, records, run.denominators, ["FEMFL"])
@@ -27,19 +26,10 @@ def own_table(run):
 
 
 @pytest.fixture
-def plugin(tmp_path, monkeypatch):
+def plugin(tmp_path):
     """The file of a plugin whose report has taken the place of `km`."""
     path = tmp_path / "own.py"
     path.write_text(PLUGIN, encoding="utf-8")
-    load = Registry.__init__
-
-    def load_and_hide(registry, study_plugin=None):
-        load(registry, study_plugin)
-        if study_plugin:
-            registry.reports["km"] = attrs.evolve(registry.reports["own_table"], name="km")
-            registry.owners["km"] = registry.owners["own_table"]
-
-    monkeypatch.setattr(Registry, "__init__", load_and_hide)
     return path
 
 

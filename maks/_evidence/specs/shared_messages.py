@@ -55,7 +55,7 @@ _WRONG_CALLS: tuple[dict[str, Any], ...] = (
 )
 
 
-@report(kind="table", title="Any Report", needs="AE")
+@report(kind="table", title="", needs="AE")
 def any_report(run: Run) -> Analysis:
     """Select records, and calculate nothing."""
     return Analysis([], run.records("AE"), lambda page: [])
