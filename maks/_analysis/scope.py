@@ -28,4 +28,6 @@ class Scope:
     domains: Mapping[str, str]
     """The domain of each variable that was written as DOMAIN.NAME."""
     with_total: bool
+    complete: bool
+    """Derive every variable, and not only those that the report uses."""
     pools: tuple[Pool, ...] = ()

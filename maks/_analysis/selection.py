@@ -43,6 +43,8 @@ class Selection:
             self.totals = (parameters.colvar, *scope.pools)
         self.records: pd.DataFrame | None = None
         """What `select` gave: the records to which `where` and `code` applied."""
+        self.is_narrowed = False
+        """Whether variables that the report does not use were left out of the records."""
         self._grouped: pd.DataFrame | None = None
 
     @functools.cached_property

@@ -1,5 +1,6 @@
 """What a call of a report returns."""
 
+import functools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -27,11 +28,14 @@ class Output:
         """The path of each format."""
         self.results: pd.DataFrame = product.results.copy(deep=False)
         """Every number of the output, unrounded, in a long dataset."""
-        self.data: pd.DataFrame = product.tracer.data.copy(deep=False)
-        """The analysis data."""
         self.warnings: list[str] = list(product.warnings)
         """Data problems that leave the output valid."""
         self.log: str = log
+
+    @functools.cached_property
+    def data(self) -> pd.DataFrame:
+        """The analysis data."""
+        return self._product.tracer.data.copy(deep=False)
 
     def trace(self, **keys: Any) -> pd.DataFrame:
         """The records behind a cell, by the keys of its row in `results`.

@@ -1,6 +1,7 @@
 """From a request to its results and display. Nothing is written here."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import attrs
@@ -40,7 +41,7 @@ class Product:
     request: Request
     results: pd.DataFrame
     design: Design
-    tracer: Tracer
+    get_tracer: Callable[[], Tracer]
     calls: tuple[Call, ...]
     origin: Origin
     """The call that made the results."""
@@ -54,15 +55,23 @@ class Product:
     display: Display | None
     """None if only the results were asked for."""
 
+    @property
+    def tracer(self) -> Tracer:
+        """The analysis data with every variable, and the way from a number to its records."""
+        return self.get_tracer()
 
-def produce(workspace: Workspace, request: Request, *, lay_out: bool = True) -> Product:
+
+def produce(
+    workspace: Workspace, request: Request, *, lay_out: bool = True, complete: bool = False
+) -> Product:
+    """With `complete`, variables that the report does not use are derived too."""
     registry, report, shell = workspace.registry, request.report, request.parameters.shell
     owner = registry.owners.get(report.name)
     recorder = Recorder(workspace.cache, watch_changes=not owner or owner.tier != "global")
     real = Sources(workspace.store, workspace.vat, recorder)
     texts = Texts(workspace.wording(request.parameters.language), registry.statistics_for(report))
     texts.title, texts.title_is_fixed = texts.say(report.title, {}), is_variant(report)
-    run = _start_run(workspace, request, real, texts)
+    run = _start_run(workspace, request, real, texts, complete)
 
     analysis = _analyse(run, request)
     design = run.design
@@ -87,12 +96,16 @@ def produce(workspace: Workspace, request: Request, *, lay_out: bool = True) -> 
     elif display and request.parameters.drilldown:
         display = compose.with_records(display, tracer)
     footnotes = _stated(run, texts)
+    if selection_of(run).is_narrowed:
+        get_tracer = functools.cache(lambda: _complete_tracer(workspace, request, results))
+    else:
+        get_tracer = functools.cache(lambda: tracer)
     return Product(
         workspace=workspace,
         request=request,
         results=results,
         design=design,
-        tracer=tracer,
+        get_tracer=get_tracer,
         calls=calls,
         origin=recorder.origin(results),
         domains=frozenset(real.domains),
@@ -103,7 +116,20 @@ def produce(workspace: Workspace, request: Request, *, lay_out: bool = True) -> 
     )
 
 
-def _start_run(workspace: Workspace, request: Request, real: Sources, texts: Texts) -> Run:
+def _complete_tracer(workspace: Workspace, request: Request, results: pd.DataFrame) -> Tracer:
+    """Only when someone asks for the analysis data are the unused variables derived."""
+    again = produce(workspace, request, lay_out=False, complete=True)
+    if not again.results.equals(results):
+        raise MaksError(
+            f"The data of {request.tabnum} no longer give its results: a file that it reads has "
+            "changed. Make the output again."
+        )
+    return again.tracer
+
+
+def _start_run(
+    workspace: Workspace, request: Request, real: Sources, texts: Texts, complete: bool
+) -> Run:
     parameters = request.parameters
     scope = Scope(
         parameters=parameters,
@@ -114,6 +140,8 @@ def _start_run(workspace: Workspace, request: Request, real: Sources, texts: Tex
         code=request.code,
         domains=request.domains,
         with_total=parameters.total and request.report.kind != "listing",
+        # The user's code is never run twice, and a click shows whole records.
+        complete=complete or bool(request.code) or parameters.drilldown or parameters.shell,
         pools=request.pools,
     )
     if not parameters.shell:

@@ -38,6 +38,7 @@ class Findings:
         primary: bool = True,
         grade: bool = False,
         keep: str | Sequence[str] = (),
+        uses: str | Sequence[str] = (),
         sample_tests: Sequence[str] = (),
     ) -> None:
         """Get the given tests, or all.
@@ -50,8 +51,10 @@ class Findings:
         - `grade` adds LB's toxicity grades, and the worst of each series.
         - `derive` adds further variables after that, and before `where`.
         - Without `primary`, `where` and `code` do not apply.
+        - `uses` names all the variables that the report reads, beside the keys. Others are then
+          dropped or never derived, which saves time and memory. `Output.data` still has them all.
         - `sample_tests` are the tests that a shell shows where none are given.
-        - `keep` has no effect.
+        - `keep` has no effect: see `uses`.
         """
         self._run = run
         self.domain, self.test = domain, run.names(domain).test
@@ -67,9 +70,10 @@ class Findings:
             result=result,
             optional=listed(optional),
             before=before,
-            after=after,
+            after=after if derive else None,
             primary=primary,
             grade=grade,
+            uses=listed(uses),
         )
         self._adopt(derive_findings(run, wanted))
 

@@ -83,5 +83,7 @@ def timenum(run: Run, options: TimenumOptions) -> Analysis:
     """
     domain = findings_domain(run, options.domain, options.vars)
     changes = {"absolute": ["CHG"], "percent": ["PCHG"], "both": ["CHG", "PCHG"], "none": []}
-    findings = Findings(run, domain, options.vars, by=options.by)
+    values = ["AVAL", run.names(domain).numeric_result, *changes[options.change]]
+    uses = [*values, "AVISIT", "AVISITN", "ANL01FL"]
+    findings = Findings(run, domain, options.vars, by=options.by, uses=uses)
     return visit_summary(run, findings, stats=options.stats, changes=changes[options.change])

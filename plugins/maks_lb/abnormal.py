@@ -23,6 +23,12 @@ from maks_lb.grades import grade_table
 from maks_lb.ranges import INDICATORS, derive_range_indicator
 
 _RANGE = ("LBNRIND", "LBSTNRLO", "LBSTNRHI")
+_USED_FOR_GRADES = "AVAL POSTFL UNSCHED ATOXGRL ATOXGRH ATOXDSCL ATOXDSCH"
+_USED_FOR_SHIFT_TO = {
+    "worst": "AVALC BASEC POSTFL UNSCHED",
+    "last": "AVALC BASEC POSTFL UNSCHED LBDTC VISITNUM LBTPTNUM LBREPNUM",
+    "visit": "AVALC BASEC AVISIT AVISITN ANL01FL",
+}
 _SAMPLE_TESTS = ("ALT", "K")
 
 _FDA_LIMITS = Footnote(
@@ -99,7 +105,8 @@ def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
     def categorised(records: pd.DataFrame) -> pd.DataFrame:
         return run.step(derive_range_indicator, records, INDICATORS, as_result=True)
 
-    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised)
+    uses = _USED_FOR_SHIFT_TO[options.to]
+    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised, uses=uses)
     both = ["LOW AND HIGH"] if options.to == "worst" else []
     others = [("LOW AND HIGH", run.say("Low and High")), ("ABNORMAL", run.say("Abnormal"))]
     run.describe("ANRIND", values=others)
@@ -121,8 +128,8 @@ def _footnote_indicator(run: Run) -> None:
     run.footnote(_LOW_AND_HIGH)
 
 
-def _graded(run: Run, options: LabOptions) -> Findings:
-    return Findings(run, "LB", options.vars, grade=True, sample_tests=_SAMPLE_TESTS)
+def _graded(run: Run, options: LabOptions, uses: str) -> Findings:
+    return Findings(run, "LB", options.vars, grade=True, uses=uses, sample_tests=_SAMPLE_TESTS)
 
 
 @report(
@@ -143,7 +150,7 @@ def lb_grade(run: Run, options: LabOptions) -> Analysis:
     the level Y for grade 3 or 4; n, and pct of the subjects with a grade, who are the n without a
     level. Those with records but no grade are at _MISSING_.
     """
-    return grade_table(run, _graded(run, options))
+    return grade_table(run, _graded(run, options, _USED_FOR_GRADES))
 
 
 @report(
@@ -162,7 +169,8 @@ def lb_grade_shift(run: Run, options: LabOptions) -> Analysis:
     Results: by LBTESTCD, ATOXDIR (L or H) and BTOXGR; `variable` MAXGR; `level` 0 to 4; n, and pct
     of N. An unknown grade is _MISSING_. The totals have `variable` BTOXGR and it as `level`.
     """
-    return grade_table(run, _graded(run, options), shift=True)
+    findings = _graded(run, options, f"{_USED_FOR_GRADES} BTOXGRL BTOXGRH")
+    return grade_table(run, findings, shift=True)
 
 
 class ListingOptions(LabOptions):

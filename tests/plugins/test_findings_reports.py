@@ -7,6 +7,7 @@ from maks_lb.grades import flag_severe, worst_grades
 import maks
 from maks._evidence.conformance.studies import demo_study, table
 from maks._evidence.conformance.sweep import run_in_memory
+from maks._host.produce import produce
 
 
 @pytest.mark.parametrize(
@@ -19,9 +20,29 @@ from maks._evidence.conformance.sweep import run_in_memory
         ("lb_shift", {"to": "visit"}),
     ],
 )
-def test_the_analysis_data_have_every_derived_variable(name, options):
-    data = run_in_memory(demo_study(20), name, vars="ALT", **options).tracer.data
-    assert {"ADY", "POSTFL", "ABLFL", "AVISIT", "ANL01FL", "LBDTC", "VISIT"} <= set(data)
+def test_deriving_only_what_is_used_changes_no_result(name, options):
+    lean = run_in_memory(demo_study(20), name, vars="ALT", **options)
+    whole = produce(lean.workspace, lean.request, complete=True)
+    pd.testing.assert_frame_equal(lean.results, whole.results)
+    assert lean.display.parts == whole.display.parts
+    assert lean.display.footnotes == whole.display.footnotes
+    assert {"ADY", "POSTFL", "AVISIT", "ANL01FL", "LBDTC", "VISIT"} <= set(lean.tracer.data)
+
+
+def test_worst_grades_need_no_visits():
+    output = demo_study(20).lb_grade(1, vars="ALT")
+    assert "ctcae_grade" in output.log
+    assert "choose_visits" not in output.log
+    assert "AVISIT" in output.data
+
+
+def test_data_that_no_longer_give_the_results_are_refused(tmp_path):
+    windows = tmp_path / "windows.csv"
+    windows.write_text("AVISITN,AVISIT,WINLO,WINHI,AVISDY\n1,Early,2,60,28\n", encoding="utf-8")
+    output = demo_study(20).lb(1, vars="ALT", windows=windows)
+    windows.write_text("AVISITN,AVISIT,WINLO,WINHI,AVISDY\n1,Late,61,200,84\n", encoding="utf-8")
+    with pytest.raises(maks.MaksError, match="no longer give its results"):
+        output.trace(AVISIT="Early")
 
 
 def test_grade_three_is_severe_and_an_unknown_grade_is_unknown():

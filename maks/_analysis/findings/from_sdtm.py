@@ -1,7 +1,7 @@
 """Deriving the analysis data of a findings domain from SDTM, by the study's rules.
 
 The order is: tests, values, the report's `before`, series, first dose, baseline, visits, grades,
-the report's `after`, and then `where`.
+the report's `after`, and then `where`. Visits and worst grades are derived only if they are used.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,12 +20,13 @@ from maks._analysis.findings.results import (
 from maks._analysis.findings.series import series_keys, units_of
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive
-from maks._analysis.study_data import StudyData, sources_of
+from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.settings.options import is_given
 from maks.steps._assemble import copy_variables
 from maks.steps._baseline import average_repeats, carry_baseline, derive_baseline
 from maks.steps._select import select_values
+from maks.steps._shifts import keep_variables
 from maks.steps._values import column
 from maks.steps._visits import (
     assign_visitnum,
@@ -49,6 +50,7 @@ class FindingsWanted:
     after: Callable[[FindingsData], pd.DataFrame] | None = None
     primary: bool = True
     grade: bool = False
+    uses: Sequence[str] = ()
 
     @property
     def required(self) -> list[str]:
@@ -124,9 +126,11 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
     series = ["USUBJID", *keys]
     records = _with_timing(run, records, flag)
     records = _with_baseline(run, records, series, flag, flagged_tests, is_categorical)
-    records = _with_visits(run, records, series, names)
+    used = _used_variables(run, wanted)
+    if _is_needed(used, ("AVISIT", "ANL01FL")):
+        records = _with_visits(run, records, series, names)
     if wanted.grade:
-        records = graded(run, records, series)
+        records = graded(run, records, series, worst=_is_needed(used, ("MAXGR", "BTOXGR")))
 
     data = FindingsData(
         names=names,
@@ -140,7 +144,25 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
         has_visits=has_visits,
         has_unmeasured=unmeasured and not is_categorical,
     )
-    return attrs.evolve(data, records=wanted.after(data)) if wanted.after else data
+    if wanted.after:
+        records = wanted.after(data)
+    if used is not None:
+        kept = {*used, *series, names.sequence, "ADY", "ABLFL", flag}
+        records = run.step(keep_variables, records, [str(n) for n in records if n in kept])
+        selection_of(run).is_narrowed = True
+    return attrs.evolve(data, records=records)
+
+
+def _used_variables(run: StudyData, wanted: FindingsWanted) -> set[str] | None:
+    """Those that the report, its columns and `where` use. None stands for all."""
+    scope = selection_of(run).scope
+    if scope.complete or not wanted.uses:
+        return None
+    return {*wanted.uses, *run.groups, *scope.filtered}
+
+
+def _is_needed(used: set[str] | None, prefixes: tuple[str, ...]) -> bool:
+    return used is None or any(name.startswith(prefixes) for name in used)
 
 
 def _chosen_tests(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> pd.DataFrame:

@@ -24,8 +24,10 @@ _FASTING = Footnote("grades.fasting", "Glucose counts as fasting unless the data
 _ANTICOAGULATION = Footnote("grades.anticoagulation", "INR is graded as under anticoagulation.")
 
 
-def graded(run: StudyData, records: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
-    """The records with their grades, and each series' baseline and worst grade."""
+def graded(
+    run: StudyData, records: pd.DataFrame, series: Sequence[str], *, worst: bool
+) -> pd.DataFrame:
+    """The records with their grades, and with `worst` each series' baseline and worst grade."""
     rules = run.parameters
     own = is_given(rules.criteria)
     criteria = run.file(rules.criteria) if own else None
@@ -35,6 +37,8 @@ def graded(run: StudyData, records: pd.DataFrame, series: Sequence[str]) -> pd.D
     else:
         run.footnote(_CTCAE, version=rules.ctcae)
     _footnote_assumptions(run, own=own)
+    if not worst:
+        return records
     scheduled_only = rules.unscheduled == "exclude" and "UNSCHED" in records
     return run.step(derive_scheduled_maxgr if scheduled_only else derive_maxgr, records, series)
 
