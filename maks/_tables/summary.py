@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+import pandas as pd
+
 from maks._analysis.common_footnotes import CHANGE_NEEDS_BASELINE, PERCENT_OF_N
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
@@ -151,19 +153,20 @@ def visit_summary(
         for test in records[findings.test].unique()
     }
     wanted = [name for name in _statistics("".join(letters.values())) if name != "nmiss"]
-    by, results = run.by(*findings.keys, "AVISIT"), []
-    summarised = [(records, ["AVAL"])]
-    if changes:
-        later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
-        later = run.step(select_values, later, "ABLFL", [""])
-        summarised.append((later, list(changes)))
-    for data, variables in summarised:
-        summary = run.step(gen_stats, data, variables, by, totals=run.totals, stats=wanted)
+    by = run.by(*findings.keys, "AVISIT")
+
+    def summarised(data: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
+        summary = run.step(gen_stats, data, list(variables), by, totals=run.totals, stats=wanted)
         summary = run.step(fill_empty_columns, summary, denominators)
         if "u" in "".join(letters.values()):
             summary = run.step(count_missing, summary, denominators)
-        results.append(summary)
+        return summary
+
+    results = [summarised(records, ["AVAL"])]
     if changes:
+        later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
+        later = run.step(select_values, later, "ABLFL", [""])
+        results.append(summarised(later, changes))
         run.footnote(CHANGE_NEEDS_BASELINE)
 
     def lines(page: Page, series: Keys) -> Iterator[Line]:

@@ -97,21 +97,23 @@ def gen_stats(
     Example: the values 1, 2, 3 and 4 have `q1` 1.5, `median` 2.5 and `q3` 3.5.
     """
     # Each record gets the number of its combination of class values, which is faster than text.
-    combination = group_numbers(df, by)
+    # As int32, the numbers of millions of records take half the memory.
+    combination = group_numbers(df, by).astype("int32")
     numbers, first_rows = np.unique(combination, return_index=True)
     classes = classify(df[list(by)].iloc[first_rows].assign(combination=numbers), by, totals)
     if not missing:
         classes = classes[(classes[list(by)] != MISSING).all(axis=1)]
     # A cell gets one set of statistics. The cell of a total holds several combinations.
-    classes = classes.assign(cell=group_numbers(classes, by))
+    classes = classes.assign(cell=group_numbers(classes, by).astype("int32"))
     classes_of_cell = classes.drop_duplicates("cell").set_index("cell")[list(by)]
 
     parts = []
     for name in variables:
         data = pd.DataFrame({"combination": combination, "x": number(df, name).to_numpy()})
         # Values are added in sorted order, so the order of the rows cannot change the last digit.
-        data = data.sort_values("x").merge(classes[["combination", "cell"]])
-        data = data[["cell", "x"]].sort_values("cell", kind="stable", ignore_index=True)
+        data = data.sort_values("x", ignore_index=True)
+        data = data.merge(classes[["combination", "cell"]])[["cell", "x"]]
+        data = data.sort_values("cell", kind="stable", ignore_index=True)
         wide = _cell_statistics(data, stats).join(classes_of_cell)
         wide = wide.assign(variable=name, level="")
         parts.append(to_long(wide, [*by, "variable", "level"], stats))

@@ -15,13 +15,14 @@ STEPS = all_steps(installed_registry())
 TARGETS = sorted({case.target for case in CASES})
 
 
-@pytest.mark.parametrize("target", [target for target in TARGETS if target not in STEPS])
+@pytest.mark.parametrize("target", TARGETS)
 def test_cases_pass(target):
     assert_cases_pass(target)
 
 
-@pytest.mark.parametrize("target", [target for target in TARGETS if target in STEPS])
-def test_cases_of_a_step_pass_and_it_calls_just_what_it_declares(target):
+@pytest.mark.parametrize("target", [t for t in TARGETS if t in STEPS and STEPS[t].calls])
+def test_a_step_calls_just_what_it_declares(target):
+    """A step that declares no calls is watched by the validation and by the trial runs."""
     with watching(STEPS) as seen:
         assert_cases_pass(target)
     assert seen.called[target] == set(STEPS[target].calls)
