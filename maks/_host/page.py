@@ -114,12 +114,14 @@ class Page:
             chosen &= self.results[name] == value
         return self.results[chosen]
 
-    @functools.cached_property
-    def data(self) -> pd.DataFrame:
-        """For a figure: the analysis data of this page alone. No records in a shell."""
-        data, names = self._context.data, list(self.keys)
-        on_page = (classify(data[names], names) == list(self.keys.values())).all(axis=1)
-        return data[on_page]
+    def data(self, keys: Keys = NO_KEYS) -> pd.DataFrame:
+        """For a figure: the analysis data of this page that have these keys. None in a shell."""
+        data = self._context.data
+        for name, key in {**self.keys, **keys}.items():
+            if key != ALL:
+                values = self._design.pooled(name, key) or [key]
+                data = data[classify(data[[name]], [name])[name].isin(values)]
+        return data
 
     def levels(self, name: str, keys: Keys = NO_KEYS) -> list[str]:
         """In display order, the values of a key or of `level` among the results with these keys."""

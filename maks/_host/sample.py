@@ -17,7 +17,7 @@ class Sample:
     give `records`. The other fields only steer the stand-in data that a shell makes from the VAT.
     """
 
-    domain: str = attrs.field(converter=lambda code: str(code).upper())
+    domain: str
     records: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     """From DM, with USUBJID, ARMCD and RFXSTDTC, to the domain's records for those subjects."""
     values: Mapping[str, Sequence[Any]] = attrs.field(factory=dict)
@@ -32,7 +32,7 @@ class Sample:
 
 def merged(samples: Sequence[Sample], domain: str) -> Sample:
     """The last sample of a domain, with the values and records of earlier ones that it lacks."""
-    own = [sample for sample in samples if sample.domain == domain]
+    own = [sample for sample in samples if sample.domain.upper() == domain]
     if not own:
         return Sample(domain)
     values = {name: listed for sample in own for name, listed in sample.values.items()}
@@ -45,7 +45,7 @@ def sample_records(
 ) -> dict[str, pd.DataFrame]:
     """The plugins' records for the subjects of DM, in all domains but those to skip."""
     frames = {}
-    for domain in dict.fromkeys(sample.domain for sample in samples):
+    for domain in dict.fromkeys(sample.domain.upper() for sample in samples):
         make = merged(samples, domain).records
         if make and domain not in skip:
             frames[domain] = make(dm.copy())

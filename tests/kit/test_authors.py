@@ -24,7 +24,7 @@ def manual_plugin(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("name", ["cm_route", "ae_severe", "ae_many"])
+@pytest.mark.parametrize("name", ["cm_route", "ae_severe", "ae_many", "age_plot"])
 def test_the_reports_of_the_manual_pass_the_sweep(manual_plugin, name):
     check_report(name, plugin=manual_plugin)
 

@@ -37,7 +37,7 @@ def own(run: Run) -> Analysis:
     def layout(page):
         def draw(figure):
             axes = figure.subplots()
-            axes.plot(sorted(page.data["AGE"].dropna()), label=page.arms[0].heads[0])
+            axes.plot(sorted(page.data()["AGE"].dropna()), label=page.arms[0].heads[0])
             axes.set_ylabel(run.say("Mean"))
             axes.legend()
 
@@ -153,7 +153,7 @@ def test_a_figure_gets_the_data_of_its_page(plugin):
 
 def test_the_sweep_catches_a_figure_that_draws_the_same_on_every_page(plugin):
     with pytest.raises(AssertionError, match="every page of pageby draws the same"):
-        check_report("own", plugin=plugin(FIGURE, "page.data", "subjects"))
+        check_report("own", plugin=plugin(FIGURE, "page.data()", "subjects"))
 
 
 def test_text_said_while_drawing_is_checked_for_a_translation(plugin):

@@ -86,7 +86,7 @@ class Variants:
         dm = self._whole["DM"]
         if variant == "one arm":
             arms = column(dm, "ARMCD")
-            return dm.loc[arms == arms[arms != ""].mode().min(), "USUBJID"]
+            return dm["USUBJID"][arms == str(arms[arms != ""].mode().min())]
         if variant == "one subject":
             return self._whole.get("AE", dm)["USUBJID"].head(1)
         return dm["USUBJID"].head(0)

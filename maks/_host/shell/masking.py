@@ -1,6 +1,5 @@
 """The run and the page that a report gets in a shell."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -68,8 +67,7 @@ class ShellPage(Page):
     def rows(self, stat: str, keys: Keys = NO_KEYS) -> pd.DataFrame:
         return self.results.head(0)
 
-    @functools.cached_property
-    def data(self) -> pd.DataFrame:
+    def data(self, keys: Keys = NO_KEYS) -> pd.DataFrame:
         return self._context.data.head(0)
 
     def few(self, rows: pd.DataFrame, count: int) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def _outlines(workspace: Workspace, request: Request, real: Sources) -> Iterator
     present: Collection[str] = ()
     with contextlib.suppress(MaksError):
         present = real.store.codes()
-    sampled = {sample.domain for sample in workspace.registry.samples if sample.records}
+    sampled = {sample.domain.upper() for sample in workspace.registry.samples if sample.records}
     for code in sorted({*named, *present} - {""}):
         if vat.is_standard(code):
             continue
