@@ -5,7 +5,7 @@ filter can name derived variables, and cannot take away a baseline or a prior ev
 """
 
 import functools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
@@ -75,7 +75,7 @@ class Selection:
             totals=self.totals,
             denominators=denominators,
             outer_denominators=outer,
-            sort=self._in_display_order,
+            sort=self.sources.in_display_order,
         )
 
     def denominators(self, groups: Sequence[str]) -> pd.DataFrame:
@@ -152,9 +152,6 @@ class Selection:
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         names = [name for name in self.subject_groups if name != "USUBJID"]
         return self.sources.step(join_subjects, records, self.subjects, names)
-
-    def _in_display_order(self, name: str, values: Iterable[str]) -> list[str]:
-        return self.sources.attributes(name).sort(values)
 
     def _standard_variables(self, code: str) -> list[str]:
         """Those that belong to the domain, as AEOCCUR does. SUPPDM and SC are not read for them."""

@@ -66,6 +66,9 @@ class Sources:
             self._attributes[domain, name] = self._resolve(name, domain)
         return self._attributes[domain, name]
 
+    def in_display_order(self, name: str, values: Iterable[str]) -> list[str]:
+        return self.attributes(name).sort(values)
+
     def _resolve(self, name: str, code: str) -> Attributes:
         attributes = self.vat.get(name, code)
         label, values = self._learnt.get((code, name), ("", ()))

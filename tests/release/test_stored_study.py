@@ -85,6 +85,14 @@ def test_verify_finds_no_change_but_that_of_maks_itself(copy):
     assert verify_findings(copy) == {}
 
 
+def test_an_option_that_is_newer_than_an_output_has_not_changed(copy):
+    path = copy / "output" / "t-14-3-1-ae.manifest.json"
+    manifest = json.loads(path.read_bytes())
+    del manifest["parameters"]["total"]
+    path.write_text(json.dumps(manifest), encoding="utf-8")
+    assert "t-14-3-1-ae" not in verify_findings(copy)
+
+
 def test_verify_finds_what_changed_since_the_release(copy):
     for name in ("tables/limits.csv", "output/t-14-3-1-ae.txt", "output/combined.rtf"):
         (copy / name).write_bytes((copy / name).read_bytes() + b"\n")

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from maks._evidence.validation.evidence import RECONCILIATION, SEED, Check, GapError, first_few
+from maks._evidence.validation.evidence import (
+    RECONCILIATION,
+    SEED,
+    Check,
+    GapError,
+    Status,
+    first_few,
+)
 from maks._evidence.validation.printed import Printed, printed_tables
 from maks._evidence.validation.source_records import (
     Frames,
@@ -46,12 +53,21 @@ def reconcile(name: str, product: Product, frames: Frames, ours: bool) -> Check:
     sides = pair(product, tables, frames, subjects)
     everyone = sorted({line[0] for line in (*sides.source, *sides.printed)})
     sample = set(random.Random(SEED).sample(everyone, min(len(everyone), _SUBJECTS)))
-    wanted, found = (Counter(x for x in side if x[0] in sample) for side in sides[1:3])
+    wanted = Counter(line for line in sides.source if line[0] in sample)
+    found = Counter(line for line in sides.printed if line[0] in sample)
     foreign = [f"Not in the source: {' | '.join(line)}" for line in found - wanted]
     absent = [f"Not on the page: {' | '.join(line)}" for line in wanted - found]
     if len(sides.source) != len(sides.printed):
         absent.insert(0, f"The source has {len(sides.source)}, the pages {len(sides.printed)}.")
-    notes = [f"Derived, and not compared: {', '.join(sides.unchecked)}."] * bool(sides.unchecked)
+    notes = []
+    if sides.unchecked:
+        notes.append(f"Derived, and not compared: {', '.join(sides.unchecked)}.")
+    status: Status = "pass"
+    if foreign or (absent and ours):
+        status = "fail"
+    elif absent:
+        # Another author's listing may select its records by a rule that is not known here.
+        status = "warn"
     return Check(
         target=name,
         activity=RECONCILIATION,
@@ -59,8 +75,7 @@ def reconcile(name: str, product: Product, frames: Frames, ours: bool) -> Check:
         "are read from the pages",
         expected=f"{wanted.total()} sampled records, each cell as in the source",
         actual=f"{found.total()} on the pages; {(wanted & found).total()} agree",
-        # Another author's listing may select its records by a rule that is not known here.
-        status="fail" if foreign or (absent and ours) else "warn" if absent else "pass",
+        status=status,
         rows=(len(sides.source), len(sides.printed)),
         source="the demo study's records",
         remark=first_few([*foreign[:2], *absent, *foreign[2:], *notes]),
@@ -158,6 +173,7 @@ def _plain(text: str) -> str:
 
 
 def _arm(table: Printed) -> str:
+    """The arm as a reader finds it on the page. The design is not asked, since it is on trial."""
     return re.sub(r"^.*: | \(N=\d+\)$", "", table.caption[0]) if table.caption else ""
 
 

@@ -50,7 +50,7 @@ def domain_records(frames: Frames, domain: str, subjects: pd.DataFrame) -> pd.Da
         records["ONTRTFL"] = _flag(~ended_before & ~_before(last, start))
     if f"{domain}DTC" in records:
         days = (_day(records[f"{domain}DTC"]) - _day(first)).dt.days.astype("float64")
-        records["ADY"] = days + (days >= 0)
+        records["ADY"] = days.mask(days >= 0, days + 1)
     if domain == "LB":
         records["ANRIND"] = records["LBNRIND"]
         records["ABLFL"] = records["LBBLFL"].where(records["LBSTRESN"].notna(), "")

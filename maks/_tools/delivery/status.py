@@ -159,6 +159,8 @@ def _changes(workspace: Workspace, manifest: Manifest, request: Request | None) 
         # The resolved parameters say precisely which of the study's defaults matter.
         settings = [key for key in settings if key not in specs_of(Parameters)]
         options = _differing(manifest["parameters"], inputs.parameters_of(request))
+        # An option that is newer than the output did not change. The code did, and is named below.
+        options = [name for name in options if name in manifest["parameters"]]
         if request.tabnum != manifest["tabnum"]:
             options.insert(0, "tabnum")
         if options:
