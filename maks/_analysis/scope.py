@@ -1,6 +1,7 @@
 """What one output asks of the data."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import attrs
 import pandas as pd
@@ -30,4 +31,6 @@ class Scope:
     with_total: bool
     complete: bool
     """Derive every variable, and not only those that the report uses."""
+    file_copies: Mapping[Path, Path]
+    """What to read in place of a file that an option names."""
     pools: tuple[Pool, ...] = ()

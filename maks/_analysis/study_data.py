@@ -237,6 +237,7 @@ class StudyData:
         if not isinstance(given, str | os.PathLike):
             return given
         path = resolve_path(self._settings.folder, given)
+        path = self._scope.file_copies.get(path, path)
         if not path.is_file():
             raise MaksError(f"The file {path} does not exist. Check its path.")
         self._sources.files.add(path)
@@ -245,6 +246,8 @@ class StudyData:
     def footnote(self, text: Footnote | str, /, **values: object) -> None:
         """State a rule on which the output depends. Plain text is its own id."""
         footnote = Footnote(text, text) if isinstance(text, str) else text
+        # As text now, since a value may change later. A float awaits the language's decimal mark.
+        values = {name: v if isinstance(v, float) else str(v) for name, v in values.items()}
         if (footnote, values) not in self._sources.footnotes:
             self._sources.footnotes.append((footnote, values))
 

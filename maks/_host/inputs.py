@@ -68,14 +68,17 @@ def named_path(workspace: Workspace, path: Path) -> str:
 
 def option_files(workspace: Workspace, request: Request) -> list[Path]:
     """The files that a call's options name, whether or not the report reads them."""
+    return table_files(workspace, request) + font_files(request)
+
+
+def table_files(workspace: Workspace, request: Request) -> list[Path]:
     given = [
         getattr(options, name)
         for options in (request.options, request.parameters)
         for name, spec in specs_of(type(options)).items()
         if spec.kind == "file"
     ]
-    tables = [resolve_path(workspace.settings.folder, v) for v in given if isinstance(v, str) and v]
-    return tables + font_files(request)
+    return [resolve_path(workspace.settings.folder, v) for v in given if isinstance(v, str) and v]
 
 
 def font_files(request: Request) -> list[Path]:

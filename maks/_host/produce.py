@@ -1,7 +1,8 @@
 """From a request to its results and display. Nothing is written here."""
 
 import functools
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import attrs
@@ -18,6 +19,7 @@ from maks._core.footnotes import StatedFootnote
 from maks._core.record import Call, Origin, Recorder
 from maks._host import compose
 from maks._host.cells import check_page_keys, undivided_results
+from maks._host.inputs import table_files
 from maks._host.page import Page, PageContext
 from maks._host.report import Analysis, is_variant
 from maks._host.request import Request
@@ -62,7 +64,12 @@ class Product:
 
 
 def produce(
-    workspace: Workspace, request: Request, *, lay_out: bool = True, complete: bool = False
+    workspace: Workspace,
+    request: Request,
+    *,
+    lay_out: bool = True,
+    complete: bool = False,
+    file_copies: Mapping[Path, Path] | None = None,
 ) -> Product:
     """With `complete`, variables that the report does not use are derived too."""
     registry, report, shell = workspace.registry, request.report, request.parameters.shell
@@ -71,7 +78,7 @@ def produce(
     real = Sources(workspace.store, workspace.vat, recorder)
     texts = Texts(workspace.wording(request.parameters.language), registry.statistics_for(report))
     texts.title, texts.title_is_fixed = texts.say(report.title, {}), is_variant(report)
-    run = _start_run(workspace, request, real, texts, complete)
+    run = _start_run(workspace, _scope(request, complete, file_copies or {}), request, real, texts)
 
     analysis = _analyse(run, request)
     design = run.design
@@ -82,10 +89,13 @@ def produce(
     if lay_out:
         pages = _pages(run, texts, design, analysis, results)
         parts = tuple(compose.lay_out(run, analysis, pages))
+        compose.state_host_footnotes(workspace, request, run, results)
+        footnotes = _stated(run, texts)
+        display = compose.compose(workspace, request, run, texts, parts, footnotes)
         if texts.wording.language != "en":
             compose.try_drawing(parts)
-        compose.state_host_footnotes(workspace, request, run, results)
-        display = compose.compose(workspace, request, run, texts, parts, _stated(run, texts))
+    else:
+        footnotes = _stated(run, texts)
 
     calls = tuple(recorder.calls.values())
     if shell:
@@ -95,9 +105,10 @@ def produce(
         tracer = Tracer(analysis.data.head(0), None, design, results)
     elif display and request.parameters.drilldown:
         display = compose.with_records(display, tracer)
-    footnotes = _stated(run, texts)
     if selection_of(run).is_narrowed:
-        get_tracer = functools.cache(lambda: _complete_tracer(workspace, request, results))
+        paths = [path for path in table_files(workspace, request) if path.is_file()]
+        tables = {path: path.read_bytes() for path in paths}
+        get_tracer = functools.cache(lambda: _complete_tracer(workspace, request, tables, results))
     else:
         get_tracer = functools.cache(lambda: tracer)
     return Product(
@@ -116,22 +127,29 @@ def produce(
     )
 
 
-def _complete_tracer(workspace: Workspace, request: Request, results: pd.DataFrame) -> Tracer:
-    """Only when someone asks for the analysis data are the unused variables derived."""
-    again = produce(workspace, request, lay_out=False, complete=True)
+def _complete_tracer(
+    workspace: Workspace, request: Request, tables: Mapping[Path, bytes], results: pd.DataFrame
+) -> Tracer:
+    """Only when someone asks for the analysis data are the unused variables derived.
+
+    The study's data are still in memory, and `tables` holds its rule tables as they were.
+    """
+    with tempfile.TemporaryDirectory(prefix="maks-") as folder:
+        copies = {path: Path(folder, f"{place}-{path.name}") for place, path in enumerate(tables)}
+        for path, content in tables.items():
+            copies[path].write_bytes(content)
+        again = produce(workspace, request, lay_out=False, complete=True, file_copies=copies)
     if not again.results.equals(results):
         raise MaksError(
-            f"The data of {request.tabnum} no longer give its results: a file that it reads has "
-            "changed. Make the output again."
+            f"{request.report.name} gives other results once all variables are derived. Check that "
+            "it names all that it reads in `uses`, and that it is repeatable."
         )
     return again.tracer
 
 
-def _start_run(
-    workspace: Workspace, request: Request, real: Sources, texts: Texts, complete: bool
-) -> Run:
+def _scope(request: Request, complete: bool, file_copies: Mapping[Path, Path]) -> Scope:
     parameters = request.parameters
-    scope = Scope(
+    return Scope(
         parameters=parameters,
         population=parameters.pop,
         condition=request.condition,
@@ -142,9 +160,15 @@ def _start_run(
         with_total=parameters.total and request.report.kind != "listing",
         # The user's code is never run twice, and a click shows whole records.
         complete=complete or bool(request.code) or parameters.drilldown or parameters.shell,
+        file_copies=file_copies,
         pools=request.pools,
     )
-    if not parameters.shell:
+
+
+def _start_run(
+    workspace: Workspace, scope: Scope, request: Request, real: Sources, texts: Texts
+) -> Run:
+    if not request.parameters.shell:
         return Run(workspace.settings, scope, real, texts)
     stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
     everything = attrs.evolve(scope, population="ALL", condition=None, code=None)

@@ -17,7 +17,7 @@ from maks._input.settings.options import File, Names, Options, is_given, option
 from maks._output.display.model import Table
 from maks._tables.comparison import Comparison, column_value
 from maks._tables.groupings import TERM_GROUP, grouped_terms
-from maks.steps._counts import count_grouped_subjects, count_subjects, drop_rare_rows
+from maks.steps._counts import count_subjects, drop_rare_rows
 from maks.steps._results import ALL, MISSING
 from maks.steps._values import column
 
@@ -55,7 +55,7 @@ class Incidence:
         if rows and is_given(options.groupings):
             records = grouped_terms(run, records, rows[-1], options.groupings)
             rows = [TERM_GROUP, rows[-1]]
-            counts = run.step(count_grouped_subjects, records, run.denominators, rows, "AGAIN")
+            counts = run.step(count_subjects, records, run.denominators, rows, repeated="AGAIN")
         else:
             counts = run.step(count_subjects, records, run.denominators, rows)
         warn_of_uncoded(run, records, rows)

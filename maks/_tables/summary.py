@@ -164,7 +164,7 @@ def visit_summary(
 
     results = [summarised(records, ["AVAL"])]
     if changes:
-        later = run.step(keep_variables, records, [*by, "ABLFL", *changes])
+        later = run.step(keep_variables, records, run.by(*by, "ABLFL", *changes))
         later = run.step(select_values, later, "ABLFL", [""])
         results.append(summarised(later, changes))
         run.footnote(CHANGE_NEEDS_BASELINE)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from maks._core.step import step
+from maks._core.step import Arguments, step
 from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
 
 
@@ -13,24 +13,35 @@ def tally(records: pd.DataFrame, denominators: pd.DataFrame, rows: pd.DataFrame)
     by, keys = groups_of(denominators)[0], list(map(str, rows))
     counts = records.groupby([*by, *keys])["USUBJID"].agg(n="nunique", events="size")
     grid = rows.merge(denominators[[*by, "value"]], how="cross")
-    if len(counts):
-        grid = grid.join(counts, on=[*by, *keys])
+    grid = grid.join(counts, on=[*by, *keys]) if len(counts) else grid
     grid = grid.assign(n=grid.get("n", 0), events=grid.get("events", 0)).fillna(0)
     return grid.assign(pct=100 * grid["n"] / grid["value"])
 
 
-@step(needs="USUBJID {*rows}")
+def prepare_repeated(arguments: Arguments) -> None:
+    """Records that come from `group_terms` have its flag, whether or not the call names it."""
+    records = arguments["records"]
+    if arguments["repeated"] is None:
+        is_grouped = "TERMGRP" in records and "AGAIN" in records and records["AGAIN"].dtype == bool
+        arguments["repeated"] = "AGAIN" if is_grouped else ""
+
+
+@step(needs="USUBJID {*rows} {repeated}", prepare=prepare_repeated)
 def count_subjects(
-    records: pd.DataFrame, denominators: pd.DataFrame, rows: Sequence[str] = ()
+    records: pd.DataFrame,
+    denominators: pd.DataFrame,
+    rows: Sequence[str] = (),
+    repeated: str | None = None,
 ) -> pd.DataFrame:
     """Count subjects, once per row, and their records: overall and at each level of the rows.
 
-    Percentages are of the denominators, never of the records. A missing value has its own row.
+    Percentages are of N. A missing value has a row. The overall row omits `repeated` records.
     """
     by, totals = groups_of(denominators)
     records = classify(records, [*by, *rows], totals)
     levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
-    records = pd.concat(levels)
+    overall = levels[0][~levels[0][repeated]] if repeated else levels[0]
+    records = pd.concat([overall, *levels[1:]])
     lines = pd.concat([pd.DataFrame(ALL, [0], list(rows)), records[list(rows)]]).drop_duplicates()
     lines = lines.sort_values(list(rows)) if rows else lines.head(1)
     return to_long(tally(records, denominators, lines), [*by, *rows], ["n", "pct", "events"])
@@ -101,7 +112,7 @@ def group_terms(
 ) -> pd.DataFrame:
     """Keep the records whose term is in a group, once for each group that holds it.
 
-    AGAIN is true on a record's further copies.
+    AGAIN is true on a record's further copies. A counting step takes that name as `repeated`.
     """
     df = df.reset_index(drop=True)
     terms = df[variable].str.upper()
@@ -111,22 +122,6 @@ def group_terms(
     ]
     grouped = pd.concat(parts)
     return grouped.assign(AGAIN=grouped.index.duplicated()).reset_index(drop=True)
-
-
-@step(needs="USUBJID {*rows}", calls=[count_subjects])
-def count_grouped_subjects(
-    grouped: pd.DataFrame, denominators: pd.DataFrame, rows: Sequence[str], copy_flag: str
-) -> pd.DataFrame:
-    """As `count_subjects`, for the records of `group_terms`.
-
-    A record that is in several groups counts in each of them, but once in the overall row: there,
-    the records on which the variable `copy_flag` is true are left out.
-    """
-    counts = count_subjects(grouped, denominators, rows)
-    # The overall rows of both come in the same order: by column, then by statistic.
-    overall = count_subjects(grouped[~grouped[copy_flag]], denominators)
-    counts.loc[counts[rows[0]] == ALL, "value"] = overall["value"].to_numpy()
-    return counts
 
 
 @step(in_shells=False)

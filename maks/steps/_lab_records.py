@@ -71,7 +71,7 @@ def lab_baselines(records: pd.DataFrame) -> pd.DataFrame:
 
 def lab_order(records: pd.DataFrame, baselines: pd.DataFrame) -> pd.Series:
     """Positive after the baseline record, negative before it; missing if nothing tells."""
-    order = pd.Series(0, records.index, dtype="float32")
+    order = pd.Series(0.0, records.index, dtype="float32")
     order = order.mask(records["FROM"] > baselines["TO"], 1)
     order = order.mask(records["TO"] < baselines["FROM"], -1)
     order = order.where(records["FROM"].notna() & baselines["FROM"].notna())

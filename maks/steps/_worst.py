@@ -5,30 +5,36 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from maks._core.step import step
-from maks.steps._counts import tally
+from maks.steps._counts import prepare_repeated, tally
 from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
 
 
-def in_every_row(records: pd.DataFrame, rows: Sequence[str]) -> pd.DataFrame:
+def in_every_row(
+    records: pd.DataFrame, rows: Sequence[str], repeated: str | None = ""
+) -> pd.DataFrame:
     """Each record once for its own row and once for each row above it."""
     levels = [records.assign(**dict.fromkeys(rows[depth:], ALL)) for depth in range(len(rows) + 1)]
+    if repeated:
+        levels[0] = levels[0][~levels[0][repeated]]
     return pd.concat(levels, ignore_index=True)
 
 
-@step(needs="USUBJID {*rows}")
+@step(needs="USUBJID {*rows} {repeated}", prepare=prepare_repeated)
 def choose_worst(
     records: pd.DataFrame,
     denominators: pd.DataFrame,
     scales: Mapping[str, Sequence[str]],
     rows: Sequence[str] = (),
+    repeated: str | None = None,
 ) -> pd.DataFrame:
     """For each row and column, the records at a subject's worst value of each scale.
 
     `scales` lists each variable's values, the worst last; any other value, and a missing one, is
     below them. The records have `variable` and `level`; with both as _ALL_, all are there too.
+    `repeated` is as in `count_subjects`.
     """
     by, totals = groups_of(denominators)
-    cells = in_every_row(classify(records, [*by, *rows], totals), rows)
+    cells = in_every_row(classify(records, [*by, *rows], totals), rows, repeated)
     subject = cells.groupby(["USUBJID", *by, *rows]).ngroup()
     parts = [cells.assign(variable=ALL, level=ALL)]
     for name, order in scales.items():

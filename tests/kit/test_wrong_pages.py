@@ -193,6 +193,31 @@ def test_a_shell_has_the_studys_further_domain_and_none_of_its_results():
     assert " PD " not in shell
 
 
+def test_the_studys_domain_comes_before_a_plugins_sample(plugin):
+    own = study(plugin(RESPONSE + SAMPLE), RS=RS.replace("OVRLRESP", "TRGRESP"))
+    shell = page(own.timecat(1, domain="RS", vars="TRGRESP", shell=True))
+    assert "Overall Response" in shell
+    assert "OVRLRESP" not in shell
+
+
+def test_a_shell_takes_a_further_domains_variables_from_the_studyvat(tmp_path):
+    (tmp_path / "vat.csv").write_text("vname,domain,tlabel\nPRTRT,PR,Procedure\n", encoding="utf-8")
+    own = tiny_study(settings={"studyvat": tmp_path / "vat.csv"})
+    assert "Subjects by Procedure" in page(own.incidence(1, domain="PR", shell=True))
+
+
+def test_a_figure_has_the_same_footnotes_in_each_language():
+    demo = demo_study(40)
+    logs = [demo.lb_edish(1, pop="ALL", language=code).log for code in ("en", "de")]
+    english, german = (log.partition("Footnotes")[2].partition("Warnings")[0] for log in logs)
+    assert "lb.uln" in english
+    assert english == german
+
+
+def test_a_model_needs_no_total(plugin):
+    check_report("own", plugin=plugin(MODEL, 'Line("N", "{denom}"), ', ""))
+
+
 @pytest.mark.parametrize("name", ["timecat", "timenum", "incidence", "listing", "shift"])
 def test_a_shell_needs_no_data_of_a_further_domain(name):
     assert "xx" in page(tiny_study().report(name, 1, domain="XY", shell=True))

@@ -1,11 +1,13 @@
 """The reports on findings: their analysis data, their own steps, and their counts on the pilot."""
 
+import shutil
+
 import pandas as pd
 import pytest
 from maks_lb.grades import flag_severe, worst_grades
 
 import maks
-from maks._evidence.conformance.studies import demo_study, table
+from maks._evidence.conformance.studies import demo_frames, demo_study, table
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._host.produce import produce
 
@@ -36,13 +38,32 @@ def test_worst_grades_need_no_visits():
     assert "AVISIT" in output.data
 
 
-def test_data_that_no_longer_give_the_results_are_refused(tmp_path):
-    windows = tmp_path / "windows.csv"
+@pytest.mark.parametrize("name", ["lb", "lb_grade"])
+def test_the_analysis_data_are_those_of_the_files_as_they_were(tmp_path, name):
+    folder = tmp_path / "study"
+    (folder / "sdtm").mkdir(parents=True)
+    for code in ("DM", "LB"):
+        demo_frames(20)[code].to_parquet(folder / "sdtm" / f"{code}.parquet")
+    windows = folder / "windows.csv"
     windows.write_text("AVISITN,AVISIT,WINLO,WINHI,AVISDY\n1,Early,2,60,28\n", encoding="utf-8")
-    output = demo_study(20).lb(1, vars="ALT", windows=windows)
-    windows.write_text("AVISITN,AVISIT,WINLO,WINHI,AVISDY\n1,Late,61,200,84\n", encoding="utf-8")
-    with pytest.raises(maks.MaksError, match="no longer give its results"):
-        output.trace(AVISIT="Early")
+    study = maks.Study(data=folder / "sdtm", output=tmp_path / "output", formats="txt")
+    output = study.report(name, 1, vars="ALT", windows=windows)
+    shutil.rmtree(folder)
+    assert set(output.data.query("ANL01FL == 'Y'")["AVISIT"]) == {"BASELINE", "Early"}
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"unscheduled": "window"}, "needs the setting"), ({"windows": "no.csv"}, "does not exist")],
+)
+def test_a_report_that_needs_no_visits_still_refuses_faulty_rules(options, words):
+    with pytest.raises(maks.MaksError, match=words):
+        demo_study(20).lb_grade(1, vars="ALT", **options)
+
+
+def test_the_baseline_flag_can_make_columns():
+    results = demo_study(20).lb(1, vars="ALT", colby="ABLFL").results
+    assert set(results.query("stat == 'mean' and variable == 'CHG'")["ABLFL"]) == {"_MISSING_"}
 
 
 def test_grade_three_is_severe_and_an_unknown_grade_is_unknown():

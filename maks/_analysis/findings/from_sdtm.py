@@ -35,6 +35,7 @@ from maks.steps._visits import (
     flag_unscheduled,
     window_visits,
 )
+from maks.steps._windows import checked_windows
 
 
 @attrs.frozen
@@ -127,8 +128,9 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
     records = _with_timing(run, records, flag)
     records = _with_baseline(run, records, series, flag, flagged_tests, is_categorical)
     used = _used_variables(run, wanted)
+    _check_visit_rules(run, records, names)
     if _is_needed(used, ("AVISIT", "ANL01FL")):
-        records = _with_visits(run, records, series, names)
+        records = _with_visits(run, records, series)
     if wanted.grade:
         records = graded(run, records, series, worst=_is_needed(used, ("MAXGR", "BTOXGR")))
 
@@ -237,20 +239,25 @@ def _with_baseline(
     return records
 
 
-def _with_visits(
-    run: StudyData, records: pd.DataFrame, series: list[str], names: DomainNames
-) -> pd.DataFrame:
+def _check_visit_rules(run: StudyData, records: pd.DataFrame, names: DomainNames) -> None:
+    """A faulty setting is refused even by a report that needs no visits."""
     rules = run.parameters
-    unscheduled_compete = rules.unscheduled == "window"
+    if not is_given(rules.windows):
+        if rules.unscheduled == "window":
+            raise MaksError('unscheduled = window needs the setting "windows = FILE".')
+        return
+    if len(records) and records["ADY"].isna().all():
+        raise MissingDataError(
+            f"Windows need a study day, but {names.domain} has no {names.day}, and no "
+            f"{names.date} with a first dose."
+        )
+    checked_windows(run.file(rules.windows))
+
+
+def _with_visits(run: StudyData, records: pd.DataFrame, series: list[str]) -> pd.DataFrame:
+    rules = run.parameters
     if is_given(rules.windows):
-        if len(records) and records["ADY"].isna().all():
-            raise MissingDataError(
-                f"Windows need a study day, but {names.domain} has no {names.day}, and no "
-                f"{names.date} with a first dose."
-            )
-        windows = run.file(rules.windows)
+        windows, unscheduled_compete = run.file(rules.windows), rules.unscheduled == "window"
         return run.step(window_visits, records, windows, series, unscheduled_compete)
-    if unscheduled_compete:
-        raise MaksError('unscheduled = window needs the setting "windows = FILE".')
     keep = "last" if rules.repeats == "last" else "first"
     return run.step(choose_visits, records, series, keep)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maks._output.display.model import CellKeys, Display, Figure, Table
+from maks.steps._results import ALL
 
 _NEVER_SHOWN = r"(?<![\w-])(nan|inf|_ALL_|_MISSING_|-0\.0+)(?![\w.])|\{\w+\}"
 
@@ -38,11 +39,11 @@ def blank_rows(display: Display) -> list[str]:
 
 
 def blank_columns(display: Display) -> list[str]:
-    """The arms whose columns are blank throughout."""
+    """The arms whose columns are blank throughout. A total may be: a model has none."""
     is_filled: dict[CellKeys, bool] = {}
     for table in tables_of(display):
         for place, column in enumerate(table.columns):
-            if column.group:
+            if column.group and column.group[0][1] != ALL:
                 cells = [row.cells[place] for row in table.rows if place < len(row.cells)]
                 is_filled[column.group[:1]] = is_filled.get(column.group[:1]) or any(cells)
     return [keys[0][1] for keys, filled in is_filled.items() if not filled]

@@ -91,7 +91,9 @@ class StandIns:
         for code in sorted({*self._vat.domains(), *outlines} - {"DM"}):
             outline = outlines.get(code) or Outline(code, is_findings_in_vat(self._vat, code))
             frames[code] = self._findings(outline) if outline.is_findings else self._events(outline)
-        return frames | sample_records(self._samples, dm, skip=["DM"])
+        # A plugin's sample never takes the place of a standard domain, or of the study's own.
+        known = [*filter(self._vat.is_standard, frames), *outlines]
+        return frames | sample_records(self._samples, dm, skip=known)
 
     def _demographics(self) -> pd.DataFrame:
         codes, names = zip(*self._arms, strict=True)

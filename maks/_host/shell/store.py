@@ -98,9 +98,10 @@ def _outlines(workspace: Workspace, request: Request, real: Sources) -> Iterator
             variables = tuple(name for own, _, name in needed if own == code and name)
             of_events = {names.start, names.term, names.treatment, names.coded_term} & {*variables}
             outline = Outline(code, is_findings_in_vat(vat, code) and not of_events)
-            # Without data, nothing tells findings from events. So it gets a term and dates too.
-            either = (names.term, names.coded_term, names.start, names.end)
-            yield attrs.evolve(outline, variables=(*variables, *either))
+            # With no data and no VAT rows it may hold events, so it gets a term and dates too.
+            if not vat.names(code):
+                variables += (names.term, names.coded_term, names.start, names.end)
+            yield attrs.evolve(outline, variables=variables)
 
 
 def _outline_of(domain: Domain) -> Outline:
