@@ -38,5 +38,10 @@ def assert_cases_pass(target):
     assert not wrong, "\n".join(wrong)
 
 
+def test_a_case_warns_each_time_that_it_is_run():
+    case = next(case for case in CASES if case.target == "dv" and case.warns)
+    assert [judge(case).status, judge(case).status] == ["pass", "pass"]
+
+
 def test_ids_are_unique():
     assert [id for id, times in Counter(case.id for case in CASES).items() if times > 1] == []

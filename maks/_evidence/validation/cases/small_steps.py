@@ -12,7 +12,15 @@ from maks._evidence.conformance.studies import table
 from maks._evidence.validation.case import Case, Category
 from maks.steps._baseline import average_repeats, derive_bmi
 from maks.steps._counts import drop_rare_rows, group_terms
-from maks.steps._results import combine_results, count_missing, cross_denominators, list_records
+from maks.steps._results import (
+    combine_results,
+    count_missing,
+    cross_denominators,
+    list_records,
+    mark_pools,
+    select_stratum,
+    stack_strata,
+)
 from maks.steps._select import flag_records, select_records, select_values
 from maks.steps._shifts import (
     add_absent_subjects,
@@ -202,10 +210,29 @@ def _rates() -> Iterator[Case]:
     yield Case("SML-T2", "incidence_rates", "positive", given, expected, actual, "", 1e-4, source)
 
 
+def _strata_and_pools() -> Iterator[Spec]:
+    call = partial(select_stratum, _frame(SEX=["F", "", "M"], X=[1, 2, 3]), ["SEX"], ["_MISSING_"])
+    yield "select_stratum", "edge", "The missing SEX, of F, blank and M", {"X": [2]}, call
+    parts = [_frame(stat=["p"], value=0.5), _frame(stat=["p"], value=0.25)]
+    call = partial(stack_strata, parts, [{"SEX": "F"}, {"SEX": "M"}])
+    wanted: dict[str, list[Any]] = {"SEX": ["F", "M"], "value": [0.5, 0.25]}
+    yield "stack_strata", "positive", "p is 0.5 for F and 0.25 for M", wanted, call
+
+    def pooled_counts() -> pd.DataFrame:
+        sizes = mark_pools(_denominators(A=1, AB=4, B=3), [("ARMCD", "AB", ("A", "B"))])
+        counts = steps.count_subjects(_frame(USUBJID=["1", "2"], ARMCD=["A", "B"]), sizes)
+        return counts[counts["stat"] == "n"].reset_index(drop=True)
+
+    wanted = {"ARMCD": ["A", "AB", "B"], "value": [1, 2, 1]}
+    given = "One subject in each of A and B is counted; AB pools them"
+    yield "mark_pools", "positive", given, wanted, partial(pooled_counts)
+
+
 def cases() -> Iterator[Case]:
     yield from _first_events()
     yield from _rates()
     yield from _onsets()
     specs = [*_selections(), *_results(), *_worst(), *_categories(), *_values(), *_times()]
+    specs += _strata_and_pools()
     for n, (target, category, given, expected, actual) in enumerate(specs, 1):
         yield Case(f"SML-{n:02}", target, category, given, pd.DataFrame(expected), actual)

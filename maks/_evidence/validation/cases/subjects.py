@@ -62,18 +62,24 @@ Maker = Callable[[], Output]
 
 def warned(study: Study, report: str, **options: Any) -> Output:
     """An output, with its warnings raised so that the case is judged by them too."""
-    output: Output = getattr(study, report)(tabnum="1", **options)
+    return _raising_warnings(study.report(report, "1", **options))
+
+
+def _raising_warnings(output: Output) -> Output:
     for message in output.warnings:
-        warnings.warn(message, MaksWarning, stacklevel=2)
+        warnings.warn(message, MaksWarning, stacklevel=3)
     return output
 
 
 def _output(report: str, data: Mapping[str, str] = STUDY, **options: Any) -> Maker:
+    """The output is made once, and warns each time that it is asked for."""
+
+    @functools.cache
     def make() -> Output:
         settings = {"pop.OLD": "AGE >= 65"} if report == "dm_populations" else {}
-        return warned(tiny_study(None, settings, **data), report, **options)
+        return tiny_study(None, settings, **data).report(report, "1", **options)
 
-    return functools.cache(make)
+    return lambda: _raising_warnings(make())
 
 
 def _counts(output: Maker, key: str, values: str, stat: str = "n", **keys: str) -> Any:
