@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from maks import MaksError
 from maks._evidence.conformance.sweep import run_in_memory
 from maks.testing import table, tiny_study
 
@@ -49,3 +50,16 @@ def test_footnotes_count_no_stand_in_records(study, report):
     footnotes = run_in_memory(study, report, shell=True).display.footnotes
     assert footnotes
     assert not re.search(r"\d+ (other )?event", " ".join(footnotes))
+
+
+def test_a_subjects_variable_that_a_further_domain_has_too_still_makes_columns():
+    dm = "USUBJID | ARMCD | COHORT | RFXSTDTC \n 1 | A | X | 2020-01-01"
+    study = tiny_study(DM=dm, XY="USUBJID | XYTERM | COHORT \n 1 | T | X")
+    assert "COHORT 2" in study.dm(1, colby="COHORT", shell=True).files["txt"].read_text("utf-8")
+
+
+def test_a_faulty_further_domain_stops_only_the_shells_that_name_it():
+    study = tiny_study(XY="USUBJID | XYTERM \n A1 | T", SUPPXY="USUBJID | QVAL \n A1 | Y")
+    assert "xx" in study.ae(1, shell=True).files["txt"].read_text("utf-8")
+    with pytest.raises(MaksError, match="SUPPXY has no variable QNAM"):
+        study.incidence(2, domain="XY", shell=True)

@@ -42,10 +42,13 @@ def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
 
 def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
     parameters = request.parameters
-    outlines = tuple(_outlines(workspace, request, real))
+    domains = _named_domains(request)
+    outlines = tuple(_outlines(workspace, request, real, domains))
     known = {name for layer in workspace.vat.layers for _, name in layer}
     for outline in outlines:
-        known |= {*outline.variables, *(test.code for test in outline.tests)}
+        known |= {test.code for test in outline.tests}
+        # Another domain's COHORT says nothing of the subject's, unless the call is on that domain.
+        known |= {n for n in outline.variables if outline.code in domains or n[:2] == outline.code}
     named = _named_variables(request)
     grouping = [name for name in (parameters.colvar, parameters.colby, *parameters.pageby) if name]
     categorical = tuple(name for name in grouping if name not in known)
@@ -76,13 +79,21 @@ def _named_variables(request: Request) -> list[str]:
     return named
 
 
-def _outlines(workspace: Workspace, request: Request, real: Sources) -> Iterator[Outline]:
+def _named_domains(request: Request) -> set[str]:
+    named = {need.partition(".")[0] for need in request.report.needs}
+    named |= set(request.domains.values())
+    option = getattr(request.options, "domain", "")
+    if option and isinstance(option, str):
+        named.add(option.upper())
+    return named
+
+
+def _outlines(
+    workspace: Workspace, request: Request, real: Sources, named: Collection[str]
+) -> Iterator[Outline]:
     """The domains beyond the GLOBVAT's that the study has, or that the report or its call names."""
     vat = workspace.vat
     needed = [need.partition(".") for need in request.report.needs]
-    named = {code for code, _, _ in needed} | set(request.domains.values())
-    if isinstance(option := getattr(request.options, "domain", ""), str):
-        named.add(option.upper())
     present: Collection[str] = ()
     with contextlib.suppress(MaksError):
         present = real.store.codes()
@@ -92,7 +103,12 @@ def _outlines(workspace: Workspace, request: Request, real: Sources) -> Iterator
             continue
         domain = _if_there(real, code) if code in present else None
         if domain and "USUBJID" in domain.variables:
-            yield _outline_of(domain)
+            try:
+                yield _outline_of(domain)
+            except MaksError:
+                # A faulty dataset stops only the shells that are about it.
+                if code in named:
+                    raise
         elif code in named and code not in sampled:
             names = DomainNames(code)
             variables = tuple(name for own, _, name in needed if own == code and name)
