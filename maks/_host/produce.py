@@ -1,4 +1,4 @@
-"""From a request to its results and display. Nothing is written here."""
+"""From a request to its results and display. The output's files are written in `save`."""
 
 import functools
 import tempfile

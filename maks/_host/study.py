@@ -30,7 +30,7 @@ class Study(_Reports):
 
     `Study(path)` opens a DEFSTUDY.TXT, or the folder that holds one; `Study()` the nearest one.
     `Study(data=…, output=…)` needs none: `data` is a folder, or a dict of DataFrames by dataset
-    name. Any other key of DEFSTUDY.TXT can be given too, and goes over the file's.
+    name. Any other key of DEFSTUDY.TXT can be given too, and overrides the file's value.
 
     Files are read once and derivations are shared between outputs. A file that changes is
     read again.

@@ -131,6 +131,9 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
     _check_visit_rules(run, records, names)
     if _is_needed(used, ("AVISIT", "ANL01FL")):
         records = _with_visits(run, records, series)
+    elif is_given(run.parameters.windows):
+        # No step reads the windows here, but a faulty table is still refused.
+        checked_windows(run.file(run.parameters.windows))
     if wanted.grade:
         records = graded(run, records, series, worst=_is_needed(used, ("MAXGR", "BTOXGR")))
 
@@ -251,7 +254,6 @@ def _check_visit_rules(run: StudyData, records: pd.DataFrame, names: DomainNames
             f"Windows need a study day, but {names.domain} has no {names.day}, and no "
             f"{names.date} with a first dose."
         )
-    checked_windows(run.file(rules.windows))
 
 
 def _with_visits(run: StudyData, records: pd.DataFrame, series: list[str]) -> pd.DataFrame:

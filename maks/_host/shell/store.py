@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import weakref
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from maks.steps._values import column, number
 from maks.steps._windows import checked_windows
 
 _MOST_VISITS = 12
+_outlined: "weakref.WeakKeyDictionary[Domain, Outline]" = weakref.WeakKeyDictionary()
 
 
 def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
@@ -121,7 +123,13 @@ def _outlines(
 
 
 def _outline_of(domain: Domain) -> Outline:
-    """The domain's variables and tests, and which of them are numbers."""
+    """The domain's variables and tests, and which of them are numbers. It is worked out once."""
+    if domain not in _outlined:
+        _outlined[domain] = _read_outline(domain)
+    return _outlined[domain]
+
+
+def _read_outline(domain: Domain) -> Outline:
     names = DomainNames(domain.code)
     variables = {**domain.variables, **domain.qualifiers}
     tests = []
