@@ -8,6 +8,7 @@ from maks._analysis.findings.results import result_variable
 from maks._analysis.findings.tests import find_tests, findings_domain, text_results
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.statistics import Statistic
 from maks._core.step import step
 from maks._host.hooks import hookimpl
@@ -42,6 +43,7 @@ __all__ = [
     "Characteristics",
     "Column",
     "Comparison",
+    "DataProblem",
     "Extra",
     "Figure",
     "File",

@@ -175,7 +175,7 @@ def _write_pages(
         downloads[_FORMATS.get(ending, ending.upper())] = path.name
     if not shell:
         made.title = ": ".join(product.display.titles)
-        made.warnings = list(product.warnings)
+        made.warnings = [str(warning) for warning in product.warnings]
         downloads["Results (CSV)"] = f"{request.stem}.results.csv"
         write_results(product.results, folder / downloads["Results (CSV)"])
     pdf = folder / downloads["PDF"]

@@ -252,7 +252,7 @@ class StudyData:
             self._sources.footnotes.append((footnote, values))
 
     def warn(self, message: str) -> None:
-        """Report a data problem that leaves the output valid."""
+        """Report a data problem that leaves the output valid. See also `DataProblem`."""
         self._sources.warn(message)
 
     def refuse(self, error: MaksError) -> None:

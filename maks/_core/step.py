@@ -115,7 +115,8 @@ def step(
     parameter that names one, or `{*parameter}` for one that names several (a list, or text with
     spaces, which becomes a list). `prepare` checks the arguments and may replace them with
     resolved ones, such as a rule table for its name. `review` sees the result and the arguments,
-    and gives a warning for each data problem. Raise `version` when results can change.
+    and gives a warning, or a `DataProblem`, for each fault. Raise `version` when results can
+    change.
 
     `calls` lists the other steps that it calls; `maks validate` compares that with what it sees.
     A step that keeps only the rows which the user asked for sets `in_shells=False`. A shell, whose

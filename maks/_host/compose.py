@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
-from maks._analysis.study_data import POPULATION_DEFINED, selection_of
+from maks._analysis.study_data import POPULATION_DEFINED, selection_of, sources_of
 from maks._core.clock import now
 from maks._core.errors import some
 from maks._core.footnotes import Footnote, StatedFootnote
+from maks._core.problems import DataProblem
 from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.request import Request
@@ -87,6 +88,15 @@ def state_host_footnotes(
     by_actual_arm = "ACTARMCD" in run.groups or "ACTARM" in run.groups
     for differing in results.loc[results["stat"] == "ndiffer", "value"]:
         run.footnote(_BY_ACTUAL_ARM if by_actual_arm else _BY_PLANNED_ARM, n=differing)
+
+
+def state_data_problems(run: Run) -> None:
+    """A warning that changes what a number means is also a footnote."""
+    sources = sources_of(run)
+    of_steps = [warning for call in sources.recorder.calls.values() for warning in call.warnings]
+    for warning in [*sources.warnings, *of_steps]:
+        if isinstance(warning, DataProblem) and warning.footnote:
+            run.footnote(warning.footnote, **warning.values)
 
 
 def compose(

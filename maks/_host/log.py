@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from maks._core.problems import DataProblem
 from maks._core.record import Call, DataFile, RuleTable, Untracked
 from maks._host.produce import Product
 from maks._version import __version__
@@ -27,7 +28,10 @@ def log_text(product: Product) -> str:
     lines += ["", "Statistics", *_statistic_lines(product)]
     lines += ["", "Footnotes", *_footnote_lines(product)]
     lines += ["", f"Warnings: {len(product.warnings)}"]
-    lines += [f"  WARNING: {message}" for message in product.warnings]
+    for warning in product.warnings:
+        lines.append(f"  WARNING: {warning}")
+        if isinstance(warning, DataProblem):
+            lines += [f"      {record}" for record in warning.records]
     return "\n".join(lines) + "\n"
 
 

@@ -99,7 +99,7 @@ def manifest_of(product: Product, document: Document, order: Order) -> Manifest:
             }
             for call in product.calls
         ],
-        warnings=list(product.warnings),
+        warnings=[str(warning) for warning in product.warnings],
         outputs={},
     )
 

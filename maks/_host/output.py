@@ -28,7 +28,7 @@ class Output:
         """The path of each format."""
         self.results: pd.DataFrame = product.results.copy(deep=False)
         """Every number of the output, unrounded, in a long dataset."""
-        self.warnings: list[str] = list(product.warnings)
+        self.warnings: list[str] = [str(warning) for warning in product.warnings]
         """Data problems that leave the output valid."""
         self.log: str = log
 

@@ -90,6 +90,7 @@ def produce(
         pages = _pages(run, texts, design, analysis, results)
         parts = tuple(compose.lay_out(run, analysis, pages))
         compose.state_host_footnotes(workspace, request, run, results)
+        compose.state_data_problems(run)
         footnotes = _stated(run, texts)
         display = compose.compose(workspace, request, run, texts, parts, footnotes)
         if texts.wording.language != "en":

@@ -25,7 +25,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks.steps._values import column, text
+
+_IMPOSSIBLE = Footnote(
+    "dates.impossible", "Impossible dates in {name} are taken as unknown (records: {n}).", "finding"
+)
 
 ISO_8601 = (
     r"(?P<year>\d{4}|-)(?:-(?P<month>\d\d|-)(?:-(?P<day>\d\d|-)(?:[T ](?P<hour>\d\d|-)"
@@ -98,14 +104,19 @@ def name_records(df: pd.DataFrame, shown: str = "") -> str:
     return f"{listed} and {others} more" if others else listed
 
 
-def impossible_dates(df: pd.DataFrame, *names: str) -> Iterator[str]:
+def impossible_dates(df: pd.DataFrame, *names: str) -> Iterator[DataProblem]:
     """A warning for each of these date variables that has an impossible date."""
     for name in names:
         values = column(df, name)
         impossible = [date for date in values.unique() if not is_valid(date)]
         if impossible:
             records = df[values.isin(impossible).to_numpy()]
-            yield (
+            yield DataProblem(
                 f"{name} is not a possible date in {len(records)} record(s), and counts as "
-                f"unknown there: {name_records(records, name)}."
+                "unknown there.",
+                records,
+                _IMPOSSIBLE,
+                shown=name,
+                name=name,
+                n=len(records),
             )
