@@ -11,6 +11,7 @@ from maks.steps._dosing import derive_dose_dates, derive_dose_days
 from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._grades import ctcae_grade, derive_maxgr
 from maks.steps._inference import compare_columns, compare_incidence
+from maks.steps._postdose import flag_postdose
 from maks.steps._rates import derive_follow_up, derive_onset, incidence_rates
 from maks.steps._results import count_population, fill_empty_columns
 from maks.steps._shifts import add_absent_subjects, add_baseline, keep_variables
@@ -20,7 +21,6 @@ from maks.steps._survival import compare_survival, derive_time_to_event, kaplan_
 from maks.steps._visits import (
     assign_visitnum,
     choose_visits,
-    flag_postdose,
     flag_unscheduled,
     window_visits,
 )

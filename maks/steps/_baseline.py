@@ -8,9 +8,9 @@ from maks._core.errors import MissingDataError
 from maks._core.step import Arguments, step
 from maks.steps._checks import first_present, one_of, present, series_keys, time_order
 from maks.steps._iso import name_records
+from maks.steps._postdose import flag_postdose, resolve_timing
 from maks.steps._series import group_numbers, pick_one
 from maks.steps._values import column, number, text, yes_no
-from maks.steps._visits import flag_postdose, resolve_timing
 
 # A number, which may follow a sign of comparison: "4.2", "<1", ">= 5e3".
 TEXT_RESULT = r"^(?P<sign><=?|>=?|≤|≥)? *(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)$"

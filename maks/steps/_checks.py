@@ -6,8 +6,11 @@ from collections.abc import Collection
 import pandas as pd
 
 from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments
 from maks.steps._values import column
+from maks.steps._yes_no import answers
 
 
 def one_of(arguments: Arguments, parameter: str, choices: Collection[str]) -> None:
@@ -39,7 +42,7 @@ def first_present(df: pd.DataFrame, *names: str) -> str:
 def baseline_flag(df: pd.DataFrame) -> str:
     """The first of --BLFL, --LOBXFL and ABLFL that is "Y" on any record; empty if none is."""
     for name in present(df, "--BLFL", "--LOBXFL", "ABLFL"):
-        if (column(df, name).str.upper() == "Y").any():
+        if (answers(df, name) == "Y").any():
             return name
     return ""
 
@@ -57,3 +60,18 @@ def time_order(df: pd.DataFrame) -> list[str]:
     date_and_visit = present(df, f"{prefix}DTC", "VISITNUM")
     tie_breakers = present(df, "--REPNUM", "--SEQ", "AVAL", "--STRESN", "AVALC")
     return day + date_and_visit + tie_breakers
+
+
+def names_of_tests(records: pd.DataFrame) -> str:
+    """The test codes of these findings, for a warning or a footnote. Example: ALT, AST"""
+    codes = column(records, first_present(records, "--TESTCD", "PARAMCD")).unique()
+    return ", ".join(sorted(code for code in codes if code))
+
+
+def problem_of_tests(
+    statement: str, records: pd.DataFrame, footnote: Footnote | None = None, shown: str = ""
+) -> DataProblem:
+    """A warning on findings that ends with their tests. Its footnote may use {tests} and {n}."""
+    tests = names_of_tests(records)
+    message = f"{statement}: {tests}." if tests else f"{statement}."
+    return DataProblem(message, records, footnote, shown=shown, tests=tests, n=len(records))

@@ -11,8 +11,9 @@ from maks._core.errors import MaksError, some
 from maks._core.step import Arguments, step
 from maks.steps._grade_bounds import NO_GRADE_REASONS, NO_REASON, apply_rules, records_to_grade
 from maks.steps._grade_rules import prepare_grading
-from maks.steps._lab_records import lab_baselines, lab_codes, lab_numbers, lab_order, lab_times
-from maks.steps._series import first_case
+from maks.steps._lab_records import lab_baselines, lab_codes, lab_numbers, lab_times
+from maks.steps._postdose import FIRST_DOSE_VARIABLES, flag_postdose, review_timing
+from maks.steps._yes_no import answers
 
 
 def _review_grades(graded: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
@@ -118,34 +119,17 @@ def _graded_records(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return lab_times(df).assign(GROUP=group, L=low, H=high, VALUE=worse.astype("float32"))
 
 
-def _post_baseline(
-    df: pd.DataFrame, records: pd.DataFrame, baseline: pd.DataFrame
-) -> tuple[pd.Series, pd.Series]:
-    """Which records are post-baseline, and which cannot be placed. See `derive_maxgr`."""
-    if "POSTFL" in df:
-        is_post = (lab_codes(df, "POSTFL") == "Y") & ~records["FLAGGED"]
-        return is_post, pd.Series(False, records.index)
-
-    order = lab_order(records, baseline)  # Missing if the two records cannot be compared.
-    is_later, is_earlier = order > 0, order < 0
-    day, visit = records["DAY"], lab_codes(df, "VISIT")
-    is_screening = visit.str.contains("SCREEN") | lab_codes(df, "EPOCH").str.contains("SCREEN")
-    later_on_day_one = (day == 1) & (baseline["DAY"] == 1) & is_later
-    last_baseline_visit = records["VISITNUM"][records["FLAGGED"]].max()
-
-    # Each case is a condition, and whether a record that meets it is post-baseline.
-    cases = [
-        (records["FLAGGED"] | is_screening, False),
-        (day.notna(), ((day > 1) & ~is_earlier) | later_on_day_one),
-        (visit == "BASELINE", False),
-        (order.notna(), is_later),
-        (records["VISITNUM"] > last_baseline_visit, True),
-    ]
-    is_post = pd.Series(first_case(cases, otherwise=False), records.index)
-    meets_a_case = pd.Series(False, records.index)
-    for condition, _ in cases:
-        meets_a_case |= condition
-    return is_post, ~meets_a_case
+def _timing_variables(df: pd.DataFrame) -> dict[str, str]:
+    """The variables of a laboratory dataset that `flag_postdose` needs."""
+    flags = ["ABLFL"] if "ABLFL" in df else ["LBBLFL", "LBLOBXFL"]
+    flags = [name for name in flags if (answers(df, name) == "Y").any()]
+    first_doses = [name for name in FIRST_DOSE_VARIABLES if name in df]
+    return {
+        "date": "LBDTC",
+        "day": "ADY" if "ADY" in df else "LBDY",
+        "flag": flags[0] if flags else "",
+        "first_dose": first_doses[0] if first_doses else "",
+    }
 
 
 def _earliest_records(times: pd.DataFrame) -> pd.Index:
@@ -167,10 +151,12 @@ def _prepare_maxgr(arguments: Arguments) -> None:
     if not has_any("ATOXGRL", "ATOXGRH", "LBTOXGR"):
         raise MaksError("derive_maxgr: df has no ATOXGRL, ATOXGRH or LBTOXGR. Run ctcae_grade.")
     can_order_by_flag = has_any("ABLFL", "LBBLFL", "LBLOBXFL") and has_any("LBDTC", "VISITNUM")
-    if not can_order_by_flag and not has_any("POSTFL", "ADY", "LBDY"):
+    has_dates = has_any("LBDTC") and has_any(*FIRST_DOSE_VARIABLES)
+    if not (can_order_by_flag or has_dates or has_any("POSTFL", "ADY", "LBDY")):
         raise MaksError(
             "derive_maxgr: nothing in df tells which records are post-baseline. It needs POSTFL, "
-            "ADY or LBDY, or a baseline flag (ABLFL, LBBLFL, LBLOBXFL) with LBDTC or VISITNUM."
+            "ADY or LBDY, LBDTC with the first dose in TRTSDTC, or a baseline flag (ABLFL, LBBLFL, "
+            "LBLOBXFL) with LBDTC or VISITNUM."
         )
 
 
@@ -181,41 +167,33 @@ def _review_maxgr(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
         if not_numbers.any():
             yield f"{name} is not a number, and so not counted, on {_n_records(not_numbers.sum())}."
     if "POSTFL" not in df:
-        records = _graded_records(df, arguments["by"])
-        _, is_unplaced = _post_baseline(df, records, lab_baselines(records))
-        unplaced = (is_unplaced & records["VALUE"].notna()).sum()
-        if unplaced:
-            yield (
-                f"The worst grade leaves out {_n_records(unplaced)} that no study day, date or "
-                "visit places before or after baseline."
-            )
+        timing = _timing_variables(df)
+        yield from review_timing(flag_postdose(df, **timing), timing)
 
 
-@step(needs="{*by}", prepare=_prepare_maxgr, review=_review_maxgr)
-def derive_maxgr(df: pd.DataFrame, by: Sequence[str] = ("USUBJID", "LBTESTCD")) -> pd.DataFrame:
+@step(version=2, needs="{*by}", prepare=_prepare_maxgr, review=_review_maxgr, calls=[flag_postdose])
+def derive_maxgr(
+    df: pd.DataFrame, by: Sequence[str] = ("USUBJID", "LBTESTCD"), *, among: str = ""
+) -> pd.DataFrame:
     """Add the baseline grade and the worst post-baseline grade of each `by` group.
 
     BTOXGRL, BTOXGRH and BTOXGR are the grades of the baseline record: low, high and either.
     MAXGRL, MAXGRH and MAXGR are the worst post-baseline grades. MAXGRLFL, MAXGRHFL and MAXGRFL
     are "Y" on the earliest record with that grade.
 
-    A record flagged as baseline is never post-baseline. If the dataset has POSTFL, any other
-    record is post-baseline if that is "Y". Without POSTFL, the first case that applies decides:
-
-    1. VISIT or EPOCH contains "SCREEN": no.
-    2. The record has a study day: yes from day 2, unless it is before the baseline record. On
-       day 1, yes only if the baseline record is earlier on that same day.
-    3. VISIT is "BASELINE": no.
-    4. It can be compared with the baseline record by LBDTC, VISITNUM or LBTPTNUM: yes if later.
-    5. Its VISITNUM is above that of every baseline record in the dataset: yes.
-    6. Otherwise it is left out, with a warning.
+    A record is post-baseline if it has POSTFL "Y" and is not flagged as baseline. If the dataset
+    has no POSTFL, `flag_postdose` derives it. If `among` names a flag, only records with "Y" in it
+    count for the worst grade.
 
     Example: the baseline grade is 3, and later grades are 1, 2 and 2. BTOXGR is 3 and MAXGR is 2.
     MAXGRFL marks the first of the two records with grade 2.
     """
     records = _graded_records(df, by)
     baseline = lab_baselines(records)
-    is_post, _ = _post_baseline(df, records, baseline)
+    timed = df if "POSTFL" in df else flag_postdose(df, **_timing_variables(df))
+    is_post = (lab_codes(timed, "POSTFL") == "Y") & ~records["FLAGGED"]
+    if among:
+        is_post &= lab_codes(df, among) == "Y"
     times = records[["GROUP", "DAY", "FROM", "VISITNUM", "TPTNUM"]].assign(
         SEQ=lab_numbers(df, "LBSEQ"), RESULT=lab_numbers(df, "AVAL", "LBSTRESN")
     )
@@ -223,9 +201,9 @@ def derive_maxgr(df: pd.DataFrame, by: Sequence[str] = ("USUBJID", "LBTESTCD")) 
     for suffix, source in (("L", "L"), ("H", "H"), ("", "VALUE")):
         grade = records[source].where(is_post)
         worst = grade.groupby(records["GROUP"]).transform("max")
-        flag = np.zeros(len(df), "int8")  # 0 becomes "" and 1 becomes "Y".
-        flag[_earliest_records(times[grade == worst])] = 1
+        is_first = np.zeros(len(df), "int8")  # 0 becomes "" and 1 becomes "Y".
+        is_first[_earliest_records(times[grade == worst])] = 1
         added[f"BTOXGR{suffix}"] = baseline[source].to_numpy("float64")
         added[f"MAXGR{suffix}"] = worst.to_numpy("float64")
-        added[f"MAXGR{suffix}FL"] = pd.array(["", "Y"], dtype="str").take(flag)
+        added[f"MAXGR{suffix}FL"] = pd.array(["", "Y"], dtype="str").take(is_first)
     return df.assign(**added)

@@ -9,8 +9,8 @@ from maks.steps._grades import derive_maxgr
 
 
 @step(needs="POSTFL UNSCHED {*by}", calls=[derive_maxgr])
-def derive_scheduled_maxgr(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+def derive_scheduled_maxgr(df: pd.DataFrame, by: Sequence[str], among: str = "") -> pd.DataFrame:
     """Derive the grades of `derive_maxgr`, with the worst grade from scheduled records only."""
     # An unscheduled record counts as not post-baseline here. POSTFL is restored afterwards.
     scheduled = df.assign(POSTFL=df["POSTFL"].mask(df["UNSCHED"] == "Y", "N"))
-    return derive_maxgr(scheduled, by).assign(POSTFL=df["POSTFL"])
+    return derive_maxgr(scheduled, by, among=among).assign(POSTFL=df["POSTFL"])

@@ -1,4 +1,4 @@
-"""Steps that place findings in time: before or after dosing, at a visit, in a window."""
+"""Steps that place findings in time: at a visit, or in a window."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,15 +9,12 @@ import pandas as pd
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.step import Arguments, require, step
 from maks.steps._checks import baseline_flag, first_present, one_of, series_keys, time_order
-from maks.steps._dates import days_from_reference
-from maks.steps._iso import date_spans, impossible_dates, name_records
-from maks.steps._series import first_case, has_result, pick_one
-from maks.steps._values import column, number, text, yes_no
+from maks.steps._iso import name_records
+from maks.steps._series import has_result, pick_one
+from maks.steps._values import column, number, yes_no
 from maks.steps._windows import checked_windows
 
 UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
-# Names such as "2 H POST-DOSE", "END OF INFUSION" and "30 MIN POST".
-AFTER_DOSING = r"(POST|AFTER|END OF)\W*(\w+ )?(DOS|INFUS|INJECT|VACC|ADMIN)|\d *(H|MIN)\w* POST$"
 
 
 def _prepare_patterns(arguments: Arguments) -> None:
@@ -74,104 +71,6 @@ def assign_visitnum(df: pd.DataFrame, schedule: pd.DataFrame | None = None) -> p
     number_of_visit = number(schedule, "VISITNUM").groupby(names).first()
     assigned = column(df, "VISIT").str.upper().map(number_of_visit).astype("float64")
     return df.assign(VISITNUM=assigned.where(assigned.notna(), number(df, "VISITNUM")))
-
-
-def resolve_timing(arguments: Arguments) -> None:
-    """Find the variables that hold a finding's date, day and baseline flag, and the first dose."""
-    df = arguments["df"]
-    prefix = first_present(df, "--TESTCD", "--STRESN")[:2] or "--"
-    found = {
-        "date": first_present(df, f"{prefix}DTC", "ADT"),
-        "day": first_present(df, "ADY", f"{prefix}DY"),
-        "first_dose": first_present(df, "TRTSDTC", "RFXSTDTC", "TRTSDT"),
-    }
-    for parameter, variable in found.items():
-        if arguments[parameter] is None:
-            arguments[parameter] = variable
-    if arguments["flag"] is None:
-        arguments["flag"] = baseline_flag(df)
-
-
-def _review_postdose(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    date, flag = arguments["date"], arguments["flag"]
-    yield from impossible_dates(result, date)
-    flagged = result[(column(result, flag) == "Y").to_numpy()]
-    earliest, _ = date_spans(flagged, date)
-    _, dose_latest = date_spans(flagged, arguments["first_dose"])
-    late = earliest > dose_latest
-    if late.any():
-        yield (
-            f"{late.sum()} record(s) flagged as baseline in {flag} are dated after the first dose; "
-            f"the flag decides: {name_records(flagged[late.to_numpy()])}."
-        )
-    undated = result["ADY"].isna() & has_result(result) & (column(result, flag) != "Y")
-    if date and undated.any():
-        yield (
-            f"{undated.sum()} result(s) have no study day, so their visit decides whether they "
-            f"are after the first dose: {name_records(result[undated.to_numpy()])}."
-        )
-
-
-def _named_after_dosing(df: pd.DataFrame, among: np.ndarray) -> np.ndarray:
-    """Whether VISIT or --TPT names a time after dosing. Only the records `among` are looked at."""
-    named = np.zeros(len(df), dtype=bool)
-    for variable in map(str, df.columns):
-        if variable == "VISIT" or variable[2:] == "TPT":
-            words = text(df[variable][among]).str.upper()
-            named[among] |= words.str.count(AFTER_DOSING) > 0
-    return named
-
-
-@step(needs="USUBJID", prepare=resolve_timing, review=_review_postdose)
-def flag_postdose(
-    df: pd.DataFrame,
-    date: str | None = None,
-    day: str | None = None,
-    flag: str | None = None,
-    first_dose: str | None = None,
-) -> pd.DataFrame:
-    """Add the study day (ADY), and flag findings from after the first dose (POSTFL).
-
-    ADY is counted from the first dose if both dates are complete. Otherwise it is the collected
-    study day. For POSTFL, the first case that applies decides:
-
-    1. The record is flagged as baseline: "N".
-    2. Its date and time are certainly after the first dose: "Y". Certainly before it: "N".
-    3. It is on day 1, and VISIT or --TPT names a time after dosing, as "2 H POST-DOSE" does: "Y".
-    4. It has a study day (ADY, or else VISITDY): "Y" if that is after day 1.
-    5. It has a VISITNUM, and so has the subject's flagged baseline: "Y" if its own is higher.
-    6. Otherwise "Y", unless VISIT names a screening, baseline or run-in visit.
-
-    Example: the first dose is at 2020-03-15T08:00. A result at 2020-03-15T10:00 is "Y" by case 2.
-    A result on 2020-03-15 without a time or time point is "N" by case 4.
-    """
-    date, day, flag, first_dose = date or "", day or "", flag or "", first_dose or ""
-    earliest, latest = date_spans(df, date)
-    dose_earliest, dose_latest = date_spans(df, first_dose)
-    certainly_after = earliest > dose_latest
-    certainly_before = latest < dose_earliest
-
-    counted_day = days_from_reference(df, date, first_dose)
-    ady = counted_day.where(counted_day.notna(), number(df, day))
-    actual_or_planned_day = ady.where(ady.notna(), number(df, "VISITDY"))
-    on_day_one = (actual_or_planned_day == 1) & ~certainly_before
-
-    is_flagged = column(df, flag).str.upper() == "Y"
-    visit = number(df, "VISITNUM")
-    baseline_visit = visit.where(is_flagged).groupby(df["USUBJID"].to_numpy()).transform("max")
-    is_early_visit = column(df, "VISIT").str.upper().str.contains("SCREEN|BASELINE|RUN.?IN")
-
-    # Each case is a condition, and whether a record that meets it is after the first dose.
-    cases = [
-        (is_flagged, False),
-        (certainly_after, True),
-        (certainly_before, False),
-        (_named_after_dosing(df, among=on_day_one.to_numpy()), True),
-        (actual_or_planned_day.notna(), actual_or_planned_day > 1),
-        (visit.notna() & baseline_visit.notna(), visit > baseline_visit),
-    ]
-    after_dose = first_case(cases, otherwise=~is_early_visit)
-    return df.assign(ADY=ady, POSTFL=yes_no(pd.Series(after_dose, df.index, dtype=bool)))
 
 
 def _prepare_series(arguments: Arguments) -> None:

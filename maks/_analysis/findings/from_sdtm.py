@@ -25,13 +25,13 @@ from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.settings.options import is_given
 from maks.steps._assemble import copy_variables
 from maks.steps._baseline import average_repeats, carry_baseline, derive_baseline
+from maks.steps._postdose import flag_postdose
 from maks.steps._select import select_values
 from maks.steps._shifts import keep_variables
 from maks.steps._values import column
 from maks.steps._visits import (
     assign_visitnum,
     choose_visits,
-    flag_postdose,
     flag_unscheduled,
     window_visits,
 )
@@ -93,6 +93,8 @@ def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:
     read += [names.baseline_flag, names.last_before_dose_flag, names.date, names.day]
     read += [names.time_point_number, names.repetition, *wanted.optional]
     read += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC"]
+    if (column(run.subjects, "TRTSDTC") == "").any():
+        read.append("EPOCH")  # Without a first dose, it helps to place a record.
     if wanted.grade:
         read += GRADING_READS
     has_values = has_standard_results(run, names)

@@ -206,7 +206,7 @@ def _worst_grades() -> list[Case]:
             {"USUBJID": ["1", "2"], "LBTOXGR": [2, 1], "LBBLFL": ["Y", ""], "VISITNUM": [1, 2]},
             {"MAXGR": [None, 1], "BTOXGR": [2, None], "MAXGRFL": ["", "Y"]}),
         _worst("undated", "edge", "Grade 4 on a record without a day",
-            {"LBTOXGR": [1, 4], "LBDY": [8, _NONE]}, {"MAXGR": [1, 1]}, "leaves out 1 record"),
+            {"LBTOXGR": [1, 4], "LBDY": [8, _NONE]}, {"MAXGR": [4, 4]}, "no study day"),
         _worst("words", "negative", "A grade given as SEVERE",
             {"LBTOXGR": ["1", "SEVERE"], "LBDY": 8}, {"MAXGR": [1, 1]}, "LBTOXGR is not a number"),
         _worst("no-timing", "negative", "Visit numbers, and no flag or day",
