@@ -32,6 +32,7 @@ from maks._tables.record_listings import ListingOptions, record_listing, subject
 from maks._tables.shifts import Matrix, Shifts, shift_analysis, shift_table
 from maks._tables.summary import BaselineOptions, stat_lines, subject_summary, visit_summary
 from maks._tables.usual_variables import filled, usual_order, usual_variables
+from maks.steps._multiple import each_value
 from maks.steps._results import ALL, MISSING
 
 __all__ = [
@@ -73,6 +74,7 @@ __all__ = [
     "Table",
     "category_table",
     "common_footnotes",
+    "each_value",
     "emergent_events",
     "filled",
     "find_tests",

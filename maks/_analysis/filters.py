@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from maks._analysis.several_values import for_any_value
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, did_you_mean
 from maks._input.domains.spelling import fold, is_controlled, standard_spellings
 from maks._input.expressions import Condition, conjuncts
+from maks.steps._multiple import distinct_values
 from maks.steps._select import select_records
 from maks.steps._values import column
 
@@ -22,7 +24,8 @@ def select(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) 
                 f"{what}: {name} is missing in {missing} record(s), for which {name} {operation} … "
                 f'is false. In SAS it is true; for that, add "or {name} is missing".'
             )
-    return sources.step(select_records, df, fitted(sources, df, condition, what))
+    condition = for_any_value(sources, df, fitted(sources, df, condition, what))
+    return sources.step(select_records, df, condition)
 
 
 def fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> Condition:
@@ -97,7 +100,7 @@ def _terms(
     sources: Sources, df: pd.DataFrame, name: str, values: list[Any], what: str
 ) -> list[str]:
     """Controlled terms match in any case. A value that is nearly one in the data is pointed out."""
-    present = sorted(filter(None, column(df, name).unique()))
+    present = distinct_values(df, name)
     domain = sources.homes.get(name, "")
     controlled = is_controlled(name, sources.vat, domain)
     standard = standard_spellings(name, sources.vat, domain) if controlled else {}

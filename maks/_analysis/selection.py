@@ -13,6 +13,7 @@ from maks._analysis.design import Design, Pool
 from maks._analysis.filters import select
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive, Scope
+from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
@@ -45,6 +46,8 @@ class Selection:
         """What `select` gave: the records to which `where` and `code` applied."""
         self.is_narrowed = False
         """Whether variables that the report does not use were left out of the records."""
+        self.has_declared_rows = False
+        """Whether the user named rows, which are then shown even if there is no record."""
         self._grouped: pd.DataFrame | None = None
 
     @functools.cached_property
@@ -144,7 +147,8 @@ class Selection:
         if code == "DM":
             self._adopt_groups(records)
         records = self._where(code, records, filters)
-        self.records = self.with_groups(records)
+        of_records = [name for name in self.groups if name not in self.subjects]
+        self.records = self.with_groups(under_each_value(self.sources, records, of_records))
         if self.denominators(self.groups).empty:
             raise NothingToReport
         return self.records

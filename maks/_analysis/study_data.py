@@ -11,6 +11,7 @@ from maks._analysis.filters import fitted
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Scope
 from maks._analysis.selection import Selection
+from maks._analysis.several_values import for_any_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError
@@ -276,7 +277,7 @@ class StudyData:
         before = list(self._sources.warnings)
         condition = fitted(self._sources, records, condition, where)
         self._sources.warnings[:] = before
-        return condition
+        return for_any_value(self._sources, records, condition)
 
 
 def selection_of(data: StudyData) -> Selection:

@@ -15,12 +15,15 @@ class MaksWarning(UserWarning):
     """A data problem that still leaves a valid result."""
 
 
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A sentence with a leading space that offers the nearest choice, or nothing."""
+def did_you_mean(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
+    """A sentence with a leading space that offers the nearest choice, or nothing.
+
+    Among many choices, or where the word may be right as it is, ask for a `likeness` nearer to 1.
+    """
     import difflib
 
     spellings = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold(), spellings, n=1)
+    nearest = difflib.get_close_matches(word.casefold(), spellings, n=1, cutoff=likeness)
     return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""
 
 

@@ -51,7 +51,7 @@ _BY_PLANNED_ARM = Footnote(
 
 def lay_out(run: Run, analysis: Analysis, pages: Sequence[Page]) -> Iterator[Part]:
     nothing = Notice(run.say("There is nothing to report."))
-    if analysis.data.empty:
+    if analysis.data.empty and not selection_of(run).has_declared_rows:
         yield nothing
         return
     for page in pages:

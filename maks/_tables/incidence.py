@@ -7,8 +7,11 @@ import pandas as pd
 
 from maks._analysis.common_footnotes import COUNTED_ONCE
 from maks._analysis.names import is_coded_term, is_treatment
-from maks._core.errors import MaksError, some
+from maks._analysis.several_values import under_each_value
+from maks._analysis.study_data import sources_of
+from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._host.page import Page
 from maks._host.report import Analysis
 from maks._host.run import Run
@@ -17,7 +20,8 @@ from maks._input.settings.options import File, Names, Options, is_given, option
 from maks._output.display.model import Table
 from maks._tables.comparison import Comparison, column_value
 from maks._tables.groupings import TERM_GROUP, grouped_terms
-from maks.steps._counts import count_subjects, drop_rare_rows
+from maks.steps._counts import add_empty_rows, count_subjects, drop_rare_rows
+from maks.steps._multiple import RECORD_NUMBER, count_spread
 from maks.steps._results import ALL, MISSING
 from maks.steps._values import column
 
@@ -43,21 +47,38 @@ class IncidenceOptions(Options):
 class Incidence:
     """The subjects of `records` by nested terms, for a report that adds to the plain table.
 
-    `levels` are the rows unless the options name some.
+    `levels` are the rows unless the options name some. Where one of them is MULTIPLE, `records` has
+    the record once for each value; `scales` names further variables to treat in that way.
     """
 
     def __init__(
-        self, run: Run, records: pd.DataFrame, options: IncidenceOptions, levels: Sequence[str] = ()
+        self,
+        run: Run,
+        records: pd.DataFrame,
+        options: IncidenceOptions,
+        levels: Sequence[str] = (),
+        *,
+        scales: Sequence[str] = (),
     ) -> None:
         rows = [name for name in dict.fromkeys(options.levels or levels) if name not in run.groups]
         if not 0 <= options.min_pct <= 100:
             raise MaksError(f"min_pct is {options.min_pct:g}. Give a percentage from 0 to 100.")
-        if rows and is_given(options.groupings):
-            records = grouped_terms(run, records, rows[-1], options.groupings)
-            rows = [TERM_GROUP, rows[-1]]
+        is_grouped = bool(rows) and is_given(options.groupings)
+        if is_grouped:
+            rows = rows[-1:]
+        records = under_each_value(sources_of(run), records, [*rows, *scales])
+        empty_groups: list[str] = []
+        if is_grouped:
+            records, empty_groups = grouped_terms(run, records, rows[0], options.groupings)
+            rows = [TERM_GROUP, rows[0]]
+        if RECORD_NUMBER in records:
+            counts = run.step(count_spread, records, run.denominators, rows)
+        elif is_grouped:
             counts = run.step(count_subjects, records, run.denominators, rows, repeated="AGAIN")
         else:
             counts = run.step(count_subjects, records, run.denominators, rows)
+        if empty_groups:
+            counts = run.step(add_empty_rows, counts, rows, empty_groups)
         warn_of_uncoded(run, records, rows)
         if options.min_pct and rows:
             counts = run.step(drop_rare_rows, counts, rows, options.min_pct)
@@ -130,7 +151,10 @@ def terms(
         subjects = page.frequency({**keys, name: value}, ranking) if sort == "frequency" else 0
         return value.upper() in _LAST, -subjects, page.show(name, value).casefold(), value
 
-    values = [v for v in page.levels(name, keys) if any(page.values("n", {**keys, name: v}))]
+    values = page.levels(name, keys)
+    # A group that the user declared keeps its row, even if nobody is in it.
+    if name != TERM_GROUP:
+        values = [value for value in values if any(page.values("n", {**keys, name: value}))]
     if not run.attributes(name).ordered:
         values.sort(key=place)
     uncoded = run.say("Uncoded") if is_coded_term(name) else run.say("Missing")
@@ -141,8 +165,5 @@ def warn_of_uncoded(run: Run, records: pd.DataFrame, rows: Sequence[str]) -> Non
     for name in filter(is_coded_term, rows):
         uncoded = records[column(records, name).str.upper().isin(["", "UNCODED"])]
         if len(uncoded):
-            subjects = some(sorted(uncoded["USUBJID"].unique()))
-            run.warn(
-                f"{len(uncoded)} record(s) have no {name}, and are counted as uncoded: "
-                f"subject {subjects}."
-            )
+            message = f"{len(uncoded)} record(s) have no {name}, and are counted as uncoded."
+            run.warn(DataProblem(message, uncoded))

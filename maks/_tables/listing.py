@@ -14,6 +14,7 @@ from maks._host.report import Analysis
 from maks._host.run import Run
 from maks._host.table_parts import Group
 from maks._output.display.model import Column, Row, Table
+from maks.steps._multiple import list_values, value_variables
 from maks.steps._results import MISSING, list_records
 from maks.steps._sections import name_section
 
@@ -46,6 +47,8 @@ def listing_table(
     identifying = [name for name in variables[:keys] if name in records]
     shown = [name for name in dict.fromkeys(variables) if name in records]
     order = [*run.groups, *(name for name in order or identifying if name in records)]
+    if several := [name for name in shown if value_variables(records, name)]:
+        records = run.step(list_values, records, several)
     results = run.step(list_records, records, run.by(*shown), order)
     if section:
         results = run.step(name_section, results, section)
@@ -139,6 +142,9 @@ def _worded(
         return value
     if not numeric and holds_numbers_as_text(name) and _DECIMAL.fullmatch(value):
         return run.digits(value)
-    if not numeric or value.upper() in run.attributes(name).shown:
+    if value.upper() in run.attributes(name).shown:
         return page.show(name, value)
+    if not numeric:
+        # The several values of a variable that was MULTIPLE are worded one by one.
+        return "; ".join(page.show(name, each) for each in value.split("; "))
     return page.number(float(value), decimals)

@@ -1,12 +1,27 @@
 """Steps that make one domain out of its files: split datasets, SUPP-- and spelling."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from maks._core.errors import MaksError, some
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem, record_names
 from maks._core.step import Arguments, require, step
 from maks.steps._values import column, number, text
+
+_UNMATCHED = Footnote(
+    "qualifiers.unmatched",
+    "Values of {name} that belong to no record are not used (values: {n}).",
+    "finding",
+)
+_NOT_NUMBERS = Footnote(
+    "qualifiers.not_numbers",
+    "Values of {name} that are not numbers are taken as missing (records: {n}).",
+    "finding",
+)
 
 
 @step()
@@ -60,19 +75,38 @@ def _review_qualifiers(result: pd.DataFrame, arguments: Arguments) -> Iterator[s
     for name, rows, parent_keys in _links(arguments["df"], arguments["supp"], arguments["names"]):
         unmatched = rows[~rows["KEY"].isin(parent_keys)]
         if len(unmatched):
-            identifiers = unmatched["IDVAR"] + " " + column(unmatched, "IDVARVAL")
-            places = unmatched["USUBJID"] + " " + identifiers
-            yield (
-                f"{len(unmatched)} SUPP-- row(s) of {name} match no record of the parent domain "
-                f"and are unused: {some(places.str.strip())}."
-            )
+            yield _unmatched(name, unmatched, arguments["df"])
         if name in arguments["numeric"]:
             wrong = rows[number(rows, "QVAL").isna() & (column(rows, "QVAL") != "")]
             if len(wrong):
-                yield (
-                    f"{name} is numeric in the VAT, but {len(wrong)} SUPP-- value(s) are not "
-                    f"numbers and count as missing: subject {some(wrong['USUBJID'])}."
-                )
+                yield not_numbers(name, "SUPP-- value(s)", _as_parents(wrong), "QVAL")
+
+
+def _unmatched(name: str, rows: pd.DataFrame, parents: pd.DataFrame) -> DataProblem:
+    places = record_names(_as_parents(rows), [])
+    message = (
+        f"{len(rows)} SUPP-- row(s) of {name} match no record of the parent domain and are unused: "
+        f"{some(places)}."
+    )
+    # The row of a subject who has no record at all cannot have been meant for one.
+    lost = int(rows["USUBJID"].isin(parents["USUBJID"]).sum())
+    problem = DataProblem(message, None, _UNMATCHED if lost else None, name=name, n=lost)
+    problem.records = places
+    return problem
+
+
+def _as_parents(rows: pd.DataFrame) -> pd.DataFrame:
+    """SUPP-- rows, each named as the record that it points to: "01-701-1015 AESEQ 3"."""
+    places = column(rows, "USUBJID") + " " + rows["IDVAR"] + " " + column(rows, "IDVARVAL")
+    return rows.assign(USUBJID=places.str.strip())
+
+
+def not_numbers(name: str, what: str, records: pd.DataFrame, shown: str) -> DataProblem:
+    message = (
+        f"{name} is numeric in the VAT, but {len(records)} {what} are not numbers and count as "
+        "missing."
+    )
+    return DataProblem(message, records, _NOT_NUMBERS, shown=shown, name=name, n=len(records))
 
 
 @step(needs="USUBJID", prepare=_prepare_qualifiers, review=_review_qualifiers)
@@ -90,6 +124,40 @@ def merge_qualifiers(
         value_of_key = dict(zip(rows["KEY"], column(rows, "QVAL"), strict=True))
         df[name] = parent_keys.map(value_of_key).astype("str").fillna(df[name])
     return df.assign(**{name: number(df, name) for name in numeric})
+
+
+def _joint(before: str, after: str, words: Collection[str]) -> str:
+    """A space, unless the text was cut inside a word: that can only be at its 200th character."""
+    if len(before.encode()) < 200 or (before[-1] in ".,;:" and after[0].isalpha()):
+        return " "
+    last, first = before.split()[-1].upper(), after.split()[0].upper()
+    two_words = last in words and first in words and last + first not in words
+    return " " if two_words else ""
+
+
+@step(needs="{variable} {*parts}")
+def join_long_text(df: pd.DataFrame, variable: str, parts: Sequence[str]) -> pd.DataFrame:
+    """Join a text of more than 200 characters with the variables that continue it.
+
+    A space goes between two pieces. After a piece of 200 characters, which may end inside a word,
+    it goes only after punctuation, or if the texts have both words elsewhere. MULTIPLE is no text.
+    """
+    pieces = pd.DataFrame({name: column(df, name) for name in [variable, *parts]})
+    continued = (pieces[list(parts)] != "").any(axis=1)
+    continued &= pieces[variable].str.upper() != "MULTIPLE"
+    rows = [list(filter(None, row)) for row in pieces[continued].itertuples(index=False)]
+    words = set()
+    for piece in pd.unique(pieces.to_numpy().ravel()):
+        words.update(re.split(r"\s+", piece.upper())[1:-1])
+    texts = []
+    for row in rows:
+        joined = row[0]
+        for before, after in itertools.pairwise(row):
+            joined += _joint(before, after, words) + after
+        texts.append(joined)
+    whole = pieces[variable].copy()
+    whole[continued] = pd.array(texts, dtype="str")
+    return df.assign(**{variable: whole})
 
 
 @step()

@@ -96,13 +96,17 @@ def count_flags(
     """Count the subjects, and their records, for whom each flag is "Y"."""
     by, totals = groups_of(denominators)
     within = [name for name in within if name not in by]
-    keys = list(dict.fromkeys(["USUBJID", *by, *within]))
+    # A record that `spread_values` has repeated counts once in a total.
+    numbered = ["RECORDNO"] if "RECORDNO" in records else []
+    keys = list(dict.fromkeys(["USUBJID", *numbered, *by, *within]))
     flagged = [records.loc[records[name] == "Y", keys].assign(variable=name) for name in flags]
     lines = pd.DataFrame({"variable": flags, "level": "Y"})
     if within:
         places = classify(records[within], within).drop_duplicates().sort_values(within)
         lines = places.merge(lines, how="cross")
     values = classify(pd.concat(flagged).assign(level="Y"), [*by, *within], totals)
+    if numbered:
+        values = values.drop_duplicates()
     return to_long(tally(values, denominators, lines), [*by, *lines], ["n", "pct", "events"])
 
 
@@ -122,6 +126,16 @@ def group_terms(
     ]
     grouped = pd.concat(parts)
     return grouped.assign(AGAIN=grouped.index.duplicated()).reset_index(drop=True)
+
+
+@step()
+def add_empty_rows(
+    counts: pd.DataFrame, rows: Sequence[str], values: Sequence[str]
+) -> pd.DataFrame:
+    """Add a row of zeros for each of these values of the outermost row variable."""
+    overall = counts[(counts[list(rows)] == ALL).all(axis=1)]
+    empty = [overall.assign(**{rows[0]: value}, value=0.0) for value in values]
+    return pd.concat([counts, *empty], ignore_index=True)
 
 
 @step(in_shells=False)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks.plugin import Footnote, Options, Phrases, Run, option, step
+from maks.plugin import Footnote, Options, Phrases, Run, each_value, option, step
 
 CRITERIA = ("AESDTH", "AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE")
 """The criteria of seriousness in ICH E2A."""
@@ -47,10 +47,12 @@ def as_text(values: pd.Series) -> pd.Series:
     return values.astype("str").fillna("").str.removesuffix(".0")
 
 
-@step(needs="{variable}")
+@step(version=2, needs="{variable}")
 def flag_values(df: pd.DataFrame, into: str, variable: str, values: Sequence[str]) -> pd.DataFrame:
     """Add a Y/N flag: whether the variable, in upper case, has one of these values."""
     found = as_text(df[variable]).str.upper().isin(values)
+    for _, one in each_value(df, variable).items():  # MULTIPLE stands for several values.
+        found |= one.str.upper().isin(values) & (one != "")
     return df.assign(**{into: found.map({True: "Y", False: "N"}).astype("str")})
 
 
@@ -68,7 +70,10 @@ def scale(name: str) -> tuple[str, ...]:
 
 def answers(events: pd.DataFrame, name: str) -> list[str]:
     """The values that the events have, without the missing one."""
-    return sorted(set(as_text(events[name])) - {""}) if name in events else []
+    found: set[str] = set()
+    for _, values in each_value(events, name).items():
+        found.update(as_text(values))
+    return sorted(found - {""})
 
 
 def collected(run: Run, events: pd.DataFrame, name: str) -> bool:

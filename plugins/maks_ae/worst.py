@@ -121,7 +121,7 @@ def _worst_table(
         _WORST_COUNTS,
         order=" < ".join([run.say("Missing"), *(worded(run, name, value) for value in order)]),
     )
-    incidence = Incidence(run, events, options)
+    incidence = Incidence(run, events, options, scales=[name])
     worst = run.step(choose_worst, incidence.records, run.denominators, scales, incidence.rows)
     counts = run.step(count_worst, worst, run.denominators, incidence.counts, incidence.rows)
     comparison = Comparison(run, options.reference)

@@ -7,10 +7,12 @@ import pandas as pd
 
 from maks._core.errors import MissingDataError
 from maks._core.record import DataFile, Origin, Recorder, Untracked
+from maks._input.domains.long_text import continues, has_long_text, is_cut_short
 from maks._input.domains.spelling import YES_NO, fold, spellings
 from maks._input.files import Source, Variable
 from maks._input.vat.vat import Vat
-from maks.steps._assemble import merge_qualifiers, recode_values, stack_datasets
+from maks.steps._assemble import join_long_text, merge_qualifiers, recode_values, stack_datasets
+from maks.steps._multiple import each_value, numbered_names, value_variables
 from maks.steps._select import select_values
 
 _SUPP_VARIABLES = ("RDOMAIN", "USUBJID", "IDVAR", "IDVARVAL", "QNAM", "QVAL")
@@ -87,8 +89,14 @@ class Domain:
     def load(
         self, recorder: Recorder, names: Iterable[str], warn: Callable[[str], None]
     ) -> pd.DataFrame:
-        """These variables, with qualifiers merged in and each controlled term in one spelling."""
+        """These variables, with qualifiers merged in and each controlled term in one spelling.
+
+        Numbered variables come with theirs: AEACN1 with AEACN. Long text is joined.
+        """
         wanted = set(names)
+        numbered = {name: found for name in sorted(wanted) if (found := self._numbered(name))}
+        for others in numbered.values():
+            wanted.update(others)
         qualifiers = sorted(name for name in wanted if name not in self.variables)
         if qualifiers:
             rows = self._supp_rows[self._supp_rows["QNAM"].str.upper().isin(qualifiers)]
@@ -100,11 +108,56 @@ class Domain:
                 supp = recorder.step(select_values, supp, "RDOMAIN", [self.code, self.code.lower()])
             numeric = [name for name in qualifiers if self.qualifiers[name].numeric]
             frame = recorder.step(merge_qualifiers, frame, supp, qualifiers, numeric)
+        for name, others in numbered.items():
+            if parts := self._continuations(frame, name, others, warn):
+                frame = recorder.step(join_long_text, frame, name, parts)
         for name in map(str, frame):
             if name not in self._spellings:
                 self._spellings[name] = spellings(frame[name], self._vat, self.code)
         changes = {name: self._spellings[name] for name in map(str, frame) if self._spellings[name]}
+        for name in numbered:
+            changes |= self._shared_spellings(frame, name)
         return recorder.step(recode_values, frame, changes) if changes else frame
+
+    def _numbered(self, name: str) -> list[str]:
+        """The variables and qualifiers that may hold more of this one's text, or its values."""
+        variable = self.variable(name)
+        if variable is None or variable.numeric or name == "USUBJID":
+            return []
+        # Every output reads DM, and most have no need of SUPPDM.
+        is_of_dm = self.code == "DM" and name in self.variables
+        if is_of_dm and not has_long_text(self.peek([name])[name]):
+            return []
+        return numbered_names(name, self.names())
+
+    def _continuations(
+        self, frame: pd.DataFrame, name: str, numbered: list[str], warn: Callable[[str], None]
+    ) -> list[str]:
+        """Those of the numbered variables that continue this one's text."""
+        variables = self.variables | self.qualifiers
+        attributes = self._vat.get(name, self.code)
+        labels = [variables[name].label, attributes.label]
+        parts: list[str] = []
+        for part in numbered:
+            before, label = (parts or [name])[-1], variables[part].label
+            if continues(frame, name, before, part, labels, label, attributes.mode == "TEXT"):
+                parts.append(part)
+            elif not parts and is_cut_short(frame, name, part):
+                warn(
+                    f'{part} is not joined to {name}, since it has a label of its own: "{label}". '
+                    f"If it continues the text, give it the label of {name}."
+                )
+        return parts
+
+    def _shared_spellings(self, frame: pd.DataFrame, name: str) -> dict[str, dict[str, str]]:
+        """The values behind MULTIPLE are spelt as those of the variable itself."""
+        others = value_variables(frame, name)
+        if not others:
+            return {}
+        values = [frame[name], *(each_value(frame, name)[other] for other in others)]
+        together = pd.concat(values, ignore_index=True).rename(name)
+        changes = spellings(together, self._vat, self.code)
+        return dict.fromkeys([name, *others], changes) if changes else {}
 
     @functools.cached_property
     def _supps(self) -> dict[str, Source]:

@@ -50,6 +50,27 @@ STUDIES: dict[str, dict[str, Any]] = {
                  A2      | COMPLETED
                  B2      | DEATH""",
     },
+    "several values": {
+        "ae": """
+            USUBJID | AESEQ | AEBODSYS | AEDECOD | AESTDTC | AEACN        | AEREL    | AELOC
+            A1      | 1     | SKIN     | RASH    | 2021    | MULTIPLE     | MULTIPLE | MULTIPLE
+            A2      | 1     | SKIN     | RASH    | 2021    | DOSE REDUCED | NONE     | ARM
+            B1      | 1     | SKIN     | ACNE    | 2021    | MULTIPLE     | NONE     | FACE
+        """,
+        "suppae": """USUBJID | IDVAR | IDVARVAL | QNAM   | QVAL
+                     A1      | AESEQ | 1        | AEACN1 | DOSE REDUCED
+                     A1      | AESEQ | 1        | AEACN2 | Drug withdrawn
+                     A1      | AESEQ | 1        | AEREL1 | NONE
+                     A1      | AESEQ | 1        | AEREL2 | POSSIBLE
+                     A1      | AESEQ | 1        | AELOC1 | Arm
+                     A1      | AESEQ | 1        | AELOC2 | LEG""",
+        "cm": """USUBJID | CMSEQ | CMCLAS     | CMDECOD | CMSTDTC
+                 A1      | 1     | MULTIPLE   | ASPIRIN | 2020-04-01
+                 A2      | 1     | ANALGESICS | ASPIRIN | 2020-04-01""",
+        "suppcm": """USUBJID | IDVAR | IDVARVAL | QNAM    | QVAL
+                     A1      | CMSEQ | 1        | CMCLAS1 | ANALGESICS
+                     A1      | CMSEQ | 1        | CMCLAS2 | ANTITHROMBOTICS""",
+    },
     "twenty": {
         "arms": {"A": 20, "B": 21},
         "ae": """USUBJID | AEDECOD | AESTDTC
