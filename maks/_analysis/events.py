@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from maks._analysis.common_footnotes import CONCOMITANT, PRIOR
+from maks._analysis.flags import as_flag
 from maks._analysis.names import DomainNames
 from maks._analysis.study_data import StudyData, listed, sources_of
 from maks._core.errors import MaksError, MissingDataError, some
@@ -15,6 +16,7 @@ from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._occurrence import select_occurred
 from maks.steps._select import select_values
 from maks.steps._values import column
+from maks.steps._yes_no import unknown_answers
 
 Period = Literal["all", "emergent", "prior", "concomitant"]
 
@@ -195,8 +197,11 @@ def _by_flag(run: StudyData, events: pd.DataFrame) -> pd.DataFrame:
     flag = run.parameters.te_flag
     if flag not in events:
         raise MissingDataError(f"te_flag is {flag}, but the events have no such variable.")
-    if not set(column(events, flag)) <= {"Y", "N", ""}:
+    events = as_flag(sources_of(run), events, flag)
+    if not set(events[flag].unique()) <= {"Y", "N", "U", "NA", ""}:
         raise MaksError(f"te_flag is {flag}, which has values other than Y and N.")
+    for problem in unknown_answers(events, flag):
+        run.warn(problem)
     run.footnote(_AS_FLAGGED, flag=flag)
     return run.step(copy_variables, events, {"TRTEMFL": flag})
 

@@ -134,6 +134,9 @@ class Selection:
         filtered = [name for part in filters for name in variables_of(part)]
         record_groups = [name for name in self.groups if name not in self.subjects]
         optional = [*optional, *filtered, *record_groups]
+        if filters:
+            # So that a warning about the filter can name each record.
+            optional.append(DomainNames(code).sequence)
         if function:
             optional += [*self.sources.require(code).names(), *self.study_subjects.names()]
         records = self.lookup(code, required, optional, strict=not (function or derive))
@@ -222,6 +225,8 @@ class Selection:
             raise MaksError(
                 f"code: {name} returned the variable {twice} twice, in some letter case."
             )
+        values = self.sources.require(code).values
+        changed = values.standardised_flags(self.sources.recorder, changed, list(map(str, changed)))
         if code == "DM":
             return changed
         if lost := self._lost_subject_variables(records, changed):

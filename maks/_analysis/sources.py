@@ -27,6 +27,8 @@ class Sources:
         """The footnotes stated so far, each with the values of its placeholders."""
         self.homes: dict[str, str] = {}
         """The domain of each variable in use."""
+        self.used: set[str] = set()
+        """The variables that the report asked for. Others, such as all of DM, are read too."""
         self._learnt: dict[tuple[str, str], tuple[str, Sequence[tuple[str, str]]]] = {}
         self._attributes: dict[tuple[str, str], Attributes] = {}
 
@@ -43,6 +45,12 @@ class Sources:
         for name in names:
             self.homes.setdefault(name, code)
         return self.require(code).load(self.recorder, names, self.warn)
+
+    def meant(self, name: str, written: str) -> str:
+        """The standard value that a code or word of a Y/N variable or of SEX stands for."""
+        home = self.homes.get(name, "")
+        domain = self.store.get(home) if home in self.domains else None
+        return domain.values.meant(name, written) if domain else written
 
     def tests(self, code: str) -> dict[str, str]:
         """A findings domain's test codes, with their names."""
@@ -86,6 +94,8 @@ class Sources:
                 named = {value.upper() for value, shown in values if shown}
                 codelist = [(v, "" if v.upper() in named else shown) for v, shown in item.values]
                 attributes = attributes.over(item.label, codelist if lacks_values else ())
+        if domain:
+            attributes = attributes.respelt(lambda value: domain.values.meant(name, value))
         if domain and name in domain.tests:
             label = domain.tests[name]
         return attributes.over((variable.label if variable else "") or label or name, values)

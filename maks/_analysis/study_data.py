@@ -8,6 +8,7 @@ import pandas as pd
 
 from maks._analysis.design import Design
 from maks._analysis.filters import fitted
+from maks._analysis.flags import is_known_flag
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Scope
 from maks._analysis.selection import Selection
@@ -16,6 +17,7 @@ from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import require
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import Settings, resolve_path
@@ -97,6 +99,7 @@ class StudyData:
         come if they exist. `derive` adds variables through steps, before `where`; the parts of
         `where` that name only variables in `filter_first` apply before it.
         """
+        self._sources.used.update(listed(variables), listed(optional))
         return self._selection.select(
             domain.upper(), listed(variables), listed(optional), derive, filter_first
         )
@@ -109,6 +112,7 @@ class StudyData:
         optional: str | Sequence[str] = (),
     ) -> pd.DataFrame:
         """The population's records of a further domain. `code` and `where` do not apply."""
+        self._sources.used.update(listed(variables), listed(optional))
         return self._selection.lookup(domain.upper(), listed(variables), listed(optional))
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
@@ -187,6 +191,7 @@ class StudyData:
                 if names:
                     raise
                 self.warn(f"The population {name} is left out. {error}")
+            self._sources.used.update(self._subjects.variables_of(name))
             if name in found and name in defined:
                 self.footnote(POPULATION_DEFINED, name=name, where=defined[name].value)
         return found
@@ -196,7 +201,12 @@ class StudyData:
         names = self._sources.require("DM").names()
         names = [name for name in names if name != "DTHFL" and not name.startswith("RACE")]
         subjects = self._subjects.add(self._subjects.everyone, names)
-        flags = [n for n in names if set(subjects[n]) - {""} in ({"Y"}, {"N"}, {"Y", "N"})]
+        flags = []
+        for name in names:
+            values = set(subjects[name]) - {""}
+            may_have_others = is_known_flag(self._sources, name)
+            if values & {"Y", "N"} and (may_have_others or values <= {"Y", "N"}):
+                flags.append(name)
         order = Attributes("", values=tuple(self._sources.vat.names("DM")))
         return order.sort(flags)
 
@@ -274,9 +284,11 @@ class StudyData:
         except MissingDataError as error:
             raise MissingDataError(f"{where}: {error}") from None
         # The hints about a user's own filter would be noise about a report's.
-        before = list(self._sources.warnings)
+        said = self._sources.warnings
+        before = len(said)
         condition = fitted(self._sources, records, condition, where)
-        self._sources.warnings[:] = before
+        said[before:] = [warning for warning in said[before:] if isinstance(warning, DataProblem)]
+        self._sources.used.update(variables_of(condition))
         return for_any_value(self._sources, records, condition)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from maks._analysis.filters import select
+from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._input.domains.domain import NUMBER_OR_MISSING
@@ -18,6 +19,7 @@ from maks.steps._dosing import derive_dose_dates
 from maks.steps._select import select_values
 from maks.steps._subjects import NOT_ASSIGNED, add_subject_value, flag_assigned
 from maks.steps._values import column
+from maks.steps._yes_no import unknown_answers
 
 _DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")
 _ARM_NAMES = {"ARMCD": "ARM", "ACTARMCD": "ACTARM"}
@@ -79,7 +81,16 @@ class Subjects:
             else:
                 records, variable = self._characteristic(name)
             subjects = sources.step(add_subject_value, subjects, records, variable, name)
+            if name not in qualifiers:
+                values = sources.require("SC").values
+                subjects = values.standardised_flags(sources.recorder, subjects, [name])
         return subjects
+
+    def variables_of(self, population: str) -> list[str]:
+        """The variables that decide who is in a population."""
+        if population in self._defined:
+            return variables_of(parse_where(self._defined[population].value))
+        return [population]
 
     def population(self, name: str) -> pd.DataFrame:
         sources = self._sources
@@ -95,12 +106,16 @@ class Subjects:
                 raise MissingDataError(f"{what}: {error}") from None
             return select(sources, subjects, condition, what)
         self._check_population(name)
-        subjects = self.add(self.everyone, [name])
-        if others := sorted(set(column(subjects, name)) - {"Y", "N", "U", "NA", ""}):
+        subjects = as_flag(sources, self.add(self.everyone, [name]), name)
+        values = set(subjects[name].unique())
+        others = sorted(values - {"Y", "N", "U", "NA", ""})
+        if others and not (is_known_flag(sources, name) and values & {"Y", "N"}):
             raise MaksError(
                 f"pop is {name}, which is not a Y/N flag: it has values such as {some(others, 2)}. "
                 f'Define a population in DEFSTUDY.TXT, as in "pop.NAME = {name} = …".'
             )
+        for problem in unknown_answers(subjects, name):
+            sources.warn(problem)
         return sources.step(select_values, subjects, name, ["Y"])
 
     def _check_population(self, name: str) -> None:
@@ -129,6 +144,7 @@ class Subjects:
         records = sources.load("SC", ["USUBJID", "SCTESTCD", *results])
         records = sources.step(select_values, records, "SCTESTCD", [name])
         sources.homes[name] = "SC"
+        sources.used.update(results)
         mode = sources.vat.get(name, "SC").mode
         # The first of the standard results wins, unless another is known for more subjects.
         preferred = sorted(results, key=lambda v: v == "SCSTRESN" and mode == "CAT")

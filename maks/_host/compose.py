@@ -8,6 +8,7 @@ import attrs
 import pandas as pd
 
 from maks._analysis.study_data import POPULATION_DEFINED, selection_of, sources_of
+from maks._analysis.used_values import state_value_problems
 from maks._core.clock import now
 from maks._core.errors import some
 from maks._core.footnotes import Footnote, StatedFootnote
@@ -97,6 +98,7 @@ def state_data_problems(run: Run) -> None:
     for warning in [*sources.warnings, *of_steps]:
         if isinstance(warning, DataProblem) and warning.footnote:
             run.footnote(warning.footnote, **warning.values)
+    state_value_problems(run)
 
 
 def compose(

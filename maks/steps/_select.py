@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from maks._core.step import step
+from maks.steps._iso import date_spans
 from maks.steps._values import column
 
 COMPARISONS = {
@@ -31,6 +32,26 @@ def _like_as_regex(pattern: str) -> str:
     return "(?s)" + "".join(parts)  # With (?s), a wildcard also matches a line break.
 
 
+def _dates_compare(df: pd.DataFrame, name: str, operation: str, other: Any) -> pd.Series:
+    """Compare a date variable with a date, or with ("variable", NAME), at the precision of both.
+
+    Two dates are equal if their spans overlap: 2013-06-28T09:00 equals 2013-06-28 and 2013-06.
+    """
+    earliest, latest = date_spans(df, name)
+    if isinstance(other, str):
+        other_earliest, other_latest = date_spans(pd.DataFrame({name: other}, df.index), name)
+    else:
+        other_earliest, other_latest = date_spans(df, other[1])
+    results = {
+        "<": latest < other_earliest,
+        "<=": earliest <= other_latest,
+        "=": (earliest <= other_latest) & (latest >= other_earliest),
+        ">=": latest >= other_earliest,
+        ">": earliest > other_latest,
+    }
+    return results[operation]
+
+
 def holds(df: pd.DataFrame, condition: Sequence[Any]) -> pd.Series:
     """Where a condition is true. A missing value is neither less nor more than any other."""
     operation, *terms = condition
@@ -46,13 +67,20 @@ def holds(df: pd.DataFrame, condition: Sequence[Any]) -> pd.Series:
     known = values.notna() if numeric else (values != "")
     if operation == "missing":
         return ~known
+    is_date = name.endswith("DTC") and not numeric
     if operation == "in":
-        return values.isin(operands)
+        found = values.isin(operands)
+        if is_date:
+            for date in operands:
+                found |= _dates_compare(df, name, "=", date)
+        return found
     operand = operands[0]
     if operation == "like":
         return values.str.fullmatch(_like_as_regex(operand))
     if operation == "contains":
         return values.str.contains(operand, regex=False)
+    if is_date and (isinstance(operand, str) or operand[1].endswith("DTC")):
+        return _dates_compare(df, name, operation, operand)
     if isinstance(operand, tuple | list):  # Another variable, written as ("variable", NAME).
         _, other_name = operand
         known &= ~holds(df, ("missing", other_name))
@@ -61,13 +89,13 @@ def holds(df: pd.DataFrame, condition: Sequence[Any]) -> pd.Series:
     return result
 
 
-@step()
+@step(version=2)
 def select_records(df: pd.DataFrame, condition: Sequence[Any]) -> pd.DataFrame:
     """Keep the records that meet the condition.
 
     The condition is a parsed `where`: `("in", "AESEV", "MILD", "SEVERE")`, `("<", "AGE", 65)`,
     `("missing", "AEENDTC")`, `("like", "AETERM", "RASH%")`, `("contains", "AETERM", "RASH")`,
-    or `("and", …)`, `("or", …)` and `("not", …)` around others.
+    or `("and", …)`, `("or", …)` and `("not", …)` around others. --DTC variables compare as dates.
     """
     return df[holds(df, condition)].reset_index(drop=True)
 
@@ -78,7 +106,7 @@ def select_values(df: pd.DataFrame, variable: str, values: Sequence[str]) -> pd.
     return df[df[variable].isin(values)].reset_index(drop=True)
 
 
-@step()
+@step(version=2)
 def flag_records(df: pd.DataFrame, into: str, condition: Sequence[Any]) -> pd.DataFrame:
     """Add a flag that is "Y" where the condition holds and "N" elsewhere."""
     return df.assign(**{into: holds(df, condition).map({True: "Y", False: "N"}).astype("str")})

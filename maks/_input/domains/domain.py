@@ -8,15 +8,17 @@ import pandas as pd
 from maks._core.errors import MissingDataError
 from maks._core.record import DataFile, Origin, Recorder, Untracked
 from maks._input.domains.long_text import continues, has_long_text, is_cut_short
-from maks._input.domains.spelling import YES_NO, fold, spellings
+from maks._input.domains.spelling import fold, spellings
+from maks._input.domains.values import Values
 from maks._input.files import Source, Variable
 from maks._input.vat.vat import Vat
-from maks.steps._assemble import join_long_text, merge_qualifiers, recode_values, stack_datasets
+from maks.steps._assemble import join_long_text, merge_qualifiers, stack_datasets
 from maks.steps._multiple import each_value, numbered_names, value_variables
 from maks.steps._select import select_values
 
 _SUPP_VARIABLES = ("RDOMAIN", "USUBJID", "IDVAR", "IDVARVAL", "QNAM", "QVAL")
-NUMBER_OR_MISSING = r"|-?(0|[1-9]\d*)(\.\d+)?"
+NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?"
+NUMBER_OR_MISSING = rf"|{NUMBER}|\.|NA|NaN|nan|NULL|null|<NA>|#N/A"
 
 
 class Domain:
@@ -26,12 +28,13 @@ class Domain:
         parts: Mapping[str, Source],
         supps: Mapping[str, Callable[[], Source]],
         vat: Vat,
+        values: Values,
     ) -> None:
         self.code = code
+        self.values = values
         self._parts = parts
         self._open_supps = supps
         self._vat = vat
-        self._spellings: dict[str, dict[str, str]] = {}
         self.variables: dict[str, Variable] = {}
         """The domain's own, without supplemental qualifiers."""
         for source in parts.values():
@@ -43,8 +46,9 @@ class Domain:
         for name, rows in self._supp_rows.groupby(self._supp_rows["QNAM"].str.upper()):
             mode = self._vat.get(str(name), self.code).mode
             values = rows["QVAL"]
-            all_numbers = values.str.fullmatch(NUMBER_OR_MISSING).all() and (values != "").any()
-            numeric = mode == "NUM" if mode else bool(all_numbers)
+            all_numbers = values.str.fullmatch(NUMBER_OR_MISSING).all()
+            has_numbers = values.str.fullmatch(NUMBER).any()
+            numeric = mode == "NUM" if mode else bool(all_numbers and has_numbers)
             found[str(name)] = Variable(str(name), label=rows["QLABEL"].max(), numeric=numeric)
         return {name: item for name, item in found.items() if name and name not in self.variables}
 
@@ -67,7 +71,7 @@ class Domain:
         for flag in (f"{self.code}BLFL", f"{self.code}LOBXFL"):
             if flag in self.variables:
                 pairs = self.peek([test, flag]).fillna("").drop_duplicates()
-                flagged = pairs[flag].map(lambda value: YES_NO.get(fold(value))) == "Y"
+                flagged = pairs[flag].map(functools.partial(self.values.meant, flag)) == "Y"
                 if flagged.any():
                     return flag, sorted({fold(code) for code in pairs.loc[flagged, test]})
         return "", []
@@ -84,6 +88,7 @@ class Domain:
         for source in self._parts.values():
             frames.append(source.frame([name for name in names if name in source.variables]))
         frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+        frame = frame.assign(**{str(n): self.values.without_missing_text(frame[n]) for n in frame})
         return frame.assign(**{name: "" for name in names if name not in frame})
 
     def load(
@@ -101,23 +106,19 @@ class Domain:
         if qualifiers:
             rows = self._supp_rows[self._supp_rows["QNAM"].str.upper().isin(qualifiers)]
             wanted |= {"USUBJID", *rows["IDVAR"].str.upper().unique()}
-        frame = _read_all(recorder, self._parts, wanted, warn)
+        frame = _read_all(recorder, self._parts, wanted, self.values, warn)
         if qualifiers:
-            supp = _read_all(recorder, self._supps, _SUPP_VARIABLES, warn)
+            supp = _read_all(recorder, self._supps, _SUPP_VARIABLES, self.values, warn)
             if "SUPPQUAL" in self._supps:
                 supp = recorder.step(select_values, supp, "RDOMAIN", [self.code, self.code.lower()])
             numeric = [name for name in qualifiers if self.qualifiers[name].numeric]
             frame = recorder.step(merge_qualifiers, frame, supp, qualifiers, numeric)
+        shared: dict[str, dict[str, str]] = {}
         for name, others in numbered.items():
             if parts := self._continuations(frame, name, others, warn):
                 frame = recorder.step(join_long_text, frame, name, parts)
-        for name in map(str, frame):
-            if name not in self._spellings:
-                self._spellings[name] = spellings(frame[name], self._vat, self.code)
-        changes = {name: self._spellings[name] for name in map(str, frame) if self._spellings[name]}
-        for name in numbered:
-            changes |= self._shared_spellings(frame, name)
-        return recorder.step(recode_values, frame, changes) if changes else frame
+            shared |= self._shared_spellings(frame, name)
+        return self.values.standardised(recorder, frame, warn, shared)
 
     def _numbered(self, name: str) -> list[str]:
         """The variables and qualifiers that may hold more of this one's text, or its values."""
@@ -156,7 +157,7 @@ class Domain:
             return {}
         values = [frame[name], *(each_value(frame, name)[other] for other in others)]
         together = pd.concat(values, ignore_index=True).rename(name)
-        changes = spellings(together, self._vat, self.code)
+        changes = spellings(together, self._vat, self.code, self.values.meant)
         return dict.fromkeys([name, *others], changes) if changes else {}
 
     @functools.cached_property
@@ -184,6 +185,7 @@ def _read_all(
     recorder: Recorder,
     sources: Mapping[str, Source],
     wanted: Iterable[str],
+    values: Values,
     warn: Callable[[str], None],
 ) -> pd.DataFrame:
     frames = []
@@ -191,7 +193,7 @@ def _read_all(
         columns = [variable for variable in source.variables if variable in wanted]
         frame = source.frame(columns)
         frames.append(recorder.adopt(frame, _origin(recorder, name, source, columns, len(frame))))
-        for message in source.warnings(columns):
+        for message in values.reader_warnings(source, columns):
             warn(message)
     return frames[0] if len(frames) == 1 else recorder.step(stack_datasets, frames)
 

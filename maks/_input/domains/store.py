@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
 from maks._input.domains.domain import Domain
+from maks._input.domains.values import Values
 from maks._input.files import (
     DefineItem,
     Hints,
@@ -35,7 +36,7 @@ class Store:
         self._vat = vat
         self._readers = readers
         self._frames = frames
-        self._hints = Hints(**settings.reading)
+        self.hints = Hints(**settings.reading)
         self._sources: dict[str, Source] = {}
         self._domains: dict[str, Domain | None] = {}
 
@@ -115,12 +116,19 @@ class Store:
                 f'setting "dataset.{code} = {self._title(code)}".'
             )
         supps = [n for n in self.datasets if re.fullmatch(rf"SUPP({code}\w{{0,2}}|QUAL)", n)]
+        parts = {name: self._source(name) for name in names}
+        codelist = functools.partial(self._codelist, code)
         return Domain(
             code,
-            {name: self._source(name) for name in names},
+            parts,
             {name: functools.partial(self._source, name) for name in supps},
             self._vat,
+            Values(code, parts, self._vat, codelist, self.hints.date_order),
         )
+
+    def _codelist(self, code: str, name: str) -> Sequence[tuple[str, str]]:
+        items, _ = self.define
+        return items[code, name].values if (code, name) in items else ()
 
     def _part_names(self, code: str) -> list[str]:
         """The datasets that make a domain: the whole one (LB), and split ones (LBCH, LBHE)."""
@@ -142,11 +150,11 @@ class Store:
 
     def _open(self, name: str) -> Source:
         if self._frames is not None:
-            return frame_source(name, self._frames[name], self._hints)
+            return frame_source(name, self._frames[name], self.hints)
         first, *others = self.datasets[name]
         if others:
             raise MaksError(
                 f"{first.parent} has both {first.name} and {others[0].name}. Remove one, or choose "
                 f'with the setting "dataset.{name} = {first.name}".'
             )
-        return open_source(first, self._hints, self._readers)
+        return open_source(first, self.hints, self._readers)

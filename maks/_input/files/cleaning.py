@@ -97,6 +97,12 @@ def numbers_to_text(df: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 
 
 @step()
+def blank_text(df: pd.DataFrame, columns: list[str], words: tuple[str, ...]) -> pd.DataFrame:
+    """Words that stand for a missing value, as empty text."""
+    return df.assign(**{name: df[name].mask(df[name].isin(words), "") for name in columns})
+
+
+@step()
 def text_to_numbers(df: pd.DataFrame, columns: list[str], thousands: str = "") -> pd.DataFrame:
     """Numbers from text. In 1,234 or 1.234 the mark is a decimal one, unless it is `thousands`."""
 

@@ -7,6 +7,8 @@ import attrs
 import pandas as pd
 
 from maks._core.errors import some
+from maks._core.footnotes import Footnote
+from maks._input.files.remarks import Remark
 from maks._input.files.stored import Call, Stored, run_bare
 
 _MOST_CITED = 4
@@ -36,6 +38,11 @@ class Column:
         """The distinct values that do not match, in order of appearance."""
         distinct = pd.Series(self.values.unique())
         return distinct[~distinct.str.fullmatch(pattern)].tolist()
+
+    def remark(self, values: Collection[Any], fault: str, footnote: Footnote | None = None) -> None:
+        """Warn of these values. The warning cites the first, and goes on with `fault`."""
+        written = self.values[self.values.isin(values)].rename(self.name)
+        self.warnings.append(Remark(f"{self.cite(values)} {fault}", written, footnote))
 
     def cite(self, values: Collection[Any]) -> str:
         """The place of the first of these values, and the value: `dm.csv, line 3: AGE "x"`."""

@@ -23,6 +23,8 @@ MONTH_NAMES = (
     "nov november",
     "dec december dez dezember",
 )
+# What programs and people write for a missing date, in upper case.
+NO_DATE = r"\.[A-Z_]?|-+|N/?A|N\.A\.|NULL|NAN|NAT|NONE|MISSING|<NA>|#N/?A|#NV|\\N"
 UNKNOWN_PART = "unkn|unk|un|uk|nk|xx"
 TIME_OF_DAY = r"(?:(?:t|:|,? +)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(am|pm)?(?: ?uhr)?)?"
 DAY_AND_MONTH = r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)"
@@ -58,7 +60,7 @@ def month_number(written: str) -> str:
 
 def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> str:
     """The date in ISO 8601, or the text as it is if it is no possible date."""
-    if text == ".":
+    if re.fullmatch(NO_DATE, text.upper()):
         return ""
     found = re.fullmatch(f"(.{{6,24}}?){TIME_OF_DAY}", text.lower())
     if not found or re.fullmatch(r"\d{4}-\d\d-\d\dT.*", text):
@@ -88,14 +90,14 @@ def iso_date(text: str, month_first: str = "", last_year: int | None = None) -> 
     return f"{date}T{hour:0>2}:{minute}:{second}".rstrip(":") + fraction.replace(",", ".")
 
 
-@step()
+@step(version=2)
 def iso_dates(
     df: pd.DataFrame, columns: list[str], month_first: str = "", last_year: int | None = None
 ) -> pd.DataFrame:
     """Dates such as 15MAR2020 and 15.03.2020 in ISO 8601.
 
     The day comes before the month, except between the marks in `month_first`. A year of two
-    digits is the latest such year up to `last_year`.
+    digits is the latest such year up to `last_year`. Text such as NA or NULL is a missing date.
     """
     df = df.copy()
     for name in columns:

@@ -14,6 +14,7 @@ from maks._core.sheets.text import UNTIDY, opening
 from maks._input.files import cleaning, dates
 from maks._input.files.column import Column
 from maks._input.files.model import Hints, Variable
+from maks._input.files.remarks import NOT_NUMBERS
 from maks._input.files.sas_formats import sas_date_unit
 from maks._input.files.sdtm_names import SdtmTypes, holds_results
 from maks._input.files.stored import Call, Stored
@@ -26,6 +27,7 @@ _STEP_ORDER = (
     cleaning.trim_text,
     dates.sas_dates_to_iso,
     cleaning.numbers_to_text,
+    cleaning.blank_text,
     dates.iso_dates,
     dates.iso_to_sas_dates,
     cleaning.decimal_points,
@@ -35,6 +37,8 @@ _STEP_ORDER = (
 # '=1+1 or ="001": how text is kept from being run by a spreadsheet.
 _HAS_GUARD = r"""\s*(?:'['\s]*[=+\-@]|="[^"]*"\s*$)"""
 _HEADINGS = ("USUBJID", "usubjid", "Unique Subject Identifier")
+# IDVAR names a variable, or is missing.
+_NO_VARIABLE = (".", "NA", "N/A", "NULL", "null", "None", "NaN", "nan", "<NA>", "#N/A")
 _NO_SUBJECT = ("", "-")
 _SUBJECT_IS_OPTIONAL = ("RELREC", "RELSUB", "CO")
 
@@ -54,6 +58,7 @@ class Source:
         self._stamp = self._file_stamp()
         self._loaded: dict[str, Column] = {}
         self._clean: dict[str, Column] = {}
+        self._missing_words: dict[str, bool] = {}
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -73,9 +78,27 @@ class Source:
             return self.frame([first]).drop(columns=first)
         return pd.DataFrame({column.name: column.values for column in wanted}, copy=False)
 
-    def warnings(self, columns: Sequence[str] | None = None) -> list[str]:
-        said = [warning for column in self._columns(columns) for warning in column.warnings]
-        return [*self._stored.warnings, *said]
+    def warnings(
+        self, columns: Sequence[str] | None = None, *, of_missing_text: bool = True
+    ) -> list[str]:
+        said = list(self._stored.warnings)
+        for column in self._columns(columns):
+            said += column.warnings
+            if of_missing_text and self._may_have_missing_text(column):
+                said.append(
+                    f"{column.cite(['NA'])} is kept as text, though numbers or dates of this file "
+                    'use NA for missing. If it is missing, export it empty (in R: na = "").'
+                )
+        return said
+
+    def writes_missing_as(self, word: str) -> bool:
+        """Whether a number or a date of the dataset is written as this word."""
+        if word not in self._missing_words:
+            numbers = [name for name in self._declared if self._sdtm_types.is_numeric(name)]
+            dates = [name for name in self._declared if name.endswith("DTC")]
+            columns = self._text_columns([*numbers, *dates])
+            self._missing_words[word] = any((column.values == word).any() for column in columns)
+        return self._missing_words[word]
 
     def recipe(self, columns: Sequence[str] | None = None) -> list[Call]:
         """The steps that give `frame(columns)`: the first takes the path."""
@@ -163,10 +186,8 @@ class Source:
             convert_numbers(column, self._hints, lambda: self._decimal_marks)
         if np.isinf(column.values.to_numpy()).any():
             infinite = [np.inf, -np.inf]
-            column.warnings.append(
-                f"{column.cite(infinite)} is infinite, and is taken as missing."
-                + column.cite_others(infinite)
-            )
+            fault = f"is infinite, and is taken as missing.{column.cite_others(infinite)}"
+            column.remark(infinite, fault, NOT_NUMBERS)
             column.apply(cleaning.drop_infinite)
 
     def _make_text(self, column: Column) -> None:
@@ -179,17 +200,14 @@ class Source:
                 column.apply(cleaning.numbers_to_text)
         if is_date:
             convert_dates(column, self._hints, self._dates_of_file)
+        elif column.name == "IDVAR" and column.values.isin(_NO_VARIABLE).any():
+            column.apply(cleaning.blank_text, words=_NO_VARIABLE)
         if not self._stored.typed:
             self._review_untyped_text(column)
 
     def _review_untyped_text(self, column: Column) -> None:
         """Text from a format without types, such as CSV, may not mean what it says."""
         values = column.values
-        if self._stored.separator and (values == "NA").any() and self._writes_missing_as_na():
-            column.warnings.append(
-                f"{column.cite(['NA'])} is kept as text, though numeric variables of this file "
-                'use NA for missing. If it is missing, export it empty (in R: na = "").'
-            )
         if column.name == "USUBJID":
             _check_subject_ids(column)
         elif holds_results(column.name):
@@ -197,10 +215,10 @@ class Source:
             if has_commas and self._has_decimal_commas():
                 column.apply(cleaning.decimal_points)
 
-    def _writes_missing_as_na(self) -> bool:
-        names = [name for name in self._declared if self._sdtm_types.is_numeric(name)]
-        self._load(names)
-        return any((self._loaded[name].values == "NA").any() for name in names)
+    def _may_have_missing_text(self, column: Column) -> bool:
+        if not self._stored.separator or not column.is_text:
+            return False
+        return bool((column.values == "NA").any()) and self.writes_missing_as("NA")
 
     def _has_decimal_commas(self) -> bool:
         """The file's numbers decide, else the setting, else the separator."""

@@ -10,6 +10,7 @@ from maks._core.errors import MaksError
 from maks._input.files.column import Column
 from maks._input.files.dates import DAY_AND_MONTH, iso_date, iso_dates
 from maks._input.files.model import Hints, setting_advice
+from maks._input.files.remarks import CENTURY_ASSUMED
 
 ISO_OR_MISSING = r"(?:[0-9]{4}(?:-[0-9]{2}(?:-[0-9]{2}(?:T.*)?)?)?)?"
 _MARKS = "./-"
@@ -34,9 +35,10 @@ def convert_dates(column: Column, hints: Hints, file_dates: Callable[[], Iterabl
     if not not_iso:
         return
     if counts := [value for value in not_iso if re.fullmatch(r"\d{5}([.,]\d+)?", value)]:
-        column.warnings.append(
-            f"{column.cite(counts)} is not read as a date: a count of days means one date in Excel "
-            "and another in SAS. Give the variable a date format, and export it again."
+        column.remark(
+            counts,
+            "is not read as a date: a count of days means one date in Excel and another in SAS. "
+            "Give the variable a date format, and export it again.",
         )
     month_first = "".join(
         mark for mark in _MARKS if _month_is_first(column, not_iso, mark, hints, file_dates)
@@ -46,18 +48,41 @@ def convert_dates(column: Column, hints: Hints, file_dates: Callable[[], Iterabl
     readable = [value for value in not_iso if iso_date(value, month_first, last_year) != value]
     if no_century := [value for value in readable if iso_date(value, month_first) == value]:
         if column.name == "BRTHDTC":
-            column.warnings.append(
-                f"{column.cite(no_century)} has no century, and is not read as a date. Export "
-                "dates with four-digit years."
+            column.remark(
+                no_century,
+                "has no century, and is not read as a date. Export dates with four-digit years.",
             )
         else:
             arguments["last_year"] = last_year
-            column.warnings.append(
-                f"{column.cite(no_century)} has no century. Such years are taken to lie between "
-                f"{last_year - 99} and {last_year}. Export dates with four-digit years."
+            column.remark(
+                no_century,
+                f"has no century. Such years are taken to lie between {last_year - 99} and "
+                f"{last_year}. Export dates with four-digit years.",
+                CENTURY_ASSUMED,
             )
     if readable:
         column.apply(iso_dates, **arguments)
+
+
+def month_first_marks(values: list[str], date_order: str | None, place: str) -> str:
+    """The marks between which the month comes first, for dates that no file's reader has seen.
+
+    `date_order` decides, else the dates themselves. Dates with points have the day first by custom.
+    """
+    marks = ""
+    for mark in _MARKS:
+        found = _by_order(values, mark)
+        orders = found.proven_orders()
+        if found.ambiguous and date_order:
+            orders = {date_order}
+        elif found.ambiguous and len(orders) != 1 and mark != ".":
+            raise MaksError(
+                f'{place}: "{found.ambiguous[0]}" can have the day or the month first. Write it as '
+                "YYYY-MM-DD, or put date_order = dmy or date_order = mdy in DEFSTUDY.TXT."
+            )
+        if orders == {"mdy"}:
+            marks += mark
+    return marks
 
 
 def _by_order(values: Iterable[str], mark: str) -> _DatesByOrder:
@@ -117,8 +142,9 @@ def _month_is_first(
         raise MaksError(f"{example} can have the day or the month first. {_ORDER_ADVICE}")
     (order,) = proven
     first = "month" if order == "mdy" else "day"
-    column.warnings.append(
-        f"{example} is read with the {first} first, as other dates of the file must be. "
-        + setting_advice("date_order", order)
+    column.remark(
+        own.ambiguous,
+        f"is read with the {first} first, as other dates of the file must be. "
+        + setting_advice("date_order", order),
     )
     return order == "mdy"

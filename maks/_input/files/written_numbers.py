@@ -8,10 +8,12 @@ from maks._core.sheets.numbers import MISSING, marks_shown, readings
 from maks._input.files.cleaning import text_to_numbers
 from maks._input.files.column import Column
 from maks._input.files.model import Hints, setting_advice
+from maks._input.files.remarks import NOT_NUMBERS
 from maks._input.files.stored import Stored
 
-_NO_NUMBER = rf"(?:{MISSING}|NA|NaN|nan|NULL)"
-WHOLE_OR_MISSING = rf"-?[0-9]+|{_NO_NUMBER}"
+_NO_NUMBER = rf"(?:{MISSING}|NA|NaN|nan|NULL|null|<NA>|#N/A|#NV|\\N)"
+# Among numbers these words are missing too, but they do not make a variable numeric.
+WHOLE_OR_MISSING = rf"-?[0-9]+|{_NO_NUMBER}|N/A|n/a|None"
 # Leading zeros, a sign as in a telephone number, more digits than a float has, or 1E5.
 _CODE = re.compile(r"-?0\d.*|\+\d{6,}|-?\d{16,}|\d+[eE]\d+|.* .*|\d+[.,]")
 _OTHER_MARK = {".": ",", ",": "."}
@@ -39,10 +41,8 @@ def convert_numbers(column: Column, hints: Hints, file_marks: Callable[[], set[s
     """Turn a column's text into numbers. `file_marks` gives the decimal marks of its whole file."""
     found = {value: readings(value) for value in column.values_not_matching(WHOLE_OR_MISSING)}
     if wrong := [value for value, meanings in found.items() if not meanings]:
-        column.warnings.append(
-            f"{column.cite(wrong)} is not a number, and is taken as missing."
-            + column.cite_others(wrong)
-        )
+        fault = f"is not a number, and is taken as missing.{column.cite_others(wrong)}"
+        column.remark(wrong, fault, NOT_NUMBERS)
     if thousands := _thousands_mark(column, found, hints, file_marks):
         column.apply(text_to_numbers, thousands=thousands)
     else:

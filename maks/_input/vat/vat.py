@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import attrs
 
@@ -44,6 +44,19 @@ class Attributes:
             return is_missing, places.get(value.upper(), math.inf), natural(value), value
 
         return sorted(set(values), key=key)
+
+    def respelt(self, meant: Callable[[str], str]) -> "Attributes":
+        """These attributes for values that are read as others, as SEX 1 is read as M."""
+        changed = [value for value in self.values if meant(value) != value]
+        if not changed:
+            return self
+        own = [value for value in changed if value in self.expected and value.upper() in self.shown]
+        return attrs.evolve(
+            self,
+            values=tuple(dict.fromkeys(filter(None, map(meant, self.values)))),
+            shown={**self.shown, **{meant(value): self.show(value) for value in own}},
+            expected=tuple(dict.fromkeys(filter(None, map(meant, self.expected)))),
+        )
 
     def over(self, label: str = "", values: Sequence[tuple[str, str]] = ()) -> "Attributes":
         """These attributes, with their gaps filled by a lower layer's label and worded values."""
