@@ -34,3 +34,4 @@ class Scope:
     file_copies: Mapping[Path, Path]
     """What to read in place of a file that an option names."""
     pools: tuple[Pool, ...] = ()
+    is_listing: bool = False

@@ -9,15 +9,18 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from maks._analysis.arms import require_one_name
 from maks._analysis.design import Design, Pool
 from maks._analysis.filters import select
 from maks._analysis.names import DomainNames
+from maks._analysis.record_groups import refuse_subject_variables
 from maks._analysis.scope import Derive, Scope
 from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
+from maks.steps._arms import ARM_NAMES
 from maks.steps._assemble import tidy_records
 from maks.steps._results import count_population, cross_denominators, mark_pools, totals_among
 from maks.steps._subjects import add_subject_value, join_subjects
@@ -46,6 +49,8 @@ class Selection:
         """What `select` gave: the records to which `where` and `code` applied."""
         self.is_narrowed = False
         """Whether variables that the report does not use were left out of the records."""
+        self.made_groups: list[str] = []
+        """The variables of columns and pages that `code` added to the records."""
         self.has_declared_rows = False
         """Whether the user named rows, which are then shown even if there is no record."""
         self._grouped: pd.DataFrame | None = None
@@ -59,6 +64,9 @@ class Selection:
         """The population, with the subject-level variables that make columns and pages."""
         if self._grouped is None:
             names = [name for name in self.groups if self._is_subject_level(name)]
+            for name in ARM_NAMES:
+                if name in names:
+                    require_one_name(self.sources, self.population, name)
             self._grouped = self.study_subjects.add(self.population, names)
         return self._grouped
 
@@ -232,11 +240,15 @@ class Selection:
         if lost := self._lost_subject_variables(records, changed):
             subjects = self.study_subjects.add(self.population, lost)
             changed = self.sources.step(join_subjects, changed, subjects, lost)
+        self.made_groups = [name for name in self.groups if name in changed and name not in records]
+        if not self.scope.is_listing:
+            refuse_subject_variables(changed, self.made_groups, code)
         for group in self.groups:
-            if self._differs(changed, group) or (group not in records and group in changed):
+            if self._differs(changed, group) or group in self.made_groups:
                 self.sources.warn(
                     f"code sets {group} on records of {code}, but N comes from the subjects, so it "
-                    f"does not follow {group}. For that, put the variable in DM, SUPPDM or SC."
+                    f"does not follow {group}. For that, put the variable in DM, SUPPDM or SC, or "
+                    'define it in DEFSTUDY.TXT as "var.NAME = expression".'
                 )
         return changed
 

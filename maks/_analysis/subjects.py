@@ -1,11 +1,11 @@
 """The subjects: their variables, wherever a study keeps them, and the population."""
 
 import functools
-import re
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from maks._analysis.arms import warn_of_dosed_without_arm, with_arms, with_assigned
 from maks._analysis.filters import select
 from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
@@ -13,19 +13,14 @@ from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._input.domains.domain import NUMBER_OR_MISSING
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
-from maks._input.vat.vat import natural
-from maks.steps._assemble import copy_variables, to_numbers
+from maks.steps._assemble import not_numbers, to_numbers
 from maks.steps._dosing import derive_dose_dates
 from maks.steps._select import select_values
-from maks.steps._subjects import NOT_ASSIGNED, add_subject_value, flag_assigned
+from maks.steps._subjects import add_subject_value
 from maks.steps._values import column
 from maks.steps._yes_no import unknown_answers
 
 _DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")
-_ARM_NAMES = {"ARMCD": "ARM", "ACTARMCD": "ACTARM"}
-ARM_VARIABLES = (*_ARM_NAMES, *_ARM_NAMES.values())
-_CONTROL = re.compile(r"(?i)pla[cz]ebo|control|kontroll|vehicle|sham")
-_DOSES = ("low|niedrig", "med|mid|mittel", "high|hoch")
 
 
 class Subjects:
@@ -38,11 +33,7 @@ class Subjects:
         sources, dm = self._sources, self._sources.require("DM")
         if "USUBJID" not in dm.variables:
             raise MissingDataError("DM has no variable USUBJID.")
-        subjects = sources.load("DM", dm.variables)
-        for code, name in _ARM_NAMES.items():
-            if name in subjects and (column(subjects, code) == "").all():
-                subjects = sources.step(copy_variables, subjects, {code: name})
-            self._learn_arms(subjects, code, name)
+        subjects = with_arms(sources, sources.load("DM", dm.variables))
         ex, doses = sources.get("EX"), None
         if ex and {"USUBJID", "EXSTDTC"} <= ex.variables.keys():
             wanted = ("USUBJID", "EXOCCUR", "EXSTDTC", "EXENDTC")
@@ -72,7 +63,7 @@ class Subjects:
                     + did_you_mean(name, self.names())
                 )
         if "ASSIGNED" in absent:
-            subjects = sources.step(flag_assigned, subjects)
+            subjects = with_assigned(sources, subjects, self.everyone)
             absent.remove("ASSIGNED")
         qualifiers = [name for name in absent if name in sources.require("DM").qualifiers]
         for name in absent:
@@ -107,6 +98,8 @@ class Subjects:
             return select(sources, subjects, condition, what)
         self._check_population(name)
         subjects = as_flag(sources, self.add(self.everyone, [name]), name)
+        if name == "ASSIGNED":
+            warn_of_dosed_without_arm(sources, subjects)
         values = set(subjects[name].unique())
         others = sorted(values - {"Y", "N", "U", "NA", ""})
         if others and not (is_known_flag(sources, name) and values & {"Y", "N"}):
@@ -141,7 +134,8 @@ class Subjects:
         results = [v for v in ("SCSTRESN", "SCSTRESC", "SCORRES") if v in sc.variables]
         if not results:
             raise MissingDataError(f"SC has no SCSTRESN, SCSTRESC or SCORRES to give {name}.")
-        records = sources.load("SC", ["USUBJID", "SCTESTCD", *results])
+        sequence = ["SCSEQ"] if "SCSEQ" in sc.variables else []
+        records = sources.load("SC", ["USUBJID", *sequence, "SCTESTCD", *results])
         records = sources.step(select_values, records, "SCTESTCD", [name])
         sources.homes[name] = "SC"
         sources.used.update(results)
@@ -152,25 +146,6 @@ class Subjects:
         numbers = column(records, variable).str.fullmatch(NUMBER_OR_MISSING)
         if variable != "SCSTRESN" and (mode == "NUM" or (not mode and numbers.all())):
             if not numbers.all():
-                sources.warn(
-                    f"{name} is numeric in the VAT, but {(~numbers).sum()} value(s) in SC are not "
-                    f"numbers and count as missing: subject {some(records['USUBJID'][~numbers])}."
-                )
+                sources.warn(not_numbers(name, "value(s) in SC", records[~numbers], variable))
             records = sources.step(to_numbers, records, [variable])
         return records, variable
-
-    def _learn_arms(self, subjects: pd.DataFrame, code: str, name: str) -> None:
-        """An arm is shown by its name. Unless told otherwise: control first, then rising doses."""
-        pairs = pd.DataFrame({"code": column(subjects, code), "name": column(subjects, name)})
-        counted = pairs[pairs["code"] != ""].value_counts().reset_index()
-        counted = counted.sort_values(["count", "name"])
-        names = dict(zip(counted["code"], counted["name"], strict=True))
-        arms = sorted(names.items(), key=lambda arm: arm_order(*arm))
-        self._sources.learn(code, "DM", values=arms)
-        self._sources.learn(name, "DM", values=[(shown, "") for _, shown in arms if shown])
-
-
-def arm_order(code: str, name: str) -> tuple[object, ...]:
-    unassigned = any(re.search(NOT_ASSIGNED, text.upper()) for text in (code, name))
-    dose = next((i for i, words in enumerate(_DOSES) if re.search(rf"(?i)\b({words})", name)), 0)
-    return (unassigned, not _CONTROL.search(f"{code} {name}"), dose, natural(name or code), code)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.record_groups import describes_subjects, varies_within_subjects
 from maks._analysis.study_data import POPULATION_DEFINED, selection_of, sources_of
 from maks._analysis.used_values import state_value_problems
 from maks._core.clock import now
@@ -36,7 +37,12 @@ from maks.steps._values import column, text
 
 _FILTERED = Footnote("records.filtered", "Only records with {where}; N is unchanged.")
 _N_NOT_DIVIDED = Footnote(
-    "columns.n_not_divided", "N is not divided by {names}, which varies within subjects."
+    "columns.n_not_divided", "N is not divided by {names}, which varies within subjects.", "varying"
+)
+_N_NOT_KNOWN = Footnote(
+    "columns.n_not_known",
+    "N is not divided by {names}, which is known only for subjects with a record.",
+    "finding",
 )
 _BY_ACTUAL_ARM = Footnote(
     "arms.by_actual",
@@ -85,10 +91,24 @@ def state_host_footnotes(
         run.footnote(_FILTERED, where=parameters.where)
     of_records = [name for name in run.groups if name not in run.subjects]
     if of_records and request.report.kind == "table":
-        run.footnote(_N_NOT_DIVIDED, names=", ".join(map(run.label, of_records)))
+        _state_undivided(run, of_records)
     by_actual_arm = "ACTARMCD" in run.groups or "ACTARM" in run.groups
     for differing in results.loc[results["stat"] == "ndiffer", "value"]:
         run.footnote(_BY_ACTUAL_ARM if by_actual_arm else _BY_PLANNED_ARM, n=differing)
+
+
+def _state_undivided(run: Run, names: Sequence[str]) -> None:
+    selection = selection_of(run)
+    records, constant = selection.records, []
+    if records is not None and not run.parameters.shell:
+        for name in names:
+            is_made = name in selection.made_groups and not varies_within_subjects(records, name)
+            if is_made or describes_subjects(records, name):
+                constant.append(name)
+    if varying := [name for name in names if name not in constant]:
+        run.footnote(_N_NOT_DIVIDED, names=", ".join(map(run.label, varying)))
+    if constant:
+        run.footnote(_N_NOT_KNOWN, names=", ".join(map(run.label, constant)))
 
 
 def state_data_problems(run: Run) -> None:

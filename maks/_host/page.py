@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING
 import attrs
 import pandas as pd
 
+from maks._analysis.arms import ARM_VARIABLES, without_actual_arm
 from maks._analysis.design import Design
-from maks._analysis.subjects import ARM_VARIABLES
+from maks._analysis.study_data import selection_of
 from maks._core.footnotes import Footnote
 from maks._core.statistics import Statistic
 from maks._host.cells import Cells, Undivided
 from maks._host.run import Run
 from maks._host.table_parts import NO_KEYS, Extra, Group, Keys, Line, Split
+from maks._input.vat.vat import one_wording
 from maks._output.display import numbers
 from maks._output.display.model import CellKeys, Column, Row, Table
 from maks.steps._results import ALL, MISSING, classify
+from maks.steps._values import column
 
 if TYPE_CHECKING:
     import matplotlib.axis
@@ -59,6 +62,7 @@ class Page:
         """The values of the `pageby` variables."""
         self._context, self._run, self._design = context, context.run, context.design
         self._cells = Cells(results, keys, context.undivided)
+        self._worded: dict[tuple[str, str], str] = {}
 
     # The columns
 
@@ -141,14 +145,15 @@ class Page:
         """How a variable's value is worded."""
         run = self._run
         if value == MISSING and name in ARM_VARIABLES:
-            run.footnote(NOT_ASSIGNED)
-            return run.say("Not Assigned")
+            return self._without_arm(name)
         if value == MISSING:
             return run.say("Missing")
         if value == ALL:
             return run.say("Total")
         attributes = run.attributes(name)
         shown = attributes.show(value)
+        if attributes.expected:
+            self._check_wording(name, value, shown)
         if shown != value:
             return run.translate(shown)
         return run.digits(value) if attributes.mode == "NUM" else value
@@ -193,6 +198,23 @@ class Page:
         columns += [Column(extra.head, extra.spans, "decimal") for extra in extras]
         rows = [self._row(line, splits or [Split("")], extras) for line in lines]
         return Table(tuple(columns), tuple(rows), tuple(caption))
+
+    def _without_arm(self, name: str) -> str:
+        """The heading of those without an arm. Some may have a planned one, but no actual one."""
+        run, subjects = self._run, self._design.subjects
+        if without_actual_arm(subjects, name).empty:
+            run.footnote(NOT_ASSIGNED)
+            return run.say("Not Assigned")
+        reasons = column(subjects, "ARMNRS")[column(subjects, name) == ""]
+        if (reasons == "ASSIGNED, NOT TREATED").all():
+            return run.say("Assigned, Not Treated")
+        return run.say("No Actual Arm")
+
+    def _check_wording(self, name: str, value: str, shown: str) -> None:
+        """Two values with one tvalue are still counted apart. In a listing that does no harm."""
+        other = self._worded.setdefault((name, shown), value)
+        if other.upper() != value.upper() and not selection_of(self._run).scope.is_listing:
+            self._run.warn(one_wording(name, sorted([other, value]), shown))
 
     def _group(self, keys: Keys) -> Group:
         heads: list[str] = []

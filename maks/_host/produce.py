@@ -8,12 +8,12 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
+from maks._analysis.arms import ARM_VARIABLES
 from maks._analysis.design import Design
 from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import selection_of, sources_of
-from maks._analysis.subjects import ARM_VARIABLES
 from maks._core.errors import MaksError
 from maks._core.footnotes import StatedFootnote
 from maks._core.record import Call, Origin, Recorder
@@ -30,6 +30,7 @@ from maks._host.texts import Texts
 from maks._host.trace import Tracer
 from maks._host.workspace import Workspace
 from maks._output.display.model import Display
+from maks.steps._arms import align_actual_arm, has_other_arm
 from maks.steps._results import RESULT_COLUMNS, combine_results
 from maks.steps._subjects import count_other_arm
 from maks.steps._values import column
@@ -163,6 +164,7 @@ def _scope(request: Request, complete: bool, file_copies: Mapping[Path, Path]) -
         complete=complete or bool(request.code) or parameters.drilldown or parameters.shell,
         file_copies=file_copies,
         pools=request.pools,
+        is_listing=request.report.kind == "listing",
     )
 
 
@@ -205,7 +207,7 @@ def _combine(
         parts.append(design.outer_denominators)
     parts += own
     if _arms_differ(run, request):
-        parts.append(run.step(count_other_arm, run.subjects))
+        parts.append(run.step(count_other_arm, _with_comparable_arms(run)))
     names = [str(name) for part in own for name in part if name not in RESULT_COLUMNS]
     return run.step(combine_results, parts, run.by(*names))
 
@@ -249,5 +251,12 @@ def _arms_differ(run: Run, request: Request) -> bool:
     by_arm = any(name in ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
     if not by_arm or request.report.pop != "TREATED":
         return False
+    return bool(has_other_arm(run.subjects).any())
+
+
+def _with_comparable_arms(run: Run) -> pd.DataFrame:
     planned, actual = column(run.subjects, "ARMCD"), column(run.subjects, "ACTARMCD")
-    return bool(((actual != "") & (actual != planned)).any())
+    codes_differ = (actual != "") & (actual != planned)
+    if (codes_differ & ~has_other_arm(run.subjects)).any():
+        return run.step(align_actual_arm, run.subjects)
+    return run.subjects

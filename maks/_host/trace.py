@@ -8,6 +8,7 @@ import pandas as pd
 
 from maks._analysis.design import Design
 from maks._core.errors import MaksError, did_you_mean
+from maks.steps._arms import has_other_arm
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 from maks.steps._values import text
 
@@ -56,8 +57,7 @@ class Tracer:
             if value != ALL and (name in subjects or name not in self._keys):
                 chosen &= self._matches(subjects, name, value)
         if stat == "ndiffer":
-            actual = subjects["ACTARMCD"]
-            chosen &= ((actual != "") & (actual != subjects["ARMCD"])).to_numpy()
+            chosen &= has_other_arm(subjects).to_numpy()
         return subjects[chosen].reset_index(drop=True)
 
     def _matches(self, frame: pd.DataFrame, name: str, value: str) -> np.ndarray:

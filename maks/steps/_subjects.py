@@ -21,15 +21,20 @@ def check_subjects(dm: pd.DataFrame) -> None:
         raise MaksError(f"DM has more than one record for subject {twice}. Keep one for each.")
 
 
-@step(needs="USUBJID")
-def flag_assigned(dm: pd.DataFrame, not_assigned: str = NOT_ASSIGNED) -> pd.DataFrame:
+@step(version=2, needs="USUBJID")
+def flag_assigned(
+    dm: pd.DataFrame, not_assigned: str = NOT_ASSIGNED, real_arms: Sequence[str] = ()
+) -> pd.DataFrame:
     """Flag subjects who have a real arm: no screen failure or "not assigned".
 
     `not_assigned` is a regular expression, tried on ARMCD, ARM and ARMNRS in upper case.
+    `real_arms` has the ARMCD of arms that are real whatever they are called, as those of TA are.
     """
     assigned = (column(dm, "ARMCD") != "") | (column(dm, "ARM") != "")
-    for name in ("ARMCD", "ARM", "ARMNRS"):
+    for name in ("ARMCD", "ARM"):
         assigned &= column(dm, name).str.upper().str.count(not_assigned) == 0
+    assigned |= column(dm, "ARMCD").isin(real_arms)
+    assigned &= column(dm, "ARMNRS").str.upper().str.count(not_assigned) == 0
     return dm.assign(ASSIGNED=yes_no(assigned))
 
 

@@ -34,7 +34,7 @@ def merged(demo):
     """The same study, in which the two active arms really are one."""
     frames = dict(workspace_of(demo).address.frames)
     arms = frames["DM"]["ARMCD"].replace({"LOW": "ACTIVE", "HIGH": "ACTIVE"})
-    return tiny_study(**{**frames, "DM": frames["DM"].assign(ARMCD=arms)})
+    return tiny_study(**{**frames, "DM": frames["DM"].assign(ARMCD=arms, ARM=arms)})
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import attrs
 
+from maks._analysis.arms import arm_order, is_an_arm
 from maks._analysis.names import DomainNames
 from maks._analysis.sources import Sources
-from maks._analysis.subjects import arm_order
 from maks._core.errors import MaksError
 from maks._host.request import Request
 from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
@@ -20,7 +20,6 @@ from maks._input.domains.spelling import fold
 from maks._input.domains.store import Store
 from maks._input.settings.defstudy import resolve_path
 from maks._input.settings.options import is_given, specs_of
-from maks.steps._subjects import NOT_ASSIGNED
 from maks.steps._values import column, number
 from maks.steps._windows import checked_windows
 
@@ -162,11 +161,7 @@ def _arms(real: Sources) -> list[tuple[str, str]]:
             found = domain.peek(["ARMCD", "ARM"])
             arms = dict(zip(column(found, "ARMCD"), column(found, "ARM"), strict=True))
             arms = dict(sorted(arms.items(), key=lambda arm: arm_order(*arm)))
-    return [
-        (code, name or code)
-        for code, name in arms.items()
-        if code and not any(re.search(NOT_ASSIGNED, text.upper()) for text in (code, name))
-    ]
+    return [(code, name or code) for code, name in arms.items() if code and is_an_arm(code, name)]
 
 
 def _windows(workspace: Workspace, request: Request) -> dict[str, float]:

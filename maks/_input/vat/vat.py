@@ -139,6 +139,16 @@ class Vat:
         )
 
 
+def one_wording(name: str, values: Sequence[str], shown: str) -> str:
+    """The warning about several values that have the same tvalue."""
+    listed = " and ".join(f'"{value}"' for value in values)
+    return (
+        f'STUDYVAT: the values {listed} of {name} are both shown as "{shown}", but counted apart. '
+        'To pool them, use "var.NAME = expression" in DEFSTUDY.TXT, or for columns '
+        '"column.CODE = value, value".'
+    )
+
+
 def natural(text: str) -> tuple[tuple[float, str], ...]:
     """A sort key under which WEEK 2 comes before WEEK 10, and -1 before 0.5."""
     if re.fullmatch(r"-?\d+(\.\d+)?", text):

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import attrs
 
+from maks._analysis.arms import arm_order, is_an_arm
 from maks._analysis.sources import Sources
-from maks._analysis.subjects import Subjects, arm_order
+from maks._analysis.subjects import Subjects
 from maks._core.atomic import writing_together
 from maks._core.errors import MaksError
 from maks._core.record import Recorder
@@ -26,7 +27,6 @@ from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._input.vat.layer import COLUMNS
 from maks._tools.delivery.trials import Trial, try_report
-from maks.steps._subjects import NOT_ASSIGNED
 from maks.steps._values import column
 
 _TEMPLATES = STUDY_CONFIG_DIR / "templates"
@@ -130,14 +130,10 @@ def _arm_rows(workspace: Workspace) -> Iterator[dict[str, object]]:
     for name in ("ARMCD", "ACTARMCD"):
         shown = sources.attributes(name, "DM")
         arms = [(code, shown.show(code)) for code in column(subjects, name).unique() if code]
-        assigned = [arm for arm in arms if not _means_not_assigned(*arm)]
+        assigned = [arm for arm in arms if is_an_arm(*arm)]
         assigned.sort(key=lambda arm: arm_order(*arm))
         for order, (code, text) in enumerate(assigned, 1):
             yield {"vname": name, "domain": "DM", "orvalue": code, "torder": order, "tvalue": text}
-
-
-def _means_not_assigned(code: str, text: str) -> bool:
-    return any(re.search(NOT_ASSIGNED, written.upper()) for written in (code, text))
 
 
 def _unknown_rows(workspace: Workspace) -> Iterator[dict[str, object]]:

@@ -71,6 +71,16 @@ STUDIES: dict[str, dict[str, Any]] = {
                      A1      | CMSEQ | 1        | CMCLAS1 | ANALGESICS
                      A1      | CMSEQ | 1        | CMCLAS2 | ANTITHROMBOTICS""",
     },
+    "unusual arms": {
+        "dm": """USUBJID | ARMCD | ARM                   | ACTARMCD | ARMNRS              | RFXSTDTC
+                 A1      | A     | Active                | A        |                     | 2020
+                 A2      | A     | ACTIVE                |          | UNPLANNED TREATMENT | 2020
+                 C1      | C     | Non-Randomized Cohort | C        |                     | 2020
+                 N1      | N     | Not Randomized        | N        |                     | 2020
+                 S1      | SF    | Screen Failure        |          |                     |""",
+        "ta": "ARMCD | ARM \n A | Active \n C | Non-Randomized Cohort \n SF | Screen Failure",
+        "ae": "USUBJID | AEBODSYS | AEDECOD | AESTDTC \n A2 | SKIN | RASH | 2021",
+    },
     "twenty": {
         "arms": {"A": 20, "B": 21},
         "ae": """USUBJID | AEDECOD | AESTDTC

@@ -3,4 +3,5 @@
 INSERT INTO results (variable, stat, value)
 SELECT 'ACTARMCD', 'ndiffer', nullif(count(*), 0)
 FROM population
-WHERE ACTARMCD <> '' AND ACTARMCD <> ARMCD;
+WHERE upper(ACTARMCD) NOT IN ('', upper(ARMCD), upper(ARM))
+   OR (ACTARMCD = '' AND ARMNRS = 'UNPLANNED TREATMENT');

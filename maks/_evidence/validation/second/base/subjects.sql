@@ -1,5 +1,6 @@
 -- One row for each subject, with the dates of dosing and the populations.
--- Left out: studies that date the doses by RFSTDTC alone, EXOCCUR, and flags in SC.
+-- Left out: arms that lack a code, and real arms that are called "not randomised".
+-- Also left out: studies that date the doses by RFSTDTC alone, EXOCCUR, and flags in SC.
 
 CREATE TABLE subjects AS
 WITH doses AS (

@@ -1,0 +1,34 @@
+"""Columns and pages by a variable of the records, which does not divide N."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from maks._core.errors import MaksError
+from maks.steps._values import column
+
+
+def varies_within_subjects(records: pd.DataFrame, name: str) -> bool:
+    pairs = pd.DataFrame({"USUBJID": records["USUBJID"], "value": column(records, name)})
+    return bool(pairs.drop_duplicates()["USUBJID"].duplicated().any())
+
+
+def describes_subjects(records: pd.DataFrame, name: str) -> bool:
+    """Whether it differs between subjects, but never between the records of one.
+
+    With one record for each subject, the data cannot tell.
+    """
+    has_repeats = bool(records["USUBJID"].duplicated().any())
+    differs = column(records, name).nunique() > 1
+    return has_repeats and differs and not varies_within_subjects(records, name)
+
+
+def refuse_subject_variables(records: pd.DataFrame, names: Sequence[str], domain: str) -> None:
+    """`code` sees only subjects who have records, so it cannot give the N of a subgroup."""
+    for name in names:
+        if describes_subjects(records, name):
+            raise MaksError(
+                f"code sets {name} on records of {domain}, and it is constant within each subject. "
+                f"N cannot follow it, since subjects without records have no {name}. Define it in "
+                f'DEFSTUDY.TXT as "var.{name} = expression", or put it in DM, SUPPDM or SC.'
+            )
