@@ -4,6 +4,7 @@ import importlib
 
 from maks._analysis import common_footnotes
 from maks._analysis.events import emergent_events, term_records
+from maks._analysis.exposure import dose_records
 from maks._analysis.findings.results import result_variable
 from maks._analysis.findings.tests import find_tests, findings_domain, text_results
 from maks._core.errors import MaksError, MissingDataError
@@ -74,6 +75,7 @@ __all__ = [
     "Table",
     "category_table",
     "common_footnotes",
+    "dose_records",
     "each_value",
     "emergent_events",
     "filled",

@@ -55,6 +55,18 @@ def test_emergence_agrees_on_all_events(shared):
     assert list(both["TRTEMFL_x"]) == list(both["TRTEMFL_y"])
 
 
+def test_the_last_dose_is_that_of_adsl_in_every_report(shared, pilot):
+    """Six subjects have an open record of EX, which RFXENDTC does not reflect."""
+    adsl = maks.read(shared / "data/cdiscpilot01-adam/adsl.xpt").set_index("USUBJID")
+    last = pd.to_datetime(adsl["TRTEDT"], unit="D", origin="1960-01-01").dt.strftime("%Y-%m-%d")
+    ours = pilot.dm_listing(1).data.set_index("USUBJID").loc[adsl.index]
+    assert list(ours["TRTEDTC"]) == list(last)
+    years = adsl["TRTDUR"].sum() / 365.25
+    exposure = pilot.ex(1).results.query("ARMCD == '_ALL_' and variable == 'TRTYEARS'")
+    observed = pilot.ae_rate(1).results.query("ARMCD == '_ALL_' and stat == 'years'")
+    assert [exposure["value"].item(), observed["value"].max()] == pytest.approx([years, years])
+
+
 def test_windows_agree_on_all_observed_cibic_records(shared):
     folder = shared / "data"
     dm = steps.derive_dose_dates(maks.read(folder / "cdiscpilot01/dm.xpt"))

@@ -8,9 +8,10 @@ import pandas as pd
 from maks._analysis.common_footnotes import CONCOMITANT, PRIOR
 from maks._analysis.flags import as_flag
 from maks._analysis.names import DomainNames
-from maks._analysis.study_data import StudyData, listed, sources_of
-from maks._core.errors import MaksError, MissingDataError, some
+from maks._analysis.study_data import StudyData, listed, selection_of, sources_of
+from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables
 from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._occurrence import select_occurred
@@ -38,6 +39,26 @@ _BY_ONSET_AND_DAYS = Footnote(
 _WORSENING = Footnote(
     "emergent.worsening", "An event that was present at the first dose counts only if it got worse."
 )
+_UNDATED_EVENTS = Footnote(
+    "emergent.undated",
+    "No event has an onset date ({name}), so events before the first dose may be included.",
+    "finding",
+)
+_NEVER_DOSED = Footnote(
+    "emergent.never_dosed",
+    "Events of subjects without a first dose are not treatment-emergent (events: {n}).",
+    "finding",
+)
+_UNDATED_INTERVENTIONS = Footnote(
+    "period.undated",
+    "No record has a start date ({name}), so one may count as both prior and concomitant.",
+    "finding",
+)
+_PRIOR_ONLY = Footnote(
+    "period.never_dosed",
+    "Records of subjects without a first dose count as prior only (records: {n}).",
+    "finding",
+)
 
 
 def emergent_events(
@@ -54,6 +75,7 @@ def emergent_events(
     """
     rules, variables, names = run.parameters, listed(variables), DomainNames(domain)
     wanted = [names.sequence, names.term, names.start, names.end, *_asked(names), "TRTSDTC"]
+    wanted += relative_timing(run, names)
     if rules.te_days is not None:
         wanted.append("TRTEDTC")
     if rules.te_worsening:
@@ -79,8 +101,8 @@ def emergent_events(
             events = _by_dates(run, events, names)
         return run.step(select_values, events, "TRTEMFL", ["Y"]) if only else events
 
-    if rules.te_days is not None or "TRTEDTC" in variables:
-        _warn_of_open_dosing(run)
+    if rules.te_days is not None:
+        warn_of_last_dose(run)
     optional = [*wanted, *stand_ins.values(), *listed(optional)]
     return run.records(domain, variables, optional=optional, derive=derive)
 
@@ -95,8 +117,7 @@ def term_records(
     """
     names = DomainNames(domain)
     wanted = [*_classes(names), *_terms(names), *_asked(names), names.sequence]
-    wanted += [names.start, names.end, names.start_relative, names.end_relative]
-    wanted += [names.end_relative_to_point, names.end_point, "TRTSDTC", "TRTEDTC"]
+    wanted += [names.start, names.end, *relative_timing(run, names), "TRTSDTC", "TRTEDTC"]
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         records = _occurred(run, records, names)
@@ -107,6 +128,18 @@ def term_records(
     else:
         records = run.records(domain, levels, optional=wanted, derive=derive)
     return records, list(levels) or _usual_levels(run, records, names)
+
+
+def relative_timing(run: StudyData, names: DomainNames) -> list[str]:
+    """The domain's relative timing variables, with the subject's dates that they refer to."""
+    own = sources_of(run).require(names.domain).variables
+    found = [name for name in names.relative_timing if name in own]
+    return [*found, "RFSTDTC", "RFENDTC", "TRTEDTC"] if found else []
+
+
+def warn_of_last_dose(run: StudyData) -> None:
+    selection = selection_of(run)
+    selection.study_subjects.doses.warn_of_last(selection.population)
 
 
 def _asked(names: DomainNames) -> list[str]:
@@ -160,37 +193,22 @@ def _in_period(
 ) -> pd.DataFrame:
     start = names.start
     if _is_lacking(records, start):
-        run.warn(
+        message = (
             f"{names.domain} has no {start}, so a record may count as both prior and concomitant."
         )
+        run.warn(DataProblem(message, None, _UNDATED_INTERVENTIONS, name=start))
         records = run.step(copy_variables, records, {start: start})
     records = run.step(flag_period, records, start, names.end)
-    if undosed := (records["TRTSDTC"] == "").sum():
-        run.warn(f"{undosed} record(s) are of subjects with no first dose, and are prior only.")
+    undosed = records[records["TRTSDTC"] == ""]
+    if n := len(undosed):
+        message = f"{n} record(s) are of subjects with no first dose, and are prior only."
+        run.warn(DataProblem(message, undosed, _PRIOR_ONLY, n=n))
     if period == "prior":
         run.footnote(PRIOR)
         return run.step(select_values, records, "PREFL", ["Y"])
-    _warn_of_open_dosing(run)
+    warn_of_last_dose(run)
     run.footnote(CONCOMITANT)
     return run.step(select_values, records, "ONTRTFL", ["Y"])
-
-
-def _warn_of_open_dosing(run: StudyData) -> None:
-    """In a running study, the latest date in EX may be the day on which daily dosing began."""
-    subjects, ex = run.subjects, sources_of(run).get("EX")
-    derived = subjects[(column(subjects, "RFXENDTC") == "") & (subjects["TRTEDTC"] != "")]
-    if not ex or derived.empty:
-        return
-    doses = ex.peek(["USUBJID", "EXSTDTC", "EXENDTC", "EXDOSFRQ"])
-    repeated = ~column(doses, "EXDOSFRQ").str.upper().str.fullmatch("|ONCE|SINGLE.*")
-    doses = doses[repeated & (column(doses, "EXENDTC") == "")]
-    last = column(doses, "USUBJID").map(derived.set_index("USUBJID")["TRTEDTC"])
-    if found := sorted(set(column(doses, "USUBJID")[column(doses, "EXSTDTC") == last])):
-        run.warn(
-            f"{len(found)} subject(s) have no RFXENDTC and no end to their last record of EX, so "
-            f"its start is taken as the last dose: {some(found)}. If they are still dosed, put the "
-            "date of the data cut in RFXENDTC."
-        )
 
 
 def _by_flag(run: StudyData, events: pd.DataFrame) -> pd.DataFrame:
@@ -214,10 +232,12 @@ def _by_dates(run: StudyData, events: pd.DataFrame, names: DomainNames) -> pd.Da
         )
         if run.has(names.domain, names.start_day):
             warning += f' To go by the study day, set where="not {names.start_day} < 0".'
-        run.warn(warning)
+        run.warn(DataProblem(warning, None, _UNDATED_EVENTS, name=start))
         events = run.step(copy_variables, events, {start: start})
-    if undosed := (events["TRTSDTC"] == "").sum():
-        run.warn(f"{undosed} event(s) are of subjects with no first dose, and are not emergent.")
+    undosed = events[events["TRTSDTC"] == ""]
+    if n := len(undosed):
+        message = f"{n} event(s) are of subjects with no first dose, and are not emergent."
+        run.warn(DataProblem(message, undosed, _NEVER_DOSED, n=n))
     events = run.step(flag_emergent, events, start, end, days_after=days)
     if days is None:
         run.footnote(_BY_ONSET)

@@ -65,9 +65,19 @@ class DomainNames:
         self.end = domain + "ENDTC"
         self.start_day = domain + "STDY"
         self.start_relative = domain + "STRF"
+        self.start_relative_to_point = domain + "STRTPT"
+        self.start_point = domain + "STTPT"
         self.end_relative = domain + "ENRF"
         self.end_relative_to_point = domain + "ENRTPT"
         self.end_point = domain + "ENTPT"
+        self.relative_timing = (
+            self.start_relative,
+            self.start_relative_to_point,
+            self.start_point,
+            self.end_relative,
+            self.end_relative_to_point,
+            self.end_point,
+        )
 
 
 def is_result(name: str) -> bool:

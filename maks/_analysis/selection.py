@@ -11,6 +11,7 @@ import pandas as pd
 
 from maks._analysis.arms import require_one_name
 from maks._analysis.design import Design, Pool
+from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
 from maks._analysis.names import DomainNames
 from maks._analysis.record_groups import refuse_subject_variables
@@ -71,6 +72,11 @@ class Selection:
         return self._grouped
 
     @property
+    def subjects_with_doses(self) -> pd.DataFrame:
+        """The `subjects` with their last dose, which most results do not depend on."""
+        return self.study_subjects.add(self.subjects, LAST_DOSE)
+
+    @property
     def subject_groups(self) -> list[str]:
         return [name for name in self.groups if name in self.subjects]
 
@@ -80,7 +86,7 @@ class Selection:
         if parameters.colby and len(denominators):
             outer = self.denominators([name for name in self.groups if name != parameters.colby])
         return Design(
-            subjects=self.subjects,
+            subjects=self.subjects_with_doses,
             column_variables=self._columns,
             page_variables=tuple(parameters.pageby),
             totals=self.totals,
@@ -115,6 +121,10 @@ class Selection:
         if "USUBJID" not in domain.variables:
             raise MissingDataError(f"{code} has no variable USUBJID.")
         names = list(dict.fromkeys([*required, *optional]))
+        if code == "DM" or "TRTEDTC" in names:
+            names += [name for name in LAST_DOSE if name not in names]
+        if set(LAST_DOSE) & {*required, *self.scope.filtered}:
+            subjects.doses.warn_of_last(self.population)
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
         standard = self._standard_variables(code)
         elsewhere = [name for name in names if name not in own and name not in standard]
@@ -180,7 +190,8 @@ class Selection:
         domain = self.sources.require(code)
         if name in domain.variables:
             return self.scope.domains.get(name) != "DM" or not self.study_subjects.has(name)
-        return name not in self.study_subjects.everyone and name in domain.qualifiers
+        of_subject = name in self.study_subjects.everyone or name in LAST_DOSE
+        return not of_subject and name in domain.qualifiers
 
     def _is_subject_level(self, name: str) -> bool:
         code = self.scope.domains.get(name, "DM")
@@ -261,7 +272,8 @@ class Selection:
         ours = [
             name for name in self.study_subjects.names() if name in before and name != "USUBJID"
         ]
-        doses = [n for n in ("TRTSDTC", "TRTEDTC") if blank(after, n) - blank(self.population, n)]
+        dosed = self.study_subjects.doses.with_last
+        doses = [n for n in ("TRTSDTC", *LAST_DOSE) if blank(after, n) - blank(dosed, n)]
         return [name for name in ours if name not in after or name in doses]
 
     def _differs(self, records: pd.DataFrame, name: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 import pandas as pd
 
 from maks._analysis.design import Design
+from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import fitted
 from maks._analysis.flags import is_known_flag
 from maks._analysis.names import DomainNames
@@ -130,7 +131,7 @@ class StudyData:
     @property
     def subjects(self) -> pd.DataFrame:
         """The population: DM with TRTSDTC, TRTEDTC and the subject-level `groups`."""
-        return self._selection.subjects
+        return self._selection.subjects_with_doses
 
     @property
     def denominators(self) -> pd.DataFrame:
@@ -186,7 +187,7 @@ class StudyData:
         wanted = names or ["ASSIGNED", "TREATED", *self._population_flags(), *defined]
         for name in dict.fromkeys(wanted):
             try:
-                found[name] = self._subjects.population(name)
+                found[name] = self._subjects.add(self._subjects.population(name), LAST_DOSE)
             except MissingDataError as error:
                 if names:
                     raise

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from maks._analysis.arms import warn_of_dosed_without_arm, with_arms, with_assigned
+from maks._analysis.dose_dates import FIRST_DOSE, LAST_DOSE, DoseDates
 from maks._analysis.filters import select
 from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
@@ -14,31 +15,29 @@ from maks._input.domains.domain import NUMBER_OR_MISSING
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
 from maks.steps._assemble import not_numbers, to_numbers
-from maks.steps._dosing import derive_dose_dates
 from maks.steps._select import select_values
-from maks.steps._subjects import add_subject_value
+from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
 from maks.steps._yes_no import unknown_answers
 
-_DERIVED = ("TRTSDTC", "TRTEDTC", "TREATED", "ASSIGNED")
+_DERIVED = (*FIRST_DOSE, *LAST_DOSE, "ASSIGNED")
 
 
 class Subjects:
     def __init__(self, sources: Sources, defined: Mapping[str, Setting]) -> None:
         self._sources, self._defined = sources, defined
 
-    @functools.cached_property
+    @property
     def everyone(self) -> pd.DataFrame:
-        """DM, with first and last dose."""
+        """DM, with the first dose."""
+        return self.doses.with_first
+
+    @functools.cached_property
+    def doses(self) -> DoseDates:
         sources, dm = self._sources, self._sources.require("DM")
         if "USUBJID" not in dm.variables:
             raise MissingDataError("DM has no variable USUBJID.")
-        subjects = with_arms(sources, sources.load("DM", dm.variables))
-        ex, doses = sources.get("EX"), None
-        if ex and {"USUBJID", "EXSTDTC"} <= ex.variables.keys():
-            wanted = ("USUBJID", "EXOCCUR", "EXSTDTC", "EXENDTC")
-            doses = sources.load("EX", [name for name in wanted if name in ex.variables])
-        return sources.step(derive_dose_dates, subjects, doses)
+        return DoseDates(sources, with_arms(sources, sources.load("DM", dm.variables)))
 
     def has(self, name: str) -> bool:
         return (
@@ -54,7 +53,11 @@ class Subjects:
 
     def add(self, subjects: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
         """These subjects with further subject-level variables."""
-        sources = self._sources
+        sources, names = self._sources, list(names)
+        if set(names) & set(FIRST_DOSE):
+            self.doses.warn_of_first()
+        if set(names) & set(LAST_DOSE) and "TRTONGFL" not in subjects:
+            subjects = sources.step(join_subjects, subjects, self.doses.with_last, LAST_DOSE)
         absent = [name for name in dict.fromkeys(names) if name not in subjects]
         for name in absent:
             if not self.has(name):
@@ -95,6 +98,8 @@ class Subjects:
                 subjects = self.add(self.everyone, variables_of(condition))
             except MissingDataError as error:
                 raise MissingDataError(f"{what}: {error}") from None
+            if set(variables_of(condition)) & set(LAST_DOSE):
+                self.doses.warn_of_last(subjects)
             return select(sources, subjects, condition, what)
         self._check_population(name)
         subjects = as_flag(sources, self.add(self.everyone, [name]), name)

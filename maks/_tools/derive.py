@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from maks._analysis.events import emergent_events
+from maks._analysis.events import emergent_events, relative_timing
 from maks._core.atomic import writing
 from maks._core.errors import MaksError
 from maks._core.sheets import write_csv
@@ -105,7 +105,7 @@ def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
 def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
     names = run.names(code)
     start, end = names.start, names.end
-    variables = [*variables, "ARMCD", "TRTSDTC", "TRTEDTC"]
+    variables = [*variables, "ARMCD", "TRTSDTC", "TRTEDTC", *relative_timing(run, names)]
     if code in _EMERGENT_DOMAINS:
         records = emergent_events(run, code, optional=variables, only=False)
     else:

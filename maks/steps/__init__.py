@@ -7,7 +7,8 @@ version, parameters and counts to the logger `maks.steps`, and warns with `maks.
 from maks.steps._baseline import carry_baseline, derive_baseline, derive_value
 from maks.steps._counts import count_flags, count_levels, count_subjects
 from maks.steps._dates import impute_dates, iso_to_datetime, study_day
-from maks.steps._dosing import derive_dose_dates, derive_dose_days
+from maks.steps._dose_days import derive_dose_days
+from maks.steps._dosing import derive_dose_dates
 from maks.steps._events import flag_emergent, flag_period, require_worsening
 from maks.steps._grades import ctcae_grade, derive_maxgr
 from maks.steps._inference import compare_columns, compare_incidence

@@ -5,10 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._checks import one_of
 from maks.steps._iso import date_spans, day_spans, impossible_dates, known_day
 from maks.steps._values import column
+
+_BOUNDS_CONFLICT = Footnote(
+    "dates.bounds_conflict",
+    "Imputed dates of {name} miss one of two bounds that contradict each other (records: {n}).",
+    "finding",
+)
 
 
 def _review_dates(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
@@ -35,6 +43,26 @@ def _prepare_imputation(arguments: Arguments) -> None:
     arguments["flag"] = arguments["flag"] or arguments["into"] + "F"
 
 
+def _review_imputation(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    variable = arguments["variable"]
+    yield from impossible_dates(arguments["df"], variable)
+    df = arguments["df"]
+    is_imputed = result[arguments["flag"]] != ""
+    for lower in arguments["not_before"] or ():
+        for upper in arguments["not_after"] or ():
+            conflict = is_imputed & (known_day(df, lower) > known_day(df, upper))
+            if conflict.any():
+                yield DataProblem(
+                    f"{variable} cannot be both on or after {lower} and on or before {upper} in "
+                    f"{conflict.sum()} record(s), so the imputed date misses one of these bounds.",
+                    df[conflict.to_numpy()],
+                    _BOUNDS_CONFLICT,
+                    shown=variable,
+                    name=variable,
+                    n=conflict.sum(),
+                )
+
+
 def _middle_day(
     first_day: pd.Series, last_day: pd.Series, lacks_month: pd.Series, has_only_day: pd.Series
 ) -> pd.Series:
@@ -52,7 +80,7 @@ def _middle_day(
 @step(
     needs="{variable} {*not_before} {*not_after}",
     prepare=_prepare_imputation,
-    review=_review_dates,
+    review=_review_imputation,
 )
 def impute_dates(
     df: pd.DataFrame,
@@ -73,6 +101,7 @@ def impute_dates(
     3. `not_after` names date variables. An imputed date that is after one of them moves to it.
 
     A date moves only to a day that the partial date can mean, so its known parts never change.
+    Bounds that contradict each other give a warning.
     The variable `flag` is "D" if the day was imputed and "M" if the month was imputed. Its default
     name is `into` followed by "F".
 

@@ -1,132 +1,170 @@
-"""When dosing began and ended: for the subject, and for each record of EX.
-
-Both rules are here, since they answer one question. They differ in two cases:
-
-1. RFXSTDTC or RFXENDTC disagrees with EX. The subject's dates follow DM. The records' days follow
-   EX, and `derive_dose_days` warns.
-2. The last record of EX has no end, and DM has no RFXENDTC. The subject's last dose is the start
-   of that record. The record itself lasts until RFENDTC.
-"""
+"""Each subject's first and last dose. Every report takes them from here."""
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
-from maks._core.errors import some
 from maks._core.step import Arguments, require, step
-from maks.steps._dates import impute_dates, iso_to_datetime
-from maks.steps._iso import impossible_dates
+from maks.steps._dose_checks import first_dose_problems, last_dose_problems
+from maks.steps._dose_days import derive_dose_days, flag_doses, single_frequencies, undated_cycles
+from maks.steps._iso import date_spans, day_spans, is_valid, known_day
 from maks.steps._subjects import check_subjects
 from maks.steps._values import column, yes_no
+
+GIVEN_ONCE = ("ONCE", "SINGLE", "SINGLE DOSE", "TWICE", "THRICE")
+
+
+def _of_each_subject(subjects: pd.DataFrame, records: pd.DataFrame, name: str) -> pd.Series:
+    """For each subject, a text variable of the first of their records; empty without one."""
+    values = records.drop_duplicates("USUBJID").set_index("USUBJID")[name]
+    return subjects["USUBJID"].map(values).astype("str").fillna("")
+
+
+def _possible_dates(df: pd.DataFrame, name: str) -> pd.Series:
+    """A date variable without its impossible values, since those prove nothing."""
+    dates = column(df, name)
+    return dates.mask(dates.isin([date for date in dates.unique() if not is_valid(date)]), "")
+
+
+def _more_precise(dates: pd.Series, others: pd.Series) -> pd.Series:
+    """Each date, or the other if that only adds to it: "2020-03-15" does to "2020-03" and to ""."""
+    adds = [other.startswith(date) for date, other in zip(dates, others, strict=True)]
+    return dates.mask(pd.Series(adds, dates.index, dtype="bool"), others)
+
+
+@step(needs="USUBJID")
+def date_first_dose(dm: pd.DataFrame, ex: pd.DataFrame | None) -> pd.DataFrame:
+    """Add TRTSDTC. It is RFXSTDTC, or the start of the first dose in EX in these cases:
+
+    1. RFXSTDTC is missing or impossible.
+    2. EX gives the same date more precisely, as with a time of day.
+    """
+    first = _possible_dates(dm, "RFXSTDTC")
+    if ex is not None:
+        doses = ex[(ex["DOSEFL"] == "Y") & (column(ex, "EXSTDTC") != "")]
+        earliest, latest = date_spans(doses, "EXSTDTC")
+        doses = doses.assign(EXSTDTC=column(doses, "EXSTDTC"), EARLIEST=earliest, LATEST=latest)
+        doses = doses.sort_values(["EARLIEST", "LATEST", "EXSTDTC"], ascending=[True, False, True])
+        first = _more_precise(first, _of_each_subject(dm, doses, "EXSTDTC"))
+    return dm.assign(TRTSDTC=first)
+
+
+@step(needs="USUBJID")
+def date_by_reference(dm: pd.DataFrame) -> pd.DataFrame:
+    """Take RFSTDTC as the first dose (TRTSDTC), for a study that dates no dose."""
+    return dm.assign(TRTSDTC=_possible_dates(dm, "RFSTDTC"))
+
+
+@step(needs="USUBJID")
+def flag_treated(dm: pd.DataFrame, first_dose: str) -> pd.DataFrame:
+    """Take the first dose (TRTSDTC) from a variable. TREATED is "Y" if there is one."""
+    return dm.assign(TRTSDTC=column(dm, first_dose), TREATED=yes_no(column(dm, first_dose) != ""))
+
+
+def dates_no_dose(dm: pd.DataFrame, ex: pd.DataFrame | None) -> bool:
+    """Whether neither RFXSTDTC nor EXSTDTC has a value for any subject of DM."""
+    if ex is not None and (column(ex, "EXSTDTC")[ex["USUBJID"].isin(dm["USUBJID"])] != "").any():
+        return False
+    return bool((column(dm, "RFXSTDTC") == "").all())
+
+
+def _dated_records(subjects: pd.DataFrame, ex: pd.DataFrame, single: Sequence[str]) -> pd.DataFrame:
+    """The records of EX with their days, as the tables of exposure have them."""
+    of_subject = ("USUBJID", "TRTSDTC", "RFXSTDTC", "RFXENDTC", "RFENDTC")
+    of_record = ("USUBJID", "EXTRT", "EXSTDTC", "EXENDTC", "DOSEFL", "GIVENFL")
+    records = pd.DataFrame({name: column(ex, name) for name in of_record})
+    records["EXDOSFRQ"] = column(ex, "EXDOSFRQ").str.upper()
+    records = records.merge(pd.DataFrame({name: column(subjects, name) for name in of_subject}))
+    # A dose that was missed does not end the record before it, but a dose of 0 does.
+    given = records["GIVENFL"] == "Y"
+    parts = [derive_dose_days(records[part], single, "last") for part in (given, ~given)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _last_dose_in_ex(subjects: pd.DataFrame, doses: pd.DataFrame) -> pd.Series:
+    """The last day of dosing, in the words of EX where it has that date."""
+    has_end = day_spans(doses, "EXENDTC")[0].notna() & ~(doses["AENDT"] < doses["ASTDT"])
+    lasts_on = doses["AENDT"] > doses["ASTDT"]
+    dates = doses["EXSTDTC"].mask(lasts_on, doses["AENDT"].dt.strftime("%Y-%m-%d"))
+    doses = doses.assign(LAST=dates.mask(has_end, doses["EXENDTC"]))
+    doses = doses.assign(AT=doses[["ASTDT", "AENDT"]].max(axis=1)).dropna(subset="AT")
+    return _of_each_subject(subjects, doses.sort_values(["AT", "LAST"], ascending=False), "LAST")
+
+
+@step(needs="USUBJID TRTSDTC", calls=[derive_dose_days])
+def date_last_dose(
+    subjects: pd.DataFrame, ex: pd.DataFrame | None, single: Sequence[str], stand_in: str = ""
+) -> pd.DataFrame:
+    """Add TRTEDTC. It is RFXENDTC, or the last day of dosing in EX in these cases:
+
+    1. RFXENDTC is missing or impossible, or EX gives the same date more precisely.
+    2. A record of repeated dosing without an end begins after RFXENDTC.
+    3. RFXENDTC is after that day, on a record that is no dose.
+
+    TRTONGFL is "Y" if a treatment's last record has no end, and DM gives none for it. The subject
+    is then still on treatment, and TRTEDTC is only the latest dose known. The variable `stand_in`
+    takes the place of RFXENDTC in a study that dates no dose.
+    """
+    last = _possible_dates(subjects, stand_in or "RFXENDTC")
+    if ex is None:
+        return subjects.assign(TRTEDTC=last, TRTONGFL="N")
+    records = _dated_records(subjects, ex, single)
+    latest_start = records[records["GIVENFL"] == "Y"].groupby(["USUBJID", "EXTRT"])["ASTDT"]
+    records["IS_LATEST"] = latest_start.transform("max").reindex(records.index) == records["ASTDT"]
+    doses, others = records[records["DOSEFL"] == "Y"], records[records["DOSEFL"] == "N"]
+
+    is_open = doses["IS_LATEST"] & (doses["EXENDTC"] == "") & ~doses["EXDOSFRQ"].isin(GIVEN_ONCE)
+    begins_later = day_spans(doses, "RFXENDTC")[1] < doses["ASTDT"]
+    goes_on = is_open & begins_later & ~doses["EXDOSFRQ"].isin(single)
+    end_in_dm = known_day(others, "RFXENDTC")
+    last_dosed = doses.groupby("USUBJID")["AENDT"].max().reindex(others["USUBJID"])
+    on_no_dose = end_in_dm.between(others["ASTDT"], others["AENDT"])
+    on_no_dose &= end_in_dm > last_dosed.set_axis(others.index)
+    contradicted = [*doses.loc[goes_on, "USUBJID"], *others.loc[on_no_dose, "USUBJID"]]
+    last = last.mask(subjects["USUBJID"].isin(contradicted), "")
+    last = _more_precise(last, _last_dose_in_ex(subjects, doses))
+
+    never_ends = goes_on | (is_open & day_spans(doses, "RFXENDTC")[1].isna())
+    ongoing = doses.loc[never_ends & day_spans(doses, "RFENDTC")[1].isna(), "USUBJID"]
+    is_ongoing = subjects["USUBJID"].isin(ongoing) & ("EXENDTC" in ex)
+    return subjects.assign(TRTEDTC=last, TRTONGFL=yes_no(is_ongoing))
 
 
 def _prepare_doses(arguments: Arguments) -> None:
     check_subjects(arguments["dm"])
-    if arguments["ex"] is not None:
-        require(arguments["ex"], ["USUBJID", "EXSTDTC"], "EX")
+    if (ex := arguments["ex"]) is not None:
+        require(ex, ["USUBJID", "EXSTDTC"], "EX")
+        if undated_cycles(ex) and not arguments["single"]:
+            arguments["single"] = single_frequencies(ex)
 
 
 def _review_doses(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    yield from impossible_dates(result, "TRTSDTC", "TRTEDTC")
-    if (ex := arguments["ex"]) is not None:
-        given = ex.loc[column(ex, "EXOCCUR") != "N", "USUBJID"]
-        undated = result.loc[(result["TREATED"] != "Y") & result["USUBJID"].isin(given), "USUBJID"]
-        if len(undated):
-            yield (
-                f"{len(undated)} subject(s) are in EX but have no RFXSTDTC or EXSTDTC, and do not "
-                f"count as treated: {some(sorted(undated))}."
-            )
-
-
-@step(needs="USUBJID", prepare=_prepare_doses, review=_review_doses)
-def derive_dose_dates(dm: pd.DataFrame, ex: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Add each subject's first and last dose, from DM or else from EX.
-
-    TRTSDTC is RFXSTDTC, else the earliest EXSTDTC. TRTEDTC is RFXENDTC, else the latest date in
-    EX. A study with neither uses RFSTDTC and RFENDTC. TREATED is "Y" if there is a first dose.
-    EXOCCUR "N" is no dose.
-    """
-    first, last = column(dm, "RFXSTDTC"), column(dm, "RFXENDTC")
-    if ex is not None:
-        ex = ex[column(ex, "EXOCCUR") != "N"].set_index("USUBJID")
-        starts, ends = column(ex, "EXSTDTC"), column(ex, "EXENDTC")
-        ends = ends.where(ends > starts, starts).sort_values().groupby(level=0).last()
-        starts = starts.where(starts != "").sort_values().groupby(level=0).first()
-        first = first.mask(first == "", dm["USUBJID"].map(starts).astype("str").fillna(""))
-        last = last.mask(last == "", dm["USUBJID"].map(ends).astype("str").fillna(""))
-    if (first == "").all():
-        first, last = column(dm, "RFSTDTC"), column(dm, "RFENDTC")
-    return dm.assign(TRTSDTC=first, TRTEDTC=last, TREATED=yes_no(first != ""))
-
-
-def date_span(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
-    """The first and the last day that a date can mean."""
-    first = last = full_date(df, name)
-    partial = df.loc[first.isna() & (df[name] != ""), [name]]
-    if len(partial):
-        low, high = (impute_dates(partial, name, "X", r, flag="F")["X"] for r in ("first", "last"))
-        last = first.mask(first.isna(), high.reindex(df.index))
-        first = first.mask(first.isna(), low.reindex(df.index))
-    return first, last
-
-
-def full_date(df: pd.DataFrame, name: str) -> pd.Series:
-    """The day of a date that has year, month and day."""
-    day: pd.Series = iso_to_datetime(df[[name]], name, "X")["X"].dt.normalize()
-    return day
-
-
-def _whose(records: pd.DataFrame) -> str:
-    subjects = sorted(records["USUBJID"].unique())
-    return f"{len(subjects)} subject(s), such as {', '.join(subjects[:3])}"
-
-
-def _review_dates(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    if len(unknown := result[result["DAYS"].isna()]):
-        yield (
-            "EX has no usable start, or an end before the start, so that duration and dose are "
-            f"missing for {_whose(unknown)}."
-        )
-    if len(imputed := result[result["IMPUTED"] == "Y"]):
-        yield f"EX has open or partial dates, which are completed by rule, for {_whose(imputed)}."
-    exact = result[~result["USUBJID"].isin([*unknown["USUBJID"], *imputed["USUBJID"]])]
-    dates = exact.groupby("USUBJID")
-    early = (full_date(exact, "RFXSTDTC") - dates["ASTDT"].transform("min")).dt.days
-    late = (full_date(exact, "RFXENDTC") - dates["AENDT"].transform("max")).dt.days
-    if len(differing := exact[(early.abs() > 0) | (late.abs() > 0)]):
-        yield f"RFXSTDTC or RFXENDTC disagrees with EX, which is used, for {_whose(differing)}."
+    ex = None if arguments["ex"] is None else flag_doses(arguments["ex"])
+    yield from first_dose_problems(result, ex)
+    yield from last_dose_problems(result, ex)
 
 
 @step(
-    needs="USUBJID EXTRT EXDOSFRQ EXSTDTC EXENDTC TRTSDTC RFXSTDTC RFXENDTC RFENDTC",
-    review=_review_dates,
-    calls=[impute_dates, iso_to_datetime],
+    version=2,
+    needs="USUBJID",
+    prepare=_prepare_doses,
+    review=_review_doses,
+    calls=[flag_doses, date_first_dose, date_by_reference, flag_treated, date_last_dose],
 )
-def derive_dose_days(ex: pd.DataFrame, single: Sequence[str], open_end: str) -> pd.DataFrame:
-    """Add each record's first day ASTDT, last day AENDT, and DAYS, which counts both.
+def derive_dose_dates(
+    dm: pd.DataFrame, ex: pd.DataFrame | None = None, single: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Add each subject's first and last dose, from DM and EX.
 
-    A partial start is its first possible day, but not before the first dose. An open end is the
-    start if EXDOSFRQ is in `single` or `open_end` is "start". Otherwise it is the day before the
-    treatment's next record, else RFXENDTC, else RFENDTC (each unless it is before the start), else
-    the start. A partial end is the possible day nearest to that.
+    TRTSDTC is RFXSTDTC, else the first dose in EX. TRTEDTC is RFXENDTC, else the last day of
+    dosing in EX. A study that has neither uses RFSTDTC and RFENDTC. TREATED is "Y" if there is a
+    first dose, and TRTONGFL if dosing has not ended. `single` lists the values of EXDOSFRQ for
+    which a record without an end lasts one day; by default the step works them out.
     """
-    earliest, latest = date_span(ex, "EXSTDTC")
-    first_dose = full_date(ex, "TRTSDTC")
-    start = earliest.mask(first_dose.between(earliest, latest), first_dose)
-    keys = ["USUBJID", "EXTRT", "ASTDT"]
-    ex = ex.assign(ASTDT=start)
-    starts = ex[keys].dropna().drop_duplicates().sort_values(keys)
-    starts["NEXT"] = starts.groupby(keys[:2])["ASTDT"].shift(-1) - pd.Timedelta(days=1)
-    guess = ex[keys].merge(starts, how="left")["NEXT"].set_axis(ex.index)
-    for name in ("RFXENDTC", "RFENDTC"):
-        day = full_date(ex, name)
-        guess = guess.mask(guess.isna() & (day >= start), day)
-    is_single = ex["EXDOSFRQ"].isin(single)
-    guess = guess.mask(guess.isna() | is_single | (open_end == "start"), start)
-    low, high = date_span(ex, "EXENDTC")
-    end = guess.mask(guess < low, low).mask(guess > high, high)
-    days = (end - start).dt.days.astype("float64") + 1
-    imputed = (earliest < latest) | (low < high) | (low.isna() & ~is_single)
-    flag = pd.Series(np.where(imputed, "Y", ""), ex.index, dtype="str")
-    return ex.assign(AENDT=end, DAYS=days.where(days > 0), IMPUTED=flag)
+    ex = None if ex is None else flag_doses(ex)
+    if dates_no_dose(dm, ex):
+        subjects, stand_in = date_by_reference(dm), "RFENDTC"
+    else:
+        subjects, stand_in = date_first_dose(dm, ex), ""
+    subjects = flag_treated(subjects, "TRTSDTC")
+    return date_last_dose(subjects, ex, single or ("", *GIVEN_ONCE), stand_in)

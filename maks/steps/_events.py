@@ -15,10 +15,19 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, require, step
 from maks.steps._checks import first_present
-from maks.steps._iso import date_spans, day_spans, impossible_dates, name_records
+from maks.steps._iso import date_spans, impossible_dates
+from maks.steps._relative_timing import narrowed, relative_variables, unused_relative_timing
 from maks.steps._values import column, yes_no
+
+_END_BEFORE_START = Footnote(
+    "dates.end_before_start",
+    "Where {end} is before {start}, the start decides (records: {n}).",
+    "finding",
+)
 
 
 def _prepare_doses(arguments: Arguments) -> None:
@@ -33,6 +42,9 @@ def _prepare_doses(arguments: Arguments) -> None:
         require(df, [arguments["last_dose"]], "The dataset")
         if arguments["days_after"] < 0:
             raise MaksError("The days after the last dose cannot be negative.")
+    if "relative" in arguments and not arguments["relative"]:
+        found = relative_variables(df, arguments["start"], arguments["end"])
+        arguments["relative"] = found or arguments["relative"]
 
 
 def _review_events(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
@@ -42,13 +54,30 @@ def _review_events(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     _, latest_end = date_spans(result, end)
     ends_before_start = latest_end < earliest_start
     if ends_before_start.any():
-        yield (
-            f"{end} is before {start} in {ends_before_start.sum()} record(s); the start decides: "
-            f"{name_records(result[ends_before_start.to_numpy()])}."
+        n = ends_before_start.sum()
+        yield DataProblem(
+            f"{end} is before {start} in {n} record(s); the start decides.",
+            result[ends_before_start.to_numpy()],
+            _END_BEFORE_START,
+            start=start,
+            end=end,
+            n=n,
         )
+    for date in (start, end):
+        doses = arguments["first_dose"], arguments["last_dose"]
+        yield from unused_relative_timing(result, date, *doses)
 
 
-@step(needs="{start}", prepare=_prepare_doses, review=_review_events)
+def days_since_last_dose(df: pd.DataFrame, time: pd.Series, last_dose: str) -> pd.Series:
+    """From the latest possible day of the last dose. Missing while treatment goes on."""
+    last_day = date_spans(df, last_dose)[1].dt.normalize()
+    if last_dose == "TRTEDTC":
+        last_day = last_day.mask(column(df, "TRTONGFL") == "Y")
+    days: pd.Series = (time.dt.normalize() - last_day).dt.days
+    return days
+
+
+@step(version=2, needs="{start}", prepare=_prepare_doses, review=_review_events)
 def flag_emergent(
     df: pd.DataFrame,
     start: str = "AESTDTC",
@@ -56,25 +85,29 @@ def flag_emergent(
     first_dose: str = "TRTSDTC",
     last_dose: str = "TRTEDTC",
     days_after: int | None = None,
+    relative: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Flag an event as treatment-emergent (TRTEMFL) if it starts on or after the first dose.
 
     If a partial or missing start date leaves that open, it counts as emergent, unless it ended
     before the first dose. With `days_after`, it is not emergent if it certainly starts more than
     that many days after the last dose. A subject who was never dosed has no emergent event.
+    `relative` names the relative timing variables that narrow the dates; by default all.
     """
     earliest_start, latest_start = date_spans(df, start)
     _, latest_end = date_spans(df, end)
+    if relative:
+        earliest_start, latest_start = narrowed(df, start, relative, first_dose, last_dose)
+        _, latest_end = narrowed(df, end, relative, first_dose, last_dose)
     dose_time, _ = date_spans(df, first_dose)
     ended_before = (latest_end < dose_time) & ~(earliest_start >= dose_time.dt.normalize())
     emergent = (column(df, first_dose) != "") & ~(latest_start < dose_time) & ~ended_before
     if days_after is not None:
-        last_dose_day = date_spans(df, last_dose)[1].dt.normalize()  # its latest possible day
-        emergent &= ~((earliest_start.dt.normalize() - last_dose_day).dt.days > days_after)
+        emergent &= ~(days_since_last_dose(df, earliest_start, last_dose) > days_after)
     return df.assign(TRTEMFL=yes_no(emergent))
 
 
-@step(needs="USUBJID TRTEMFL {term} {severity} {start}", prepare=_prepare_doses)
+@step(version=2, needs="USUBJID TRTEMFL {term} {severity} {start}", prepare=_prepare_doses)
 def require_worsening(
     df: pd.DataFrame,
     term: str = "AEDECOD",
@@ -83,6 +116,7 @@ def require_worsening(
     start: str = "AESTDTC",
     end: str = "AEENDTC",
     first_dose: str = "TRTSDTC",
+    relative: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Set TRTEMFL to "N" if the same term was present at the first dose and has not worsened.
 
@@ -99,8 +133,8 @@ def require_worsening(
     emergent, and a later severe headache is.
     """
     dose_time, _ = date_spans(df, first_dose)
-    _, latest_start = date_spans(df, start)
-    _, latest_end = date_spans(df, end)
+    _, latest_start = narrowed(df, start, relative, first_dose, "TRTEDTC")
+    _, latest_end = narrowed(df, end, relative, first_dose, "TRTEDTC")
     present_at_dose = (latest_start < dose_time) & ~(latest_end < dose_time)
 
     rank_of_severity = {name: rank for rank, name in enumerate(order)}
@@ -112,21 +146,7 @@ def require_worsening(
     return df.assign(TRTEMFL=yes_no((df["TRTEMFL"] == "Y") & ~no_worse))
 
 
-def _recorded_as_ended_before(
-    df: pd.DataFrame, domain: str, first_dose_time: pd.Series
-) -> pd.Series:
-    """Whether --ENRF, or --ENRTPT with --ENTPT, says that the end was before the first dose."""
-    time_point = domain + "ENTPT"
-    words = column(df, time_point).str.upper()
-    _, last_day = day_spans(df, time_point)
-    point_is_early = words.str.contains("SCREEN|CONSENT|BASELINE|FIRST DOS")
-    point_is_early |= last_day <= first_dose_time
-    before_point = column(df, domain + "ENRTPT") == "BEFORE"
-    before_treatment = column(df, domain + "ENRF") == "BEFORE"
-    return (point_is_early & before_point) | before_treatment
-
-
-@step(needs="{start}", prepare=_prepare_doses, review=_review_events)
+@step(version=2, needs="{start}", prepare=_prepare_doses, review=_review_events)
 def flag_period(
     df: pd.DataFrame,
     start: str = "CMSTDTC",
@@ -141,30 +161,28 @@ def flag_period(
     last dose. If the start and the end contradict each other, the start decides. For a subject
     who was never dosed, it is prior and not concomitant.
 
-    Where a date is unknown, the relative timing variables are used:
-
-    1. --STRF "DURING" or "AFTER" means that it started on or after the first dose.
-    2. --ENRF "BEFORE" means that it ended before the first dose.
-    3. --ENRTPT "BEFORE" means the same, if --ENTPT is a date on or before the first dose, or
-       names screening, consent, baseline or the first dose.
+    The relative timing variables, such as --STRF and --ENRTPT, narrow the dates. A subject with
+    TRTONGFL "Y" is still on treatment, and so has no last dose.
 
     Example: the first dose is on 2020-03-15. A medication that starts in "2020-03" and has no end
     is both prior and concomitant.
     """
-    earliest_start, latest_start = date_spans(df, start)
-    _, latest_end = date_spans(df, end)
+    relative = relative_variables(df, start, end)
+    earliest_start, latest_start = narrowed(df, start, relative, first_dose, last_dose)
+    _, latest_end = narrowed(df, end, relative, first_dose, last_dose)
     first_dose_time, _ = date_spans(df, first_dose)
-    _, last_dose_time = date_spans(df, last_dose)
 
     started_from_dose_day = earliest_start >= first_dose_time.dt.normalize()
     started_later = started_from_dose_day & ~(latest_start < first_dose_time)
-    recorded_as_later = column(df, start[:2] + "STRF").isin(["DURING", "AFTER"])
-    started_later |= earliest_start.isna() & recorded_as_later
-
     ended_before = latest_end < first_dose_time
-    ended_before |= latest_end.isna() & _recorded_as_ended_before(df, end[:2], first_dose_time)
+
+    days_since = days_since_last_dose(df, earliest_start, last_dose)
+    # A start after the reference period is after the last dose, even if that has no date.
+    recorded_as_after = column(df, start[:4] + "RF").str.upper() == "AFTER"
+    started_after_last_dose = (days_since > 0) | (
+        days_since.isna() & started_later & recorded_as_after
+    )
 
     was_dosed = column(df, first_dose) != ""
-    started_after_last_dose = earliest_start.dt.normalize() > last_dose_time
     concomitant = was_dosed & (started_later | ~ended_before) & ~started_after_last_dose
-    return df.assign(PREFL=yes_no(~started_later), ONTRTFL=yes_no(concomitant))
+    return df.assign(PREFL=yes_no(~(was_dosed & started_later)), ONTRTFL=yes_no(concomitant))

@@ -7,6 +7,7 @@ A date stands for a span of time, from the earliest to the latest time that it c
     2020-03                 1 to 31 March
     2020---15               15 January to 15 December: the month is unknown
     2020-03-15/2020-03-20   15 to 20 March: an interval
+    2020-03-15/P5D          the same, with a duration
     --03-15                 no span: the year is unknown
 
 Date A is before date B only if A's latest time is before B's earliest time. So two dates are
@@ -37,12 +38,19 @@ ISO_8601 = (
     r"(?P<year>\d{4}|-)(?:-(?P<month>\d\d|-)(?:-(?P<day>\d\d|-)(?:[T ](?P<hour>\d\d|-)"
     r"(?::(?P<minute>\d\d|-)(?::(?P<second>\d\d|-)(?:[.,]\d+)?)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?)?"
 )
+ISO_DURATION = (
+    r"P(?:(?P<years>\d{1,2})Y)?(?:(?P<months>\d{1,3})M)?(?:(?P<weeks>\d{1,4}(?:\.\d+)?)W)?"
+    r"(?:(?P<days>\d{1,4}(?:\.\d+)?)D)?(?:T(?:(?P<hours>\d{1,4}(?:\.\d+)?)H)?"
+    r"(?:(?P<minutes>\d{1,6}(?:\.\d+)?)M)?(?:(?P<seconds>\d{1,6}(?:\.\d+)?)S)?)?"
+)
 
 
 def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
     """The earliest and latest time that a date can mean; None if impossible or without a year."""
     if date.count("/") == 1:  # An interval, from its start to its end.
-        return iso_span(date.split("/")[0])[0], iso_span(date.split("/")[1])[1]
+        start, end = date.split("/")
+        earliest = iso_span(start)[0] or moved(iso_span(end)[0], start, -1)
+        return earliest, iso_span(end)[1] or moved(iso_span(start)[1], end, +1)
     match = re.fullmatch(ISO_8601, date, re.ASCII)
     if not match or match["year"] == "-":
         return None, None
@@ -53,6 +61,15 @@ def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
         return datetime(**({"month": 1, "day": 1} | known)), datetime(**latest)
     except ValueError:  # An impossible date, such as 30 February.
         return None, None
+
+
+def moved(time: datetime | None, duration: str, sign: int) -> datetime | None:
+    """A time moved forward or back by an ISO 8601 duration, such as P3D; None if it is none."""
+    match = re.fullmatch(ISO_DURATION, duration, re.ASCII)
+    if not (time and match and match.lastgroup):
+        return None
+    parts: Any = {unit: float(size) for unit, size in match.groupdict().items() if size}
+    return time + sign * pd.DateOffset(**parts)
 
 
 def date_spans(df: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:

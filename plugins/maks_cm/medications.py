@@ -48,8 +48,8 @@ def cm(run: Run, options: MedicationOptions) -> Analysis:
 
     A medication is prior unless its dates prove a start on or after the first dose. It is
     concomitant unless they prove an end before the first dose or a start after the day of the
-    last. So it can be both. Without dates, CMSTRF and CMENRF decide, and CMENRTPT "BEFORE" with a
-    CMENTPT up to the first dose. One that was asked about counts only with CMOCCUR = "Y".
+    last. So it can be both. The relative timing variables, such as CMSTRF, narrow a missing or
+    partial date. One that was asked about counts only with CMOCCUR = "Y".
 
     The keys are CMCLAS (if it has values) and CMDECOD (CMTRT where nothing is coded), or `levels`.
     The statistics are those of `ae`.
@@ -80,8 +80,9 @@ def cm_listing(run: Run, options: MedicationListingOptions) -> Analysis:
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         return run.step(flag_period, records) if "CMSTDTC" in records else records
 
-    wanted = f"{_LISTED} CMSEQ CMSTRF CMENRF CMENRTPT CMENTPT TRTSDTC TRTEDTC"
-    records = run.records("CM", options.vars, optional=wanted, derive=derive)
+    wanted = [*_LISTED.split(), "CMSEQ", *run.names("CM").relative_timing, "RFSTDTC", "RFENDTC"]
+    required = [*options.vars, "TRTSDTC", "TRTEDTC"]
+    records = run.records("CM", required, optional=wanted, derive=derive)
     usual = filled(records, _LISTED.split())
     shown = ["USUBJID", *(options.vars or usual)]
     if "CMOCCUR" not in shown and "CMOCCUR" in usual:

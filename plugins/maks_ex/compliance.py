@@ -11,15 +11,18 @@ import pandas as pd
 from maks.plugin import (
     Analysis,
     Categories,
+    DataProblem,
     Footnote,
     Line,
     MaksError,
     MissingDataError,
+    Notice,
     Numbers,
     Page,
     Phrases,
     Run,
     common_footnotes,
+    dose_records,
     filled,
     option,
     report,
@@ -27,7 +30,7 @@ from maks.plugin import (
     step,
 )
 from maks.steps import count_levels, fill_empty_columns, gen_stats, iso_to_datetime
-from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, whose
+from maks_ex.doses import VARIABLES, DoseOptions, days_spanned
 from maks_ex.exposure import NO_DOSING_RECORD, category_lines
 
 _MEASURES = r"(?i)[mµunk]?g|mcg|[mcd]?l|m?mol|iu"
@@ -47,6 +50,11 @@ _BY_DOSES = Footnote(
 _PLANNED_DOSES = Footnote(
     "ex.planned_doses",
     "Planned, unless stated: a dose of any amount at the first dosing frequency.",
+)
+_ZERO_IS_PLANNED = Footnote(
+    "ex.zero_is_planned",
+    "Days recorded with a dose of 0 count as planned and not taken.",
+    "finding",
 )
 _PLANNED_AMOUNTS = Footnote("ex.planned_amounts", "Planned: {amounts}.")
 _COMPLIANCE_MISSING = Footnote(
@@ -70,15 +78,14 @@ def add_first_frequency(records: pd.DataFrame, into: pd.DataFrame) -> pd.DataFra
     return into.assign(PLANFREQ=per_day.astype("float64"))
 
 
-@step(needs="USUBJID AMOUNT NDOSES PLANFREQ {*by}")
+@step(needs="USUBJID AMOUNT NDOSES DOSEFL PLANFREQ {*by}")
 def compliance_by_doses(
     doses: pd.DataFrame, by: Sequence[str], planned: Mapping[str, float]
 ) -> pd.DataFrame:
     """One record for each subject: TAKEN, EXPECTED and their percentage COMPLY, from EX."""
     keys = list(dict.fromkeys(["USUBJID", *by]))
     daily, days = planned_amounts(doses, planned), days_spanned(doses, keys)
-    # A dose of 0 is an interruption, unless all of the subject's are: then it is placebo.
-    paused = (doses["EXDOSE"] == 0) & (doses.groupby("USUBJID")["EXDOSE"].transform("max") > 0)
+    paused = doses["DOSEFL"] == "N"
     doses = doses.assign(
         TAKEN=doses["AMOUNT"].where(daily > 0, doses["NDOSES"].mask(paused, 0.0)),
         EXPECTED=(daily * days).where(daily > 0, np.ceil((doses["PLANFREQ"] * days).round(9))),
@@ -147,7 +154,8 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     the cumulative dose of `ex`, and expected is `planned` times its duration. For an arm with no
     `planned` above 0, expected is the days times the doses a day of the subject's first EXDOSFRQ,
     rounded up: one unit of DA is one dose, and EX gives the number of doses whatever their amount
-    (a dose of 0 is none, unless all the subject's are 0).
+    (an interruption, recorded as a dose of 0, is planned and not taken). If nothing is planned and
+    EX records no missed dose, the page says that the data do not tell, and there are no results.
 
     COMPLY is missing if an amount is; if nothing, or not each DAREFID, was returned; if more was
     returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units.
@@ -163,6 +171,8 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     subjects = source(run, options, planned)
     if subjects.empty:
         return Analysis([], subjects, lambda page: [])
+    if source is _from_ex and _only_repeats_ex(run, subjects, planned):
+        return _cannot_tell(run, subjects)
     _review(run, subjects, options.cuts)
     subjects, sizes = categories.add(run, subjects, "COMPLY", "COMPCAT"), run.denominators
     categories.describe(run, "COMPCAT", run.say("Compliance (%)"))
@@ -198,21 +208,44 @@ def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
             )
         run.footnote(_PLANNED_UNITS)
         if run.has("EX", "EXSTDTC"):
-            doses = dose_records(run, run.lookup("EX", "EXSTDTC", optional=VARIABLES), options)
+            ex = run.lookup("EX", "EXSTDTC", optional=VARIABLES)
+            doses = dose_records(run, ex, options.frequency, options.open_end)
             da = run.step(add_first_frequency, doses, da)
     return run.step(compliance_by_returns, da, results[0], run.groups, planned)
 
 
 def _from_ex(run: Run, options: ComplianceOptions, planned: dict[str, float]) -> pd.DataFrame:
     def derive(records: pd.DataFrame) -> pd.DataFrame:
-        doses = dose_records(run, records, options)
+        doses = dose_records(run, records, options.frequency, options.open_end)
         return run.step(add_first_frequency, doses, doses)
 
     doses = run.records("EX", "EXSTDTC", optional=[*VARIABLES, "ARMCD"], derive=derive)
-    run.footnote(_BY_DOSES)
-    if not (planned_amounts(doses, planned) > 0).all():
-        run.footnote(_PLANNED_DOSES)
-    return run.step(compliance_by_doses, doses, run.groups, planned)
+    subjects = run.step(compliance_by_doses, doses, run.groups, planned)
+    if not _only_repeats_ex(run, subjects, planned):
+        run.footnote(_BY_DOSES)
+        if not (planned_amounts(doses, planned) > 0).all():
+            run.footnote(_PLANNED_DOSES)
+        if (doses["DOSEFL"] == "N").any():
+            run.footnote(_ZERO_IS_PLANNED)
+    return subjects
+
+
+def _only_repeats_ex(run: Run, subjects: pd.DataFrame, planned: Mapping[str, float]) -> bool:
+    """Whether EX was compared with itself: nothing is planned, and it records no missed dose."""
+    known = subjects["COMPLY"].dropna().round(6)
+    return run.or_sample(not planned and len(known) > 0 and bool((known == 100).all()), False)
+
+
+def _cannot_tell(run: Run, subjects: pd.DataFrame) -> Analysis:
+    run.warn(
+        "Compliance is not shown: EX records no missed dose, and there is nothing to compare it "
+        "with. Give the amount a day in planned, or add DA."
+    )
+    notice = run.say(
+        "The data do not tell compliance: there is no planned dose to compare the recorded dosing "
+        "with."
+    )
+    return Analysis([], subjects.assign(COMPLY=math.nan), lambda page: Notice(notice))
 
 
 def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
@@ -246,11 +279,12 @@ def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float]) -> None:
             )
         )
     if len(unknown := subjects[subjects["COMPLY"].isna()]):
-        run.warn(
-            f"Compliance is missing for {whose(unknown)}: an amount, return or date is lacking, or "
-            "they have several treatments or units (choose one with where)."
+        message = (
+            f"Compliance is missing for {unknown['USUBJID'].nunique()} subject(s): an amount, "
+            "return or date is lacking, or they have several treatments or units (choose one with "
+            "where)."
         )
-        run.footnote(_COMPLIANCE_MISSING)
+        run.warn(DataProblem(message, unknown, _COMPLIANCE_MISSING))
     if len(set(subjects["USUBJID"])) < len(run.subjects):
         run.footnote(NO_DOSING_RECORD)
     known = subjects["COMPLY"].dropna()

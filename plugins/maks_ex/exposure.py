@@ -8,6 +8,7 @@ from maks.plugin import (
     MISSING,
     Analysis,
     Categories,
+    DataProblem,
     Footnote,
     Line,
     ListingOptions,
@@ -15,6 +16,7 @@ from maks.plugin import (
     Page,
     Run,
     common_footnotes,
+    dose_records,
     option,
     record_listing,
     report,
@@ -22,7 +24,7 @@ from maks.plugin import (
     step,
 )
 from maks.steps import count_levels, fill_empty_columns, gen_stats
-from maks_ex.doses import VARIABLES, DoseOptions, days_spanned, dose_records, whose
+from maks_ex.doses import VARIABLES, DoseOptions, days_spanned
 
 DRUG = ["EXTRT", "EXDOSU"]
 DAYS_A_YEAR = 365.25
@@ -35,6 +37,9 @@ NO_DOSING_RECORD = Footnote(
 )
 _DAILY_DOSE = Footnote(
     "ex.daily_dose", "Daily dose: cumulative dose over the days from first to last dose."
+)
+_ZERO_DOSES = Footnote(
+    "ex.zero_doses", "A dose of 0 of a treatment that the subject took is no dose.", "finding"
 )
 _NO_DOSES = Footnote("ex.no_doses", "Doses are not shown for {names}: none is above 0.", "finding")
 
@@ -83,19 +88,11 @@ class ExposureOptions(DoseOptions):
 def ex(run: Run, options: ExposureOptions) -> Analysis:
     """Duration of treatment and its categories, subject-years, and cumulative and daily dose.
 
-    Records with EXOCCUR "N" are left out. A partial start is its first possible day, not before
-    the first dose. An open end is the start for a single dose, a blank frequency, or one below
-    daily of which no record has an end; otherwise the day before the treatment's next record, else
-    RFXENDTC, else RFENDTC (each unless before the start), else the start. A partial end is the
-    possible day nearest to that.
-
-    TRTDUR is the days from a subject's first start to the last end, both included, whatever the
-    interruptions; TRTYEARS is that over 365.25. A record's doses are its days times the doses a
-    day of EXDOSFRQ, rounded up; it is one dose if EXDOSFRQ is ONCE, or blank on a single day, if
-    start and end are the same time, or if it has a time and shares its one day with another of the
-    treatment. CUMDOSE sums EXDOSE times doses (else EXDOSTOT times days) for each subject, EXTRT
-    and EXDOSU, and is missing if any part is. AVGDOSE is CUMDOSE over the days from that
-    treatment's first start to its last end.
+    The rules of dosing say which records of EX are doses, and give the days and the number of
+    doses of each. TRTDUR is the days from a subject's first dose to the last, both included,
+    whatever the interruptions; TRTYEARS is that over 365.25. CUMDOSE sums EXDOSE times doses (else
+    EXDOSTOT times days) for each subject, EXTRT and EXDOSU, and is missing if any part is. AVGDOSE
+    is CUMDOSE over the days from that treatment's first dose to its last.
 
     Results: `variable` TRTDUR, and by EXTRT and EXDOSU also CUMDOSE and AVGDOSE, with n, nmiss,
     mean, sd, se, median, q1, q3, min and max; TRTYEARS with sum; DURCAT with a `level` such as <30,
@@ -106,10 +103,14 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
     run.footnote(_DURATION)
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
-        doses, subjects = dose_records(run, records, options), run.subjects
-        if len(absent := subjects[~subjects["USUBJID"].isin(doses["USUBJID"])]) and len(doses):
-            run.warn(f"EX has no dose for {whose(absent)}; they count in N only.")
-            run.footnote(NO_DOSING_RECORD)
+        doses = dose_records(run, records, options.frequency, options.open_end)
+        if (doses["DOSEFL"] == "N").any():
+            doses = run.select(doses, "DOSEFL = 'Y'")
+            run.footnote(_ZERO_DOSES)
+        absent = run.subjects[~run.subjects["USUBJID"].isin(doses["USUBJID"])]
+        if len(absent) and len(doses):
+            message = f"EX has no dose for {len(absent)} subject(s); they count in N only."
+            run.warn(DataProblem(message, absent, NO_DOSING_RECORD))
         return doses
 
     doses = run.records("EX", "EXSTDTC", optional=VARIABLES, derive=derive)

@@ -76,6 +76,14 @@ def test_pilot_program_is_short(shared, tmp_path):
     assert max(map(len, lines)) <= 100
 
 
+def test_a_branch_is_left_out_only_if_no_call_takes_it(study):
+    plain = study.ae(tabnum="1").program().read_text("utf-8")
+    limited = study.ae(tabnum="2", te_days=3).program().read_text("utf-8")
+    assert "assert days_after is None" in plain
+    assert "def days_since_last_dose" not in plain
+    assert "if days_after is not None:" in limited
+
+
 def test_files_header_and_a_changed_record(study, data, frames, tmp_path):
     frames["ae"].loc[1, "AEDECOD"] = "=RASH ≥ 试"
     write_xpt(frames["ae"], data / "ae.xpt", name="AE")

@@ -9,11 +9,12 @@ import builtins
 import inspect
 import sys
 from collections import ChainMap, namedtuple
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from types import FunctionType
 from typing import Any, NamedTuple
 
 from maks._core.step import step
+from maks._output.programs.branches import without_branches
 from maks._output.programs.definitions import Definition
 from maks._output.programs.layout import Code, flat, lay_out, prefixed
 from maks._output.programs.literals import Namer, NoLiteralError, is_literal_of, to_source
@@ -42,7 +43,10 @@ class Copier:
         self.needs_lazy_annotations = False
         """Whether the program needs `from __future__ import annotations`."""
 
-    def copy_function(self, value: Any, definition: Definition) -> Copy:
+    def copy_function(
+        self, value: Any, definition: Definition, false: Collection[str] = ()
+    ) -> Copy:
+        """`false` has the conditions whose branches the program never takes."""
         function = inspect.unwrap(value)
         if not inspect.isfunction(function):
             raise NoSourceError("is not written in Python. Call it from a function of your own")
@@ -55,7 +59,7 @@ class Copier:
         code = function.__code__
         scope = Scope(function.__globals__, file, self._snapshot.values(function), code.co_freevars)
         self.files.add(code.co_filename)
-        snippet = Snippet(text)
+        snippet = Snippet(without_branches(text, false) if false else text)
         for decorator in snippet.node.decorator_list:
             called = decorator.func if isinstance(decorator, ast.Call) else decorator
             if function is value or scope.find(called) is step:

@@ -6,12 +6,15 @@ the source, `linking` follows its names, and `definitions` keeps and orders the 
 
 import builtins
 import inspect
+from collections.abc import Sequence
 from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
+from maks._core.record import Call
 from maks._core.step import StepSpec, spec_of
+from maks._output.programs.branches import false_conditions
 from maks._output.programs.copying import Copier
 from maks._output.programs.definitions import Definition, Definitions
 from maks._output.programs.layout import Code, lay_out, prefixed
@@ -26,8 +29,9 @@ _USUAL_ALIASES = {"pandas": "pd", "numpy": "np"}
 
 
 class Library:
-    def __init__(self, names: Names, snapshot: Snapshot) -> None:
+    def __init__(self, names: Names, snapshot: Snapshot, calls: Sequence[Call] = ()) -> None:
         self.names = names
+        self._false_conditions = false_conditions(calls)
         self.definitions = Definitions()
         self.copier = Copier(snapshot, self.name_of, self.literal)
         self._linker = Linker(names, self.definitions, self.copier, self.name_of)
@@ -98,13 +102,14 @@ class Library:
                 "packages there"
             )
         name = self.names.claim(own_name or "code")
+        false = self._false_conditions.get(id(value), ())
         definition = Definition(name, from_maks=from_maks, step=spec if is_step else None)
         with self.definitions.writing(id(value), definition):
             try:
                 if inspect.isclass(value):
                     copy = self.copier.copy_class(value, definition)
                 else:
-                    copy = self.copier.copy_function(value, definition)
+                    copy = self.copier.copy_function(value, definition, false)
                 definition.text = self._linker.link(copy, definition)
             except NoSourceError as error:
                 raise self.definitions.refusal(str(error)) from None

@@ -30,6 +30,7 @@ _RESULT_NAMES = {
     "count_other_arm": "other_arm",
     "count_population": "denominators",
     "derive_dose_dates": "subjects",
+    "flag_treated": "subjects",
     "gen_stats": "statistics",
     "list_records": "listing",
 }

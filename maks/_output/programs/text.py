@@ -56,7 +56,7 @@ def body_text(
         names.imported(module)
     names.imported("pandas", wanted="pd")
     names.imported("pathlib", "Path")
-    library = Library(names, snapshot)
+    library = Library(names, snapshot, calls)
     main = main_function_text(calls, library, files)
     library.definitions.remove_unused_defaults()
     resolve_inner_calls(library, _assemble(main, library, data), data)

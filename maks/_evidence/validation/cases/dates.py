@@ -19,6 +19,10 @@ def _one(function: Any, into: str, record: dict[str, Any], *args: Any, **options
     return value.isoformat().removesuffix("T00:00:00") if isinstance(value, pd.Timestamp) else value
 
 
+def _point(prefix: str, relation: str, point: str) -> dict[str, str]:
+    return {prefix + "RTPT": relation, prefix + "TPT": point}
+
+
 def _conversions() -> Iterator[Case]:
     rows: list[tuple[Category, str, str | None, str]] = [
         ("positive", "2020-03-15", "2020-03-15", ""),
@@ -35,6 +39,9 @@ def _conversions() -> Iterator[Case]:
         ("negative", "2020-13", None, _IMPOSSIBLE),
         ("negative", "2020-03-15T25:00", None, _IMPOSSIBLE),
         ("negative", "--02-30", None, _IMPOSSIBLE),
+        ("edge", "2020-03-15T08:00/PT2H", "2020-03-15T08:00:00", ""),
+        ("edge", "2020-03-15/P3D", None, ""),
+        ("negative", "2020-03-15/P", None, _IMPOSSIBLE),
     ]
     for n, (category, date, expected, warns) in enumerate(rows, 1):
         actual = partial(_one, steps.iso_to_datetime, "ADT", {"DTC": date}, "DTC", "ADT")
@@ -72,6 +79,10 @@ def _imputations() -> Iterator[Case]:
         yield Case(f"IMP-{n:02}", "impute_dates", category, given, [expected, flag], actual)
     wrong = partial(impute, "2020", "earliest", {})
     yield Case("IMP-15", "impute_dates", "negative", "rule earliest", Refusal("first"), wrong)
+    record = {"DTC": "2021-03", "LOW": "2021-03-20", "HIGH": "2021-03-05"}
+    call = partial(_one, steps.impute_dates, "ADTF", record, "DTC", "ADT", "first", "LOW", "HIGH")
+    given = '"2021-03", not before the 20th and not after the 5th'
+    yield Case("IMP-16", "impute_dates", "negative", given, "D", call, "cannot be both")
 
 
 def _study_days() -> Iterator[Case]:
@@ -111,6 +122,23 @@ def _emergence() -> Iterator[Case]:
         ("edge", {"AESTDTC": "2021-01-01", "TRTEDTC": ""}, 30, "Y", ""),
         ("negative", {"AESTDTC": "2020-02-30"}, None, "Y", _IMPOSSIBLE),
         ("negative", {"AESTDTC": "2020-04-01", "AEENDTC": "2020-03-01"}, None, "Y", "is before"),
+        ("edge", {"AESTDTC": "2020-02-01/P3D"}, None, "N", ""),
+        ("boundary", {"AESTDTC": "2020-02-14/P1M"}, None, "N", ""),
+        ("boundary", {"AESTDTC": "2020-02-15/P1M"}, None, "Y", ""),
+        ("edge", {"AESTDTC": "P2W/2020-03-14"}, None, "N", ""),
+        ("edge", {"AESTDTC": "", "AESTRF": "BEFORE"}, None, "N", ""),
+        ("edge", {"AESTDTC": "2020-03", "AEENRF": "BEFORE"}, None, "N", ""),
+        ("edge", {"AESTDTC": "2020", "AESTRF": "DURING"}, None, "Y", ""),
+        ("edge", {"AESTDTC": "", "AESTRF": "AFTER"}, 0, "N", ""),
+        ("edge", {"AESTDTC": "", "AESTRF": "AFTER"}, 30, "Y", ""),
+        ("edge", {"AESTDTC": FIRST_DOSE, **_point("AEST", "BEFORE", "FIRST DOSE")}, None, "N", ""),
+        ("edge", {"AESTDTC": FIRST_DOSE, **_point("AEST", "AFTER", "FIRST DOSE")}, None, "Y", ""),
+        ("edge", {"AESTDTC": "", **_point("AEST", "BEFORE", "2020-03-16")}, None, "Y", ""),
+        ("edge", {"AESTDTC": "", **_point("AEST", "COINCIDENT", "SCREENING")}, None, "N", ""),
+        ("edge", {"AESTDTC": "", **_point("AEST", "BEFORE", "WEEK 4")}, None, "Y", ""),
+        ("negative", {"AESTDTC": "2020-04", "AESTRF": "BEFORE"}, None, "Y", "contradicts"),
+        ("negative", {"AESTDTC": "", "AESTRF": "EARLIER"}, None, "Y", "unknown meaning"),
+        ("edge", {"AESTDTC": "2021-01-01", "TRTONGFL": "Y"}, 30, "Y", ""),
     ]
     for n, (category, record, days, expected, warns) in enumerate(rows, 1):
         given = _described(record) + (f", {days} days after the last dose" if days else "")
@@ -153,6 +181,20 @@ def _periods() -> Iterator[Case]:
         ("edge", {"CMSTDTC": "2020-03"}, "YY"),
         ("edge", {"CMSTDTC": "", "CMENRF": "BEFORE"}, "YN"),
         ("edge", {"CMSTDTC": "2020-04-01", "TRTSDTC": "", "TRTEDTC": ""}, "YN"),
+        ("edge", {"CMSTDTC": "", "CMSTRF": "AFTER"}, "NN"),
+        ("edge", {"CMSTDTC": "", "CMSTRF": "AFTER", "TRTEDTC": ""}, "NN"),
+        ("edge", {"CMSTDTC": "", "CMSTRF": "DURING/AFTER"}, "NY"),
+        ("edge", {"CMSTDTC": "2020", "CMSTRF": "DURING"}, "NY"),
+        ("edge", {"CMSTDTC": "", "CMSTRF": "DURING", "RFSTDTC": "2020-03-01"}, "YY"),
+        ("edge", {"CMSTDTC": "2019", "CMENDTC": "2020", "CMENRF": "BEFORE"}, "YN"),
+        ("edge", {"CMSTDTC": "", **_point("CMEN", "BEFORE", "SCREENING")}, "YN"),
+        ("edge", {"CMSTDTC": "", **_point("CMEN", "BEFORE", "BASELINE")}, "YN"),
+        ("boundary", {"CMSTDTC": "", **_point("CMEN", "BEFORE", FIRST_DOSE)}, "YN"),
+        ("boundary", {"CMSTDTC": "", **_point("CMEN", "COINCIDENT", FIRST_DOSE)}, "YY"),
+        ("edge", {"CMSTDTC": "", **_point("CMEN", "BEFORE", "END OF STUDY")}, "YY"),
+        ("edge", {"CMSTDTC": "", **_point("CMEN", "ONGOING", "SCREENING")}, "YY"),
+        ("edge", {"CMSTDTC": "2020", **_point("CMST", "AFTER", "LAST DOSE")}, "NN"),
+        ("edge", {"CMSTDTC": "2020-07-01", "TRTONGFL": "Y"}, "NY"),
     ]
 
     def flags(record: dict[str, str]) -> dict[str, str]:

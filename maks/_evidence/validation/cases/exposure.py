@@ -94,7 +94,7 @@ def _compliance_cases() -> list[Case]:
         ("edge", _DAILY, kit(12) + ";DISPAMT|20|TABLET|K2", missing, "Compliance is missing", {}),
         ("negative", _DAILY, "DISPAMT|9|mg|;RETAMT|1|mg|", Refusal("no planned amount"), "", {}),
         ("positive", paused, "", [70, "<80"], "", {}),
-        ("edge", "X|0|mg|QD|2020-03-15|2020-03-24", "", [100, "80-120"], "", {}),
+        ("edge", "X|0|mg|QD|2020-03-15|2020-03-24", "", [100, "80-120"], "", {"planned": 0}),
         ("positive", _DAILY, "", [50, "<80"], "", {"planned": "a=20"}),
         ("negative", _DAILY, "", Refusal("no ARMCD"), "", {"planned": "C=20"}),
         ("negative", "X|10|mg|ONCE|2020-03-15|", "", Refusal("no planned dose"), "", {}),
@@ -128,6 +128,15 @@ def cases() -> list[Case]:
     return [
         *_exposure_cases(),
         *_compliance_cases(),
+        Case(
+            "EXC-ITSELF",
+            "ex_compliance",
+            "negative",
+            "Daily dosing without a gap, no DA and no planned dose: the mean compliance",
+            None,
+            lambda: result(_run("ex_compliance", _DAILY), "mean", variable="COMPLY"),
+            "nothing to compare it with",
+        ),
         Case(
             "EX-YEARS",
             "ex",

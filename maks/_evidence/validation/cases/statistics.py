@@ -99,7 +99,15 @@ def _subjects() -> Iterator[Case]:
         {"TRTSDTC": ["2020-03-15", "2020-04-01", ""], "TRTEDTC": ["2020-03-20", "2020-05-01", ""]}
     )
     given = "Subjects with RFXSTDTC, with EX alone, and with RFSTDTC alone"
-    yield Case("SUB-01", target, "positive", given, first, partial(steps.derive_dose_dates, dm, ex))
+    yield Case(
+        "SUB-01",
+        target,
+        "positive",
+        given,
+        first,
+        partial(steps.derive_dose_dates, dm, ex),
+        "another first dose in EX",
+    )
     neither = partial(steps.derive_dose_dates, dm.drop(columns="RFXSTDTC"))
     expected = pd.DataFrame({"TRTSDTC": ["2020-01-01"] * 3})
     yield Case("SUB-02", target, "edge", "A study with neither RFXSTDTC nor EX", expected, neither)

@@ -1,6 +1,7 @@
 -- One row for each subject, with the dates of dosing and the populations.
 -- Left out: arms that lack a code, and real arms that are called "not randomised".
--- Also left out: studies that date the doses by RFSTDTC alone, EXOCCUR, and flags in SC.
+-- Also left out: studies that date the doses by RFSTDTC alone, flags in SC, and EX with
+-- EXOCCUR, interruptions as doses of 0, or open ends.
 
 CREATE TABLE subjects AS
 WITH doses AS (

@@ -1,5 +1,6 @@
 -- The records of EX with their days and doses.
--- Left out: partial and open dates, single doses, EXOCCUR, EXDOSTOT and other frequencies.
+-- Left out: partial and open dates, times, single doses, EXOCCUR, interruptions as doses of 0,
+-- EXDOSTOT and other frequencies.
 
 CREATE TABLE dosing AS
 WITH spans AS (

@@ -1,0 +1,96 @@
+"""The first and last dose of a study's subjects, and the doubts about them."""
+
+import functools
+
+import pandas as pd
+
+from maks._analysis.sources import Sources
+from maks._core.errors import MaksError
+from maks.steps._assemble import copy_variables
+from maks.steps._dose_checks import first_dose_problems, last_dose_problems
+from maks.steps._dose_days import amount_of, flag_doses, single_frequencies
+from maks.steps._dosing import (
+    date_by_reference,
+    date_first_dose,
+    date_last_dose,
+    dates_no_dose,
+    flag_treated,
+)
+from maks.steps._select import select_records
+from maks.steps._subjects import check_subjects
+from maks.steps._values import column
+
+FIRST_DOSE = ("TRTSDTC", "TREATED")
+LAST_DOSE = ("TRTEDTC", "TRTONGFL")
+_TIMING = ("EXSEQ", "EXTRT", "EXOCCUR", "EXSTAT", "EXDOSFRQ", "EXSTDTC", "EXENDTC")
+_AMOUNTS = ("EXDOSE", "EXDOSTOT")
+
+
+class DoseDates:
+    """The steps of `derive_dose_dates`, one by one, so that a program holds only those it needs."""
+
+    def __init__(self, sources: Sources, dm: pd.DataFrame) -> None:
+        check_subjects(dm)
+        self._sources, self._dm = sources, dm
+        self._ex = self._dosing_records()
+        self._by_reference = dates_no_dose(dm, self._ex)
+
+    @functools.cached_property
+    def with_first(self) -> pd.DataFrame:
+        """DM with TRTSDTC and TREATED."""
+        step, dm = self._sources.step, self._dm
+        if self._by_reference:
+            return step(flag_treated, step(date_by_reference, dm), "TRTSDTC")
+        dated = step(date_first_dose, dm, self._ex)
+        if dated["TRTSDTC"].equals(column(dm, "RFXSTDTC")):
+            return step(flag_treated, dm, "RFXSTDTC")
+        return step(flag_treated, dated, "TRTSDTC")
+
+    @functools.cached_property
+    def with_last(self) -> pd.DataFrame:
+        """That with TRTEDTC and TRTONGFL."""
+        single = [] if self._ex is None else single_frequencies(self._ex)
+        stand_in = "RFENDTC" if self._by_reference else ""
+        return self._sources.step(date_last_dose, self.with_first, self._ex, single, stand_in)
+
+    def warn_of_first(self) -> None:
+        for problem in self._first_problems:
+            self._sources.warn(problem)
+
+    def warn_of_last(self, population: pd.DataFrame) -> None:
+        subjects = self.with_last[self.with_last["USUBJID"].isin(population["USUBJID"])]
+        for problem in last_dose_problems(subjects, self._ex):
+            self._sources.warn(problem)
+
+    @functools.cached_property
+    def _first_problems(self) -> list[str]:
+        return list(first_dose_problems(self.with_first, self._ex))
+
+    def _dosing_records(self) -> pd.DataFrame | None:
+        """Those of EX; in a study without it, those of EC under the same names."""
+        sources = self._sources
+        domain = sources.get("EX") or sources.get("EC")
+        if not domain:
+            return None
+        own = {name: domain.code + name.removeprefix("EX") for name in (*_TIMING, *_AMOUNTS)}
+        own = {name: found for name, found in own.items() if found in domain.variables}
+        if "USUBJID" not in domain.variables or "EXSTDTC" not in own:
+            return None
+        if not self._has_zero_doses(domain.code, [own[name] for name in _AMOUNTS if name in own]):
+            own = {name: found for name, found in own.items() if name not in _AMOUNTS}
+        mood = ["ECMOOD"] if "ECMOOD" in domain.variables else []
+        records = sources.load(domain.code, ["USUBJID", *own.values(), *mood])
+        if mood:
+            records = sources.step(select_records, records, ("not", ("in", "ECMOOD", "SCHEDULED")))
+        if domain.code == "EC":
+            records = sources.step(copy_variables, records, own)
+        return sources.step(flag_doses, records)
+
+    def _has_zero_doses(self, code: str, names: list[str]) -> bool:
+        """Amounts matter only then. Otherwise a fault in them need not trouble every output."""
+        try:
+            amounts = self._sources.require(code).peek(names)
+        except MaksError as error:
+            self._sources.warn(f"{error} Until then, a dose of 0 counts as a dose.")
+            return False
+        return bool((amount_of(amounts.rename(columns=lambda name: "EX" + name[2:])) == 0).any())
