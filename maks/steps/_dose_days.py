@@ -93,6 +93,9 @@ def _review_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
     dates = exact.groupby("USUBJID")
     early = (known_day(exact, "RFXSTDTC") - dates["ASTDT"].transform("min")).dt.days
     late = (known_day(exact, "RFXENDTC") - dates["AENDT"].transform("max")).dt.days
+    # RFXENDTC may be the end of a last interruption. The last dose is then taken from EX too.
+    last_recorded = exact["USUBJID"].map(result.groupby("USUBJID")["AENDT"].max().to_dict())
+    late = late.mask(known_day(exact, "RFXENDTC") == pd.to_datetime(last_recorded), 0)
     differing = exact.loc[(early.abs() > 0) | (late.abs() > 0), ["USUBJID"]].drop_duplicates()
     if len(differing):
         yield DataProblem(

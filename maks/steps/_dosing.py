@@ -125,8 +125,10 @@ def date_last_dose(
     last = _more_precise(last, _last_dose_in_ex(subjects, doses))
 
     never_ends = goes_on | (is_open & day_spans(doses, "RFXENDTC")[1].isna())
-    ongoing = doses.loc[never_ends & day_spans(doses, "RFENDTC")[1].isna(), "USUBJID"]
-    is_ongoing = subjects["USUBJID"].isin(ongoing) & ("EXENDTC" in ex)
+    never_ends &= day_spans(doses, "RFENDTC")[1].isna()
+    if "EXENDTC" not in ex:
+        never_ends &= doses["EXDOSFRQ"] != ""  # Nothing suggests that such a record is a period.
+    is_ongoing = subjects["USUBJID"].isin(doses.loc[never_ends, "USUBJID"])
     return subjects.assign(TRTEDTC=last, TRTONGFL=yes_no(is_ongoing))
 
 

@@ -114,7 +114,7 @@ def _events() -> list[Case]:
             cm="CMDECOD|CMSTDTC;UNCODED|2020-04-01",
         ),
         _case(
-            "subject-still-dosed", "cm", 0, "n", {}, "its start is taken as the last dose",
+            "subject-still-dosed", "cm", 1, "n", {}, "still on treatment",
             dm=_RUNNING, ex=f"{_EX};X|10|mg|QD|2020-03-15", cm="CMDECOD|CMSTDTC;Y|2020-04-01",
         ),
     ]  # fmt: skip
