@@ -255,11 +255,9 @@ def _arms_differ(run: Run, request: Request) -> bool:
 
 
 def _with_comparable_arms(run: Run) -> pd.DataFrame:
-    planned, actual = (
-        column(selection_of(run).subjects, "ARMCD"),
-        column(selection_of(run).subjects, "ACTARMCD"),
-    )
+    subjects = selection_of(run).subjects
+    planned, actual = column(subjects, "ARMCD"), column(subjects, "ACTARMCD")
     codes_differ = (actual != "") & (actual != planned)
-    if (codes_differ & ~has_other_arm(selection_of(run).subjects)).any():
-        return run.step(align_actual_arm, selection_of(run).subjects)
-    return selection_of(run).subjects
+    if (codes_differ & ~has_other_arm(subjects)).any():
+        return run.step(align_actual_arm, subjects)
+    return subjects
