@@ -13,13 +13,14 @@ from maks._analysis.arms import require_one_name
 from maks._analysis.design import Design, Pool
 from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
+from maks._analysis.identifiers import records_not_in_dm, shared_test_codes
 from maks._analysis.names import DomainNames
 from maks._analysis.record_groups import refuse_subject_variables
 from maks._analysis.scope import Derive, Scope
 from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
-from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
+from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._arms import ARM_NAMES
 from maks.steps._assemble import tidy_records
@@ -168,6 +169,8 @@ class Selection:
         if code == "DM":
             self._adopt_groups(records)
         records = self._where(code, records, filters)
+        for problem in shared_test_codes(self.sources.require(code), records):
+            self.sources.warn(problem)
         of_records = [name for name in self.groups if name not in self.subjects]
         self.records = self.with_groups(under_each_value(self.sources, records, of_records))
         if self.denominators(self.groups).empty:
@@ -220,11 +223,7 @@ class Selection:
     def _report_strangers(self, code: str, records: pd.DataFrame) -> None:
         known = set(self.study_subjects.everyone["USUBJID"])
         if strangers := sorted(set(records["USUBJID"].unique()) - known):
-            self.sources.warn(
-                f"{code} has {records['USUBJID'].isin(strangers).sum()} record(s) of "
-                f"{len(strangers)} subject(s) not in DM, which are left out: "
-                f"{some(name or '(blank)' for name in strangers)}."
-            )
+            self.sources.warn(records_not_in_dm(self.sources.require(code), strangers, known))
 
     def _run_code(self, function: Derive, records: pd.DataFrame, code: str) -> pd.DataFrame:
         name = getattr(function, "__name__", "function")

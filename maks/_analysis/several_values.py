@@ -41,6 +41,8 @@ def warn_of_values_not_given(sources: Sources, records: pd.DataFrame, name: str)
     # In DM and among findings, MULTIPLE is a category like any other.
     if domain is None or home == "DM" or domain.tests or name not in records:
         return
+    if records[name].dtype.kind == "f":
+        return
     unknown = records[each_value(records, name)[name].str.upper() == MULTIPLE]
     if len(unknown):
         first = name[:7] + "1"

@@ -9,7 +9,9 @@ import json
 import textwrap
 
 from maks._cli.studies import add_study_option, open_study
-from maks._tools.check.study import SEVERITIES, Finding, check_study
+from maks._core.problems import DataProblem
+from maks._tools.check.finding import Finding
+from maks._tools.check.study import SEVERITIES, check_study
 from maks._tools.delivery.trials import Trial, try_all_reports
 
 
@@ -24,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     trials = try_all_reports(workspace)
     if args.json:
         content = {
-            "findings": [finding._asdict() for finding in findings],
+            "findings": [_as_json(finding) for finding in findings],
             "reports": {name: trial.problem or "ok" for name, trial in trials.items()},
         }
         print(json.dumps(content, indent=2))
@@ -32,6 +34,14 @@ def run(args: argparse.Namespace) -> int:
         _print_findings(findings)
         _print_reports(trials)
     return 0 if all(finding.severity == "note" for finding in findings) else 1
+
+
+def _as_json(finding: Finding) -> dict[str, object]:
+    """The message names the first few records, and `records` all."""
+    content: dict[str, object] = finding._asdict()
+    if isinstance(finding.message, DataProblem) and finding.message.records:
+        content["records"] = finding.message.records
+    return content
 
 
 def _print_findings(findings: list[Finding]) -> None:

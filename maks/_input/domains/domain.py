@@ -55,13 +55,19 @@ class Domain:
     @functools.cached_property
     def tests(self) -> dict[str, str]:
         """The test codes of a findings domain, each with its commonest name."""
+        return {test: names[0] for test, names in self.test_names.items()}
+
+    @functools.cached_property
+    def test_names(self) -> dict[str, list[str]]:
+        """The same, each with all its names, the commonest first."""
         code, name = f"{self.code}TESTCD", f"{self.code}TEST"
         if code not in self.variables:
             return {}
         counts = self.peek([code, name]).fillna("").value_counts().reset_index()
-        # Of the names of one code, the commonest comes last, and so stays in the dict.
-        counts = counts.sort_values(["count", name], ascending=[True, False])
-        tests = dict(zip(map(fold, counts[code]), counts[name], strict=True))
+        counts = counts.sort_values(["count", name], ascending=[False, True])
+        tests: dict[str, list[str]] = {}
+        for test, label in zip(counts[code], counts[name], strict=True):
+            tests.setdefault(fold(test), []).append(label)
         return {test: tests[test] for test in sorted(tests) if test}
 
     @functools.cached_property

@@ -66,7 +66,7 @@ class Store:
     def codes(self) -> list[str]:
         """The domains that the study has."""
         names = {name[:2] for name in self.datasets if len(name) <= 4}
-        return sorted(code for code in names if self._part_names(code))
+        return sorted(code for code in names if self.part_names(code))
 
     def files(self, code: str) -> list[Path]:
         """Every file that is, or may be, part of a domain. This reads none of them."""
@@ -105,7 +105,7 @@ class Store:
             return {}, f"{error} Its labels and codelists are not used."
 
     def _assemble(self, code: str) -> Domain | None:
-        names = self._part_names(code)
+        names = self.part_names(code)
         if not names:
             return None
         if code in names and len(names) > 1:
@@ -130,7 +130,7 @@ class Store:
         items, _ = self.define
         return items[code, name].values if (code, name) in items else ()
 
-    def _part_names(self, code: str) -> list[str]:
+    def part_names(self, code: str) -> list[str]:
         """The datasets that make a domain: the whole one (LB), and split ones (LBCH, LBHE)."""
         return [name for name in self.datasets if name == code or self._is_split_of(name, code)]
 

@@ -21,7 +21,7 @@ FORMATS = {
     ".ndjson": "json",
     ".dsjc": "json",
 }
-_CONFIGURATION = {"STUDYVAT", "DEFINE", "README", "PLAN", "MASTERTRACKER"}
+CONFIGURATION = {"STUDYVAT", "DEFINE", "README", "PLAN", "MASTERTRACKER"}
 
 
 def find_datasets(folder: Path, readers: Collection[str] = ()) -> dict[str, list[Path]]:
@@ -49,5 +49,5 @@ def _is_dataset(path: Path) -> bool:
         # A two-letter name is a domain's, however damaged the file: reading it will say so.
         return len(name) == 2 or bool(re.search(rb'"(datasetJSON|itemGroupOID|itemOID)', start))
     if FORMATS.get(suffix) in ("csv", "xlsx"):
-        return name not in _CONFIGURATION and re.fullmatch(r"[\w-]+", name) is not None
+        return name not in CONFIGURATION and re.fullmatch(r"[\w-]+", name) is not None
     return suffix in FORMATS

@@ -8,7 +8,7 @@ from maks._core.errors import MaksError
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
 
-_SHIPPED = (*sorted((VAT_DIR / "languages").glob("*.csv")),)
+SHIPPED = (*sorted((VAT_DIR / "languages").glob("*.csv")),)
 
 
 class Wording:
@@ -21,7 +21,7 @@ class Wording:
         """By a footnote's id: its wording, and the place of that in a table."""
         known = {"en"}
         if self.language != "en":
-            for path in filter(None, [*_SHIPPED, *tables, own]):
+            for path in filter(None, [*SHIPPED, *tables, own]):
                 known |= self._read(path)
         if self.language not in known:
             raise MaksError(

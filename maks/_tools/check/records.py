@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from maks._analysis.identifiers import near_subjects
 from maks._core.errors import some
+from maks._core.problems import DataProblem
 from maks._input.vat.vat import Vat
-from maks.steps._iso import date_spans, impossible_dates, name_records
+from maks.steps._iso import date_spans, impossible_dates
+from maks.steps._multiple import MULTIPLE
 from maks.steps._values import column
 
 _FINDINGS = ("--TESTCD", "--STRESN|--STRESC|--ORRES")
@@ -50,10 +53,11 @@ def missing_variables(code: str, df: pd.DataFrame) -> Iterator[str]:
 
 def subjects_not_in_dm(df: pd.DataFrame, subjects: set[str]) -> Iterator[str]:
     if unknown := sorted(set(df["USUBJID"].unique()) - subjects):
-        yield (
-            f"{df['USUBJID'].isin(unknown).sum()} record(s) are of subjects not in DM, and are "
-            f"left out of every table: {some(name or '(blank)' for name in unknown)}."
+        lost = df[df["USUBJID"].isin(unknown)]
+        message = (
+            f"{len(lost)} record(s) are of subjects not in DM, and are left out of every table."
         )
+        yield DataProblem(message + near_subjects(unknown, subjects), lost)
 
 
 def duplicate_keys(code: str, df: pd.DataFrame) -> Iterator[str]:
@@ -61,20 +65,19 @@ def duplicate_keys(code: str, df: pd.DataFrame) -> Iterator[str]:
     if sequence in df:
         twice = df[df.duplicated(["USUBJID", sequence]) & (column(df, sequence) != "")]
         if len(twice):
-            yield (
-                f"Duplicate keys: {len(twice)} record(s) repeat USUBJID and {sequence}: "
-                f"{name_records(twice)}."
-            )
+            message = f"Duplicate keys: {len(twice)} record(s) repeat USUBJID and {sequence}."
+            yield DataProblem(message, twice)
     suffixes = (*_SAME_FINDING, "DTC") if f"{code}TESTCD" in df else _SAME_EVENT
     keys = [code + suffix for suffix in suffixes if code + suffix in df]
     if keys and code != "DM":
         keys += [name for name in ("VISIT", "VISITNUM") if name in df]
         twice = df[df.duplicated(["USUBJID", *keys])]
         if len(twice):
-            yield (
+            message = (
                 f"Possible duplicates: {len(twice)} record(s) equal another of the subject in "
-                f"{', '.join(keys)}: {name_records(twice)}."
+                f"{', '.join(keys)}."
             )
+            yield DataProblem(message, twice)
 
 
 def wrong_dates(df: pd.DataFrame) -> Iterator[str]:
@@ -87,10 +90,10 @@ def wrong_dates(df: pd.DataFrame) -> Iterator[str]:
             _, latest_end = date_spans(df, end)
             too_early = latest_end < earliest_start
             if too_early.any():
-                yield (
-                    f"{too_early.sum()} record(s) end before they start ({end} is before {start}): "
-                    f"{name_records(df[too_early])}."
+                message = (
+                    f"{too_early.sum()} record(s) end before they start ({end} is before {start})."
                 )
+                yield DataProblem(message, df[too_early])
 
 
 def uncoded_terms(code: str, df: pd.DataFrame) -> Iterator[str]:
@@ -99,7 +102,7 @@ def uncoded_terms(code: str, df: pd.DataFrame) -> Iterator[str]:
         return
     uncoded = df[column(df, coded) == ""]
     if len(uncoded):
-        yield f"{len(uncoded)} record(s) are uncoded ({coded} is empty): {name_records(uncoded)}."
+        yield DataProblem(f"{len(uncoded)} record(s) are uncoded ({coded} is empty).", uncoded)
 
 
 def unknown_values(code: str, df: pd.DataFrame, vat: Vat) -> Iterator[str]:
@@ -107,6 +110,7 @@ def unknown_values(code: str, df: pd.DataFrame, vat: Vat) -> Iterator[str]:
         listed = {value.upper() for value in vat.get(name, code).values}
         if not listed:
             continue
+        listed.add(MULTIPLE)
         values = column(df, name).unique()
         if unknown := sorted(value for value in values if value and value.upper() not in listed):
             yield (

@@ -1,32 +1,41 @@
 """Going through a study, domain by domain."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from maks._analysis.arms import name_clash
+from maks._analysis.identifiers import shared_test_codes
+from maks._analysis.several_values import warn_of_values_not_given
 from maks._analysis.sources import Sources
+from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, some
 from maks._core.record import Recorder
 from maks._host.workspace import Workspace
+from maks._input.domains.domain import Domain
 from maks._tools.check import records
+from maks._tools.check.files import unread_files
+from maks._tools.check.finding import Finding, Severity
+from maks._tools.check.studyvat import check_studyvat
+from maks._tools.check.subjects import (
+    dosed_but_not_treated,
+    rows_that_are_no_subjects,
+    subjects_written_twice,
+)
+from maks._tools.check.typed_names import check_typed_names, own_tables
 from maks._tools.derive import derive_domain
+from maks.steps._arms import ARM_NAMES
 from maks.steps._subjects import check_subjects
 
-Severity = Literal["error", "warning", "note"]
 SEVERITIES: dict[Severity, str] = {
     "error": "Errors: outputs that need these data cannot be made",
     "warning": "Warnings: outputs are made, but these affect their numbers",
     "note": "Notes",
 }
 _DERIVED_FOR_TABLES = ("LB", "VS", "EG", "QS")
-
-
-class Finding(NamedTuple):
-    severity: Severity
-    domain: str
-    message: str
+_TRIAL_DESIGN = ("TA", "TD", "TE", "TI", "TM", "TS", "TV")
 
 
 def check_study(workspace: Workspace) -> list[Finding]:
@@ -42,6 +51,10 @@ def check_study(workspace: Workspace) -> list[Finding]:
         except MaksError as error:
             found.append(Finding("error", code, str(error)))
     found += _qualifiers_without_parent(store.datasets, ["DM", *other_codes])
+    found += unread_files(workspace, own_tables(workspace))
+    domains = _readable_domains(workspace, ["DM", *other_codes])
+    found += check_studyvat(workspace, domains)
+    found += check_typed_names(workspace, domains)
     _, define_problem = store.define
     if define_problem:
         found.append(Finding("warning", "", define_problem))
@@ -49,9 +62,20 @@ def check_study(workspace: Workspace) -> list[Finding]:
     return sorted(found, key=lambda finding: list(SEVERITIES).index(finding.severity))
 
 
+def _readable_domains(workspace: Workspace, codes: list[str]) -> dict[str, Domain]:
+    domains = {}
+    for code in codes:
+        # Why one cannot be read has been reported.
+        with contextlib.suppress(MaksError):
+            domain = workspace.store.get(code)
+            if domain and (domain.names() or domain.tests):
+                domains[code] = domain
+    return domains
+
+
 def _qualifiers_without_parent(datasets: Iterable[str], codes: list[str]) -> Iterator[Finding]:
     for name in datasets:
-        match = re.fullmatch(r"SUPP(\w\w)\w*", name)
+        match = re.fullmatch(r"SUPP([A-Z]{2})\w{0,2}", name)
         # SUPPQUAL is for all domains.
         if match and match[1] != "QU" and match[1] not in codes:
             yield Finding("warning", name, f"There is no {match[1]}, so no row is matched.")
@@ -79,10 +103,17 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
     if domain is None:
         return
     if "USUBJID" not in domain.variables:
-        if code.startswith("T"):  # Trial design
-            return
-        raise MissingDataError(f"{code} has no variable USUBJID.")
+        if _is_about_subjects(workspace, domain):
+            raise MissingDataError(f"{code} has no variable USUBJID.")
+        return
     df = sources.load(code, domain.names())
+    if not _is_about_subjects(workspace, domain):
+        # A record of a device, or a comment on the study, need not have a subject.
+        df = df[df["USUBJID"] != ""]
+        sources.warnings[:] = [text for text in sources.warnings if 'USUBJID ""' not in text]
+    for name in map(str, df):
+        warn_of_values_not_given(sources, df, name)
+    yield from as_findings("warning", shared_test_codes(domain, df))
     merging = [message for call in sources.recorder.calls.values() for message in call.warnings]
     yield from as_findings("warning", [*sources.warnings, *merging])
     if code == "DM":
@@ -95,9 +126,32 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
     yield from as_findings("warning", records.uncoded_terms(code, df))
     yield from as_findings("note", records.unknown_values(code, df, workspace.vat))
     if code == "DM":
+        yield from as_findings("warning", rows_that_are_no_subjects(df))
+        yield from as_findings("warning", subjects_written_twice(df))
         check_subjects(df)
+        yield from _check_arms(workspace)
     elif code in _DERIVED_FOR_TABLES and subjects:
         yield from _check_derivation(workspace, code)
+
+
+def _is_about_subjects(workspace: Workspace, domain: Domain) -> bool:
+    """Whether each record must have a subject. Those of trial design and devices have none."""
+    if domain.code in _TRIAL_DESIGN:
+        return False
+    return workspace.vat.is_standard(domain.code) or "SUBJID" in domain.variables
+
+
+def _check_arms(workspace: Workspace) -> Iterator[Finding]:
+    sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
+    subjects = Subjects(sources, {})
+    everyone = subjects.everyone
+    colvar = str(workspace.settings.defaults.get("colvar", "ARMCD")).upper()
+    for code in ARM_NAMES:
+        if clash := name_clash(everyone, code, workspace.vat):
+            yield Finding("error" if code == colvar else "note", "DM", clash)
+    subjects.population("ASSIGNED")
+    for message in [*sources.warnings, *dosed_but_not_treated(everyone)]:
+        yield Finding("warning", "DM", message)
 
 
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:

@@ -14,19 +14,20 @@ class Trial(NamedTuple):
     """Why the report cannot run; empty if it can."""
     lacks_data: bool = False
     """The study has no such domain, variable or test, as opposed to a fault in what it has."""
+    warnings: tuple[str, ...] = ()
 
 
 def try_report(workspace: Workspace, name: str, options: Mapping[str, Any] | None = None) -> Trial:
     """Calculate a report's results, and write nothing."""
     try:
         request = make_request(workspace, workspace.registry.report(name), "1", options or {})
-        produce(workspace, request, lay_out=False)
+        product = produce(workspace, request, lay_out=False)
     except MaksError as error:
         return Trial(str(error), isinstance(error, MissingDataError))
     except Exception as error:
         # One report's bug, a third party's perhaps, must not hide the answer for the others.
         return Trial(f"{name} failed with {type(error).__name__}: {error}")
-    return Trial()
+    return Trial(warnings=product.warnings)
 
 
 def try_all_reports(workspace: Workspace) -> dict[str, Trial]:
