@@ -95,6 +95,11 @@ def _with_baseline(
     findings = _findings_of_test(run, DomainNames(domain), name)
     run.footnote(BASELINE_FLAGGED_OR_LAST)
     baselines = run.step(select_values, findings.records, "ABLFL", ["Y"])
+    for problem in findings.baseline_problems:
+        run.warn(problem)
+    # Where the study flags one position or time point and not another, it means that one.
+    if findings.baselines["FLAGGED"].nunique() > 1:
+        baselines = run.step(select_values, baselines, findings.baseline_flag, ["Y"])
     for key in findings.keys[1:]:
         baselines = _first_series(run, baselines, name, key)
     run.describe(name, domain=domain)

@@ -3,6 +3,11 @@
 _RESULTS = ("STRESC", "STRESN", "ORRES")
 _WORDED_NUMBERS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
 _CODED_TERMS = ("DECOD", "BODSYS", "SOC", "HLGT", "HLT", "LLT", "CLAS")
+# The variables of findings that say when a result was obtained, and what it was.
+_TIMES_OF_ANY_DOMAIN = ("VISIT", "VISITNUM", "VISITDY", "EPOCH", "TAETORD")
+_TIMES = ("TPTNUM", "ELTM", "BLFL", "LOBXFL", "SEQ", "LNKGRP")
+_RANGES = ("STNRLO", "STNRHI", "STNRC", "ORNRLO", "ORNRHI", "NRIND")
+_JUDGEMENTS = ("STAT", "REASND", "RESCAT", "TOX", "TOXGR", "SEV", "CLSIG")
 
 
 class DomainNames:
@@ -20,12 +25,26 @@ class DomainNames:
 
         # Findings: what was measured
         self.test = domain + "TESTCD"
+        self.all_tests = domain + "ALL"  # No variable, but the test code of a panel not done.
         self.test_name = domain + "TEST"
         self.specimen = domain + "SPEC"
         self.position = domain + "POS"
         self.side = domain + "LAT"
         self.location = domain + "LOC"
         self.method = domain + "METHOD"
+        self.direction = domain + "DIR"
+        self.portion = domain + "PORTOT"
+        self.lead = domain + "LEAD"
+        self.object = domain + "OBJ"
+        self.test_detail = domain + "TSTDTL"
+        self.binding_agent = domain + "BDAGNT"
+        self.link = domain + "LNKID"
+
+        # Findings: by whom, and in what state
+        self.evaluator = domain + "EVAL"
+        self.evaluator_id = domain + "EVALID"
+        self.laboratory = domain + "NAM"
+        self.fasting = domain + "FAST"
 
         # Findings: when
         self.date = domain + "DTC"
@@ -78,6 +97,32 @@ class DomainNames:
             self.end_relative_to_point,
             self.end_point,
         )
+
+    @property
+    def things_measured(self) -> list[str]:
+        """The variables that tell different things apart under one test code."""
+        things = [self.specimen, self.category, self.object, self.test_detail, self.binding_agent]
+        # Only in the domains of tumours does the link name a lesion.
+        return [*things, self.link] if self.domain in ("TR", "TU") else things
+
+    @property
+    def ways_of_measuring(self) -> list[str]:
+        """The variables that may be part of a study's design, or may only vary by chance."""
+        places = [self.position, self.side, self.location, self.method]
+        return [*places, self.subcategory, self.direction, self.portion, self.lead]
+
+    @property
+    def series_variables(self) -> list[str]:
+        """All the variables that can tell one series of findings from another."""
+        others = [self.time_point, self.evaluator, self.evaluator_id]
+        return [self.test, *self.things_measured, *others, *self.ways_of_measuring]
+
+
+def is_time_or_result(name: str) -> bool:
+    """Whether a variable of findings says when a result was obtained, or what it was."""
+    if name in _TIMES_OF_ANY_DOMAIN or name.endswith(("DTC", "DY")):
+        return True
+    return name[2:] in (*_TIMES, *_RESULTS, *_RANGES, *_JUDGEMENTS)
 
 
 def is_result(name: str) -> bool:

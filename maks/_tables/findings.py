@@ -77,6 +77,10 @@ class Findings:
         )
         self._adopt(derive_findings(run, wanted))
 
+    def of_tests_done(self) -> pd.DataFrame:
+        """`records`, without LBALL and any other series that has no result at all."""
+        return choices.of_tests_done(self._run, self._data)
+
     def at_visits(self) -> pd.DataFrame:
         """One record per subject, series and visit, baseline included; with their footnotes."""
         records = choices.at_visits(self._run, self._data)

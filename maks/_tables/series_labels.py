@@ -20,6 +20,8 @@ class SeriesLabels:
         """The keys and the heading of each series on the page, in the order of the tests."""
         found: list[dict[str, str]] = [{}]
         for name in names:
+            if name in self.run.groups and name != self.data.names.test:
+                continue  # The page or the column names it.
             found = [{**keys, name: value} for keys in found for value in page.levels(name, keys)]
         tests = self.data.tests or self.run.tests(self.data.names.domain)
         places = {test: place for place, test in enumerate(tests)}

@@ -68,7 +68,7 @@ def shift_table(
     `variable` is the one that AVALC came from. `order` runs from best to worst; a subject with both
     `opposites` is in a category of its own. The values in `always` get a column even if empty.
     """
-    records, subject = findings.records, run.by("USUBJID", *findings.keys)
+    records, subject = findings.of_tests_done(), run.by("USUBJID", *findings.keys)
     findings.footnote_baseline()
     if to == "visit":
         later = run.step(select_values, findings.at_visits(), "ABLFL", [""])

@@ -1,19 +1,49 @@
 """Steps on the values of findings: the analysis value, baseline and change."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from maks._core.errors import MissingDataError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._checks import first_present, one_of, present, series_keys, time_order
+from maks.steps._checks import (
+    first_present,
+    names_of_tests,
+    one_of,
+    present,
+    problem_of_tests,
+    series_keys,
+    time_order,
+)
 from maks.steps._iso import name_records
-from maks.steps._postdose import flag_postdose, resolve_timing
-from maks.steps._series import group_numbers, pick_one
+from maks.steps._postdose import against_first_dose, flag_postdose, resolve_timing
+from maks.steps._series import group_numbers, in_series, matches, pick_one
 from maks.steps._values import column, number, text, yes_no
+from maks.steps._yes_no import answers, unknown_answers
 
 # A number, which may follow a sign of comparison: "4.2", "<1", ">= 5e3".
 TEXT_RESULT = r"^(?P<sign><=?|>=?|≤|≥)? *(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)$"
+# Time points that may be after dosing and do not say so, such as "2 H", "HOUR 4" and "PEAK".
+ELAPSED_TIME = r"\bPOST\b|PEAK|^\+? ?[\d.]*[1-9][\d.]* ?(H|MIN)|^(HOUR|H|T) ?\+?[\d.]*[1-9]"
+
+_FIRST_OF_TWO = Footnote(
+    "baseline.first_of_two",
+    "Where several results are flagged as baseline, the first is used: {tests}.",
+    "finding",
+)
+_LAST_OF_TWO = Footnote(
+    "baseline.last_of_two",
+    "Where several results are flagged as baseline, the last is used: {tests}.",
+    "finding",
+)
+_MAYBE_AFTER_DOSE = Footnote(
+    "baseline.maybe_after_dose",
+    "Baselines at a time point of day 1 may be from after the first dose: {tests} (records: {n}).",
+    "finding",
+)
 
 
 def _prepare_value(arguments: Arguments) -> None:
@@ -108,8 +138,12 @@ def _prepare_baseline(arguments: Arguments) -> None:
     if arguments["test"] is None:
         arguments["test"] = first_present(df, "--TESTCD", "PARAMCD")
     if arguments["flagged_tests"] is None:
-        flagged = column(df, arguments["flag"]).str.upper() == "Y"
-        arguments["flagged_tests"] = sorted(column(df, arguments["test"])[flagged].unique())
+        flag, test = arguments["flag"], arguments["test"]
+        tests = sorted(column(df, test)[answers(df, flag) == "Y"].unique())
+        arguments["flagged_tests"] = tests
+        if arguments["unflagged_series"] is None:
+            unflagged = series_without_flags(df, arguments["by"], test, flag, tests)
+            arguments["unflagged_series"] = unflagged
     has_dates = arguments["date"] and arguments["first_dose"]
     has_timing = has_dates or arguments["day"] or present(df, "POSTFL", "VISITDY", "VISIT")
     if len(df) and not (arguments["flag"] or has_timing):
@@ -119,23 +153,89 @@ def _prepare_baseline(arguments: Arguments) -> None:
         )
 
 
-def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    flag, value, by = arguments["flag"], arguments["value"], arguments["by"]
-    flagged = result[(column(result, flag).str.upper() == "Y").to_numpy()]
-    flagged = flagged[column(flagged, value).to_numpy() != ""]
-    different_values = flagged.drop_duplicates([*by, value])
-    twice = different_values[different_values.duplicated(by).to_numpy()]
-    if len(twice):
-        tests = ", ".join(sorted(column(twice, arguments["test"]).unique())[:5])
-        yield (
-            f"{flag} marks two baselines for one subject and test ({tests}) {len(twice)} time(s); "
-            f"the {arguments['keep']} is used (setting baselines = last or first): "
-            f"{name_records(twice)}."
+def series_without_flags(
+    df: pd.DataFrame, by: Sequence[str], test: str, flag: str, flagged_tests: Sequence[str]
+) -> list[dict[str, str]]:
+    """The series of the flagged tests in which no record is flagged, whoever its subject is."""
+    keys = [name for name in by if name == test or _describes_records(df, name, test)]
+    if not keys or not flagged_tests:
+        return []
+    found = df.filter([*keys, test, flag]).drop_duplicates()
+    found = found[column(found, test).isin(flagged_tests).to_numpy()]
+    series = pd.DataFrame({name: column(found, name) for name in keys})
+    flagged = series[(answers(found, flag) == "Y").to_numpy()]
+    unflagged = series[~matches(series, flagged, keys)].drop_duplicates().sort_values(keys)
+    return [dict(zip(keys, row, strict=True)) for row in unflagged.itertuples(index=False)]
+
+
+def _describes_records(df: pd.DataFrame, name: str, test: str) -> bool:
+    """A variable such as SITEID makes `by` groups, but no series."""
+    if name == "USUBJID":
+        return False
+    if name == "AVALU" or (test.endswith("TESTCD") and name[:2] == test[:2]):
+        return True
+    return bool(df[["USUBJID", name]].drop_duplicates()["USUBJID"].duplicated().any())
+
+
+def _may_follow_dose(timed: pd.DataFrame, date: str, first_dose: str) -> pd.Series:
+    """Whether a record is at a time point such as "2 H", and not certainly before the dose."""
+    found = pd.Series(False, timed.index)
+    for name in map(str, timed.columns):
+        if name[2:] == "TPT":
+            points = [p for p in timed[name].unique() if re.search(ELAPSED_TIME, str(p).upper())]
+            points = [p for p in points if not re.search("PRE|BEFORE|PRIOR", str(p).upper())]
+            found |= timed[name].isin(points)
+    if not found.any():
+        return found
+    _, certainly_before = against_first_dose(timed, date, first_dose)
+    return found & ~(number(timed, "ADY") < 1) & ~certainly_before
+
+
+def review_baselines(
+    result: pd.DataFrame, by: Sequence[str], value: str, flag: str, keep: str, preferred: str
+) -> Iterator[DataProblem]:
+    """The warnings on the baselines that `derive_baseline` has chosen."""
+    is_flagged = (answers(result, flag) == "Y").to_numpy()
+    is_baseline = (result["ABLFL"] == "Y").to_numpy()
+    others = result[is_flagged & ~is_baseline]
+    others = others[(column(others, value) != "").to_numpy()]
+    if len(others):
+        # A record that is less preferred than the baseline, or has its value, is no rival.
+        baselines, rivals = result[is_baseline], [*by, preferred] if preferred else list(by)
+        others = others[matches(others, baselines, rivals)]
+        others = others[~matches(others, baselines, [*by, value])]
+    if len(others):
+        tests, times = names_of_tests(others), len(others.drop_duplicates([*by, value]))
+        yield DataProblem(
+            f"{flag} marks two baselines for one subject and test ({tests}) {times} time(s); "
+            f"the {keep} is used (setting baselines = last or first).",
+            pd.concat([others, baselines[matches(baselines, others, by)]]),
+            _LAST_OF_TWO if keep == "last" else _FIRST_OF_TWO,
+            tests=tests,
+        )
+    by_time = result[is_baseline & ~is_flagged]
+    timing: Arguments = {"df": by_time, "date": None, "day": None, "first_dose": None, "flag": flag}
+    resolve_timing(timing)
+    doubtful = by_time[_may_follow_dose(by_time, timing["date"], timing["first_dose"]).to_numpy()]
+    if len(doubtful):
+        yield problem_of_tests(
+            f"{len(doubtful)} baseline(s) are at a time point of day 1 that may be after the first "
+            'dose. If it is, name it as in "2 H POST-DOSE", or give the times',
+            doubtful,
+            _MAYBE_AFTER_DOSE,
         )
 
 
+def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    if arguments["warn"]:
+        yield from unknown_answers(result, *present(result, "--BLFL", "--LOBXFL"))
+        chosen_by = [arguments[name] for name in ("by", "value", "flag", "keep", "preferred")]
+        yield from review_baselines(result, *chosen_by)
+
+
 @step(
-    needs="USUBJID {value} {flag} {*by} {*order}",
+    version=2,
+    needs="USUBJID {value} {flag} {preferred} {*by} {*order}",
     prepare=_prepare_baseline,
     review=_review_baseline,
     calls=[flag_postdose],
@@ -153,17 +253,26 @@ def derive_baseline(
     date: str | None = None,
     day: str | None = None,
     first_dose: str | None = None,
+    unflagged_series: Sequence[Mapping[str, str]] | None = None,
+    preferred: str = "",
+    warn: bool = True,
 ) -> pd.DataFrame:
     """Add the baseline flag and value, and the change from it (ABLFL, BASE, CHG, PCHG).
 
-    Each `by` group has at most one baseline. By default a group is a subject, test and time point.
-    Only a record with a result can be the baseline:
+    Each `by` group has at most one baseline. By default a group is a subject's series: a test and
+    time point, and an evaluator, object or lesion if there are several. Only a record with a
+    result can be the baseline:
 
-    1. If any subject has the test flagged in --BLFL or --LOBXFL, the baseline is the flagged
+    1. If any subject has the series flagged in --BLFL or --LOBXFL, the baseline is the flagged
        record. A subject without a flagged record then has no baseline. If two records are flagged,
        `keep` takes the last or the first, with a warning if their results differ.
-    2. If no subject has the test flagged, the baseline is the last result that is not after the
-       first dose.
+    2. If no subject has the series flagged, the baseline is the last result that is not after the
+       first dose. If the test is flagged in another series, a result on day 1 at a time point such
+       as "2 H" must also be certainly before the dose.
+
+    For a part of a study, `flagged_tests` and `unflagged_series` say what holds in the whole. If
+    `preferred` names a flag, a record with "Y" in it is taken before any without. `warn=False`
+    leaves the warnings to the caller.
 
     CHG is the value minus BASE, and PCHG is 100 * CHG / BASE. Both are derived only for records
     after the first dose: those with POSTFL "Y", which `flag_postdose` derives if it is absent.
@@ -178,10 +287,18 @@ def derive_baseline(
     has_value = (column(df, "AVALC") != "") if value == "AVALC" else values.notna()
 
     test_has_flags = column(df, test or "").isin(flagged_tests or ())
-    is_flagged = column(df, flag or "").str.upper() == "Y"
-    by_flag = pick_one(df, has_value & test_has_flags & is_flagged, by, order, keep)
-    by_time = pick_one(df, has_value & ~test_has_flags & ~after_dose, by, order, "last")
-    is_baseline = by_flag | by_time
+    series_lacks_flags = in_series(df, unflagged_series or ())
+    by_flag = test_has_flags & ~series_lacks_flags & (answers(df, flag or "") == "Y")
+    by_time = ~test_has_flags & ~after_dose
+    if series_lacks_flags.any():
+        may_follow_dose = _may_follow_dose(timed, date or "", first_dose or "")
+        by_time |= series_lacks_flags & ~after_dose & ~may_follow_dose
+    eligible = has_value & (by_flag | by_time)
+    if preferred:
+        is_preferred = eligible & (df[preferred] == "Y")
+        eligible &= is_preferred | ~is_preferred.groupby(group_numbers(df, by)).transform("any")
+    is_baseline = pick_one(df, eligible & by_flag, by, order, keep)
+    is_baseline |= pick_one(df, eligible & by_time, by, order, "last")
 
     # A group has one baseline value, so "max" only copies it to all the group's records.
     base = values.where(is_baseline).groupby(group_numbers(df, by)).transform("max")

@@ -8,12 +8,12 @@ import pandas as pd
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._checks import baseline_flag, first_present, problem_of_tests
+from maks.steps._checks import baseline_flag, first_present, present, problem_of_tests
 from maks.steps._dates import days_from_reference
 from maks.steps._iso import date_spans, impossible_dates
 from maks.steps._series import first_case, group_numbers, has_result
 from maks.steps._values import column, number, text, yes_no
-from maks.steps._yes_no import answers
+from maks.steps._yes_no import answers, unknown_answers
 
 FIRST_DOSE_VARIABLES = ("TRTSDTC", "RFXSTDTC", "TRTSDT")
 # Names such as "2 H POST-DOSE", "END OF INFUSION" and "30 MIN POST".
@@ -53,9 +53,10 @@ def review_timing(timed: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
     """The warnings on records that `flag_postdose` has placed."""
     date, first_dose, flag = arguments["date"], arguments["first_dose"], arguments["flag"]
     yield from impossible_dates(timed, date)
+    yield from unknown_answers(timed, *present(timed, "--BLFL", "--LOBXFL"))
     is_flagged = (answers(timed, flag) == "Y").to_numpy()
     flagged = timed[is_flagged]
-    is_late, _ = _against_first_dose(flagged, date, first_dose)
+    is_late, _ = against_first_dose(flagged, date, first_dose)
     if is_late.any():
         yield problem_of_tests(
             f"{is_late.sum()} record(s) flagged as baseline in {flag} are dated after the first "
@@ -65,7 +66,7 @@ def review_timing(timed: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
         )
     undated = timed[(timed["ADY"].isna() & has_result(timed)).to_numpy() & ~is_flagged]
     # A partial date may still be clearly before or after the first dose.
-    is_after, is_before = _against_first_dose(undated, date, first_dose)
+    is_after, is_before = against_first_dose(undated, date, first_dose)
     undated = undated[(~is_after & ~is_before).to_numpy()]
     if len(undated) and (date in timed or arguments["day"] in timed):
         yield problem_of_tests(
@@ -76,9 +77,7 @@ def review_timing(timed: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
         )
 
 
-def _against_first_dose(
-    df: pd.DataFrame, date: str, first_dose: str
-) -> tuple[pd.Series, pd.Series]:
+def against_first_dose(df: pd.DataFrame, date: str, first_dose: str) -> tuple[pd.Series, pd.Series]:
     """Whether each record is certainly after the first dose, and whether certainly before it."""
     earliest, latest = date_spans(df, date)
     dose_earliest, dose_latest = date_spans(df, first_dose)
@@ -139,7 +138,7 @@ def flag_postdose(
     A result on 2020-03-15 without a time or time point is "N" by case 6.
     """
     date, day, flag, first_dose = date or "", day or "", flag or "", first_dose or ""
-    certainly_after, certainly_before = _against_first_dose(df, date, first_dose)
+    certainly_after, certainly_before = against_first_dose(df, date, first_dose)
     counted_day = days_from_reference(df, date, first_dose)
     ady = counted_day.where(counted_day.notna(), number(df, day))
     study_day = ady.where(ady.notna(), number(df, "VISITDY"))  # The actual day, or the planned.

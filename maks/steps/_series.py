@@ -1,6 +1,6 @@
 """What the steps on findings share: groups, ordered cases, and choosing one record of a group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,22 @@ def group_numbers(df: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
     if not by:
         return np.zeros(len(df))
     return df.groupby(list(by), dropna=False).ngroup().to_numpy()
+
+
+def matches(df: pd.DataFrame, others: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
+    """Whether each record has the same values of the `by` variables as one of the `others`."""
+    keys = list(by)
+    joined = df[keys].merge(others[keys].drop_duplicates(), how="left", indicator=True)
+    return (joined["_merge"] == "both").to_numpy()
+
+
+def in_series(df: pd.DataFrame, series: Sequence[Mapping[str, str]]) -> np.ndarray:
+    """Whether each record is in one of the series, each of which is a dict of its keys."""
+    if not series:
+        return np.zeros(len(df), dtype=bool)
+    listed = pd.DataFrame(list(series), dtype="str")
+    keys = list(series[0])
+    return matches(pd.DataFrame({name: column(df, name) for name in keys}), listed, keys)
 
 
 def first_case(cases: Sequence[tuple[Any, Any]], otherwise: Any) -> np.ndarray:

@@ -1,22 +1,38 @@
 """Steps behind tables of categories: each subject's last or worst one, and the shift to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from maks._core.errors import some
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
+from maks.steps._checks import names_of_tests
 from maks.steps._counts import count_levels
 from maks.steps._results import MISSING, classify
-from maks.steps._series import group_numbers, pick_one
+from maks.steps._series import group_numbers, in_series, pick_one
 from maks.steps._values import column
+
+_UNRANKED = Footnote(
+    "shift.unranked",
+    "A result outside the order from best to worst counts only for a subject who has no other: "
+    "{tests} (records: {n}).",
+    "finding",
+)
 
 
 @step(needs="{*variables}")
 def keep_variables(df: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     """Keep only these variables."""
     return df[list(variables)]
+
+
+@step()
+def drop_series(df: pd.DataFrame, series: Sequence[Mapping[str, str]]) -> pd.DataFrame:
+    """Leave out the records of these series, such as {"LBTESTCD": "LBALL"}."""
+    return df[~in_series(df, series)].reset_index(drop=True)
 
 
 @step(needs="{variable} {*by} {*order}")
@@ -30,11 +46,19 @@ def last_category(
 
 def _review_worst(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     listed = {"", *(value.upper() for value in arguments["ranking"])}
-    values = column(arguments["df"], arguments["variable"]).unique()
-    if others := sorted(value for value in values if value.upper() not in listed):
-        yield (
+    df, variable = arguments["df"], arguments["variable"]
+    values = column(df, variable)
+    if others := sorted(value for value in values.unique() if value.upper() not in listed):
+        records = df[values.isin(others).to_numpy()]
+        tests = names_of_tests(records)
+        yield DataProblem(
             f"The order from best to worst lacks {some(others)}. Such a result counts only for a "
-            "subject who has no other."
+            f"subject who has no other: {tests or variable}.",
+            records,
+            _UNRANKED,
+            shown=variable,
+            tests=tests or variable,
+            n=len(records),
         )
 
 

@@ -7,14 +7,35 @@ import numpy as np
 import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, require, step
-from maks.steps._checks import baseline_flag, first_present, one_of, series_keys, time_order
-from maks.steps._iso import name_records
-from maks.steps._series import has_result, pick_one
+from maks.steps._checks import (
+    baseline_flag,
+    first_present,
+    one_of,
+    present,
+    problem_of_tests,
+    series_keys,
+    time_order,
+)
+from maks.steps._series import has_result, matches, pick_one
 from maks.steps._values import column, number, yes_no
 from maks.steps._windows import checked_windows
+from maks.steps._yes_no import answers
 
 UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
+
+_FIRST_REPEAT = Footnote(
+    "visits.first_repeat",
+    "Of repeated results at one visit, the first is used: {tests} (records not used: {n}).",
+    "finding",
+)
+_LAST_REPEAT = Footnote(
+    "visits.last_repeat",
+    "Of repeated results at one visit, the last is used: {tests} (records not used: {n}).",
+    "finding",
+)
 
 
 def _prepare_patterns(arguments: Arguments) -> None:
@@ -55,8 +76,10 @@ def _prepare_schedule(arguments: Arguments) -> None:
 def _review_schedule(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     visits = column(result, "VISIT")
     known = visits.str.upper().isin(column(arguments["schedule"], "VISIT").str.upper())
-    for visit, records in sorted(visits[~known].value_counts().items()):
-        yield f'Visit "{visit}" ({records} record(s)) is not in the schedule.'
+    for visit in sorted(visits[~known].unique()):
+        records = result[(visits == visit).to_numpy()]
+        message = f'Visit "{visit}" ({len(records)} record(s)) is not in the schedule.'
+        yield DataProblem(message, records)
 
 
 @step(needs="VISIT", prepare=_prepare_schedule, review=_review_schedule)
@@ -81,6 +104,38 @@ def _prepare_series(arguments: Arguments) -> None:
         arguments["order"] = time_order(df)
 
 
+def differing_repeats(
+    df: pd.DataFrame, by: Sequence[str], among: str = "", *, in_windows: bool = False
+) -> pd.DataFrame:
+    """The results that were passed over for another of the same visit, with another value.
+
+    In a window, a repeat is a result of the same day and collected visit as the chosen one.
+    """
+    is_chosen = df["ANL01FL"] == "Y"
+    passed_over = ~is_chosen & has_result(df) & (column(df, "POSTFL") != "N")
+    if not in_windows:
+        passed_over &= at_scheduled_visit(df)
+    if among:
+        passed_over &= df[among] == "Y"
+    repeats = df[passed_over.to_numpy()]
+    if repeats.empty:
+        return repeats
+    visit = [*by, "AVISIT", *(present(df, "ADY", "VISIT") if in_windows else [])]
+    value = present(df, "AVAL", "AVALC", "--STRESN")[:1]
+    chosen = df.loc[is_chosen.to_numpy(), list(dict.fromkeys([*visit, *value]))]
+    return repeats[matches(repeats, chosen, visit) & ~matches(repeats, chosen, list(chosen))]
+
+
+def problem_of_repeats(repeats: pd.DataFrame, keep: str, *, in_windows: bool) -> DataProblem:
+    setting = "mean averages them" if in_windows else "first, last or mean"
+    return problem_of_tests(
+        f"{len(repeats)} result(s) repeat a subject's test at one visit; the {keep} stands for the "
+        f"visit (setting repeats = {setting})",
+        repeats,
+        _LAST_REPEAT if keep == "last" else _FIRST_REPEAT,
+    )
+
+
 def _prepare_windows(arguments: Arguments) -> None:
     _prepare_series(arguments)
     arguments["windows"] = checked_windows(arguments["windows"])
@@ -91,7 +146,12 @@ def _prepare_windows(arguments: Arguments) -> None:
         raise MaksError("window_visits: ADY has values that are not numbers.")
 
 
-@step(needs="ADY {*by} {*order}", prepare=_prepare_windows)
+@step(
+    version=2,
+    needs="ADY {among} {*by} {*order}",
+    prepare=_prepare_windows,
+    calls=[flag_unscheduled],
+)
 def window_visits(
     df: pd.DataFrame,
     windows: pd.DataFrame,
@@ -99,6 +159,8 @@ def window_visits(
     unscheduled: bool = True,
     flag: str | None = None,
     order: Sequence[str] | None = None,
+    *,
+    among: str = "",
 ) -> pd.DataFrame:
     """Assign analysis visits by study day, and flag the record closest to each target day.
 
@@ -111,15 +173,21 @@ def window_visits(
     3. Any other record is "Unscheduled", 9999.
 
     ANL01FL is "Y" on the baseline record, and on one record in each window of each `by` group. By
-    default a group is a subject, test and time point. The record closest to the target day AVISDY
-    is chosen; of two equally close records, the earlier. A record is never chosen if it has no
-    result or has POSTFL "N". If `unscheduled` is false, nor is a record with UNSCHED "Y".
+    default a group is a subject's series, as in `derive_baseline`. The record is:
+
+    1. the closest to the target day AVISDY;
+    2. of equally close records, that of the earlier day;
+    3. of records of one day, a scheduled one, by UNSCHED or else by `flag_unscheduled`;
+    4. of those, the first.
+
+    A record is never chosen if it has no result or has POSTFL "N". If `unscheduled` is false, nor
+    is a record with UNSCHED "Y". If `among` names a flag, a record needs "Y" in it.
 
     Example: a window has the target day 28, and a subject has results on days 20, 26 and 30 in it.
     Day 26 is chosen.
     """
     day = number(df, "ADY")
-    is_baseline = column(df, flag or "").str.upper() == "Y"
+    is_baseline = answers(df, flag or "") == "Y"
     visits = df.assign(ADY=day, AVISIT="Unscheduled", AVISITN=9999.0, DISTANCE=np.nan)
     for window in windows.to_dict("records"):
         # A comparison with an empty bound is false, so that bound excludes no day.
@@ -131,9 +199,14 @@ def window_visits(
 
     eligible = visits["DISTANCE"].notna() & has_result(df) & (column(df, "POSTFL") != "N")
     if not unscheduled:
-        eligible &= column(df, "UNSCHED") != "Y"
+        eligible &= answers(df, "UNSCHED") != "Y"
+    if among:
+        eligible &= df[among] == "Y"
+    marked = df if "UNSCHED" in df else flag_unscheduled(df)
+    visits["IS_UNSCHEDULED"] = answers(marked, "UNSCHED") == "Y"
     by, order = by or (), order or ()
-    chosen = pick_one(visits, eligible, [*by, "AVISIT"], ["DISTANCE", "ADY", *order])
+    ranking = ["DISTANCE", "ADY", "IS_UNSCHEDULED", *order]
+    chosen = pick_one(visits, eligible, [*by, "AVISIT"], ranking)
     return df.assign(
         AVISIT=visits["AVISIT"].mask(is_baseline, "BASELINE"),
         AVISITN=visits["AVISITN"].mask(is_baseline, 0.0),
@@ -148,32 +221,30 @@ def _prepare_visits(arguments: Arguments) -> None:
 
 def at_scheduled_visit(df: pd.DataFrame) -> pd.Series:
     """Whether each record has a result, and is from a scheduled visit after the first dose."""
-    return (df["POSTFL"] == "Y") & (column(df, "UNSCHED") != "Y") & has_result(df)
+    return (df["POSTFL"] == "Y") & (answers(df, "UNSCHED") != "Y") & has_result(df)
 
 
-def _review_visits(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    not_chosen = at_scheduled_visit(result) & (result["ANL01FL"] != "Y")
-    if not not_chosen.any():
-        return
-    # A repeat that has the same value as the chosen record needs no warning.
-    value = first_present(result, "AVAL", "AVALC")
-    chosen = result.loc[result["ANL01FL"] == "Y", [*arguments["by"], "AVISIT", value]]
-    repeats = result[not_chosen].merge(chosen, how="left", indicator=True)
-    different = repeats[repeats["_merge"] == "left_only"]
-    if len(different):
-        yield (
-            f"{len(different)} result(s) repeat a subject's test at one visit; the "
-            f"{arguments['keep']} stands for the visit (setting repeats = first, last or mean): "
-            f"{name_records(different)}."
-        )
+def _review_visits(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    if arguments["warn"]:
+        repeats = differing_repeats(result, arguments["by"], arguments["among"])
+        if len(repeats):
+            yield problem_of_repeats(repeats, arguments["keep"], in_windows=False)
 
 
-@step(needs="ABLFL POSTFL {*by} {*order}", prepare=_prepare_visits, review=_review_visits)
+@step(
+    version=2,
+    needs="ABLFL POSTFL {among} {*by} {*order}",
+    prepare=_prepare_visits,
+    review=_review_visits,
+)
 def choose_visits(
     df: pd.DataFrame,
     by: Sequence[str] | None = None,
     keep: str = "first",
     order: Sequence[str] | None = None,
+    *,
+    among: str = "",
+    warn: bool = True,
 ) -> pd.DataFrame:
     """Take visits as collected, and flag one record per series and scheduled visit (ANL01FL).
 
@@ -186,8 +257,10 @@ def choose_visits(
     AVISITN is 0 for the baseline record, and VISITNUM for the others.
 
     ANL01FL is "Y" on the baseline record, and on one record at each visit of each `by` group. By
-    default a group is a subject, test and time point. That record must have a result, be after
-    the first dose, and not be unscheduled. If several qualify, `keep` takes the first or the last.
+    default a group is a subject's series, as in `derive_baseline`. That record must have a result,
+    be after the first dose, and not be unscheduled. If `among` names a flag, it needs "Y" in that
+    too. If several qualify, `keep` takes the first or the last, with a warning if their results
+    differ. `warn=False` leaves that warning to the caller.
     """
     by, order = by or (), order or ()
     is_baseline = df["ABLFL"] == "Y"
@@ -201,5 +274,8 @@ def choose_visits(
         AVISIT=visit.mask(is_baseline, "BASELINE"),
         AVISITN=number(df, "VISITNUM").mask(is_baseline, 0.0),
     )
-    chosen = pick_one(df, at_scheduled_visit(df), [*by, "AVISIT"], order, keep)
+    eligible = at_scheduled_visit(df)
+    if among:
+        eligible &= df[among] == "Y"
+    chosen = pick_one(df, eligible, [*by, "AVISIT"], order, keep)
     return df.assign(ANL01FL=yes_no(chosen | is_baseline, no=""))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
     File,
     Footnote,
     MissingDataError,
@@ -21,6 +22,7 @@ from maks.plugin import (
 )
 
 ONE_ECG = ("USUBJID", "VISIT", "VISITNUM", "EGDTC", "EGDY", "EGTPT", "EGPOS", "EGREPNUM")
+EVALUATORS = ("EGEVAL", "EGEVALID")
 SECONDS = {"ms": 0.001, "msec": 0.001, "s": 1.0, "sec": 1.0}
 PER_MINUTE = ("beats/min", "bpm", "/min", "1/min")
 _MOST_DISAGREEMENT = 0.1
@@ -29,11 +31,22 @@ _FRIDERICIA = Footnote(
     "eg.fridericia", "QTcF is calculated by Fridericia's formula, from QT and RR or heart rate."
 )
 _ICH_E14 = Footnote("eg.ich_e14", "The categories are those of ICH E14.")
+_NO_QTCF = Footnote(
+    "eg.no_qtcf",
+    "QT results without a usable RR or heart rate have no QTcF, and are left out (records: {n}).",
+    "finding",
+)
+
+
+def each_reads_all(eg: pd.DataFrame, name: str) -> bool:
+    """Whether each evaluator gives an RR or a heart rate of their own, beside the QT."""
+    return bool((eg.groupby(name, dropna=False)["EGTESTCD"].nunique() > 1).all())
 
 
 def intervals(eg: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
     """The QT records, each with QT and RR in seconds and the RR that the heart rate implies."""
     keys = [name for name in ONE_ECG if name in eg]
+    keys += [name for name in EVALUATORS if name in eg and each_reads_all(eg, name)]
     eg = eg.sort_values([name for name in ("EGTESTCD", "EGSEQ", "AVAL") if name in eg])
     kind, value = eg["EGTESTCD"].map(dict(tests)), eg["AVAL"].where(eg["AVAL"] > 0)
     unit = eg.get("EGSTRESU", pd.Series("", eg.index, dtype="str")).str.lower()
@@ -52,19 +65,25 @@ def intervals(eg: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
 
 def _review(result: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
     qt = intervals(arguments["eg"], arguments["tests"])
-    if lost := int(qt["AVAL"].notna().sum() - result["AVAL"].notna().sum()):
-        yield (
-            f"{lost} QT result(s) have no QTcF: it needs QT and RR in ms or s, or a heart rate in "
-            "beats/min, from the same ECG."
+    lost = qt[qt["AVAL"].notna() & result["AVAL"].isna()]
+    if len(lost):
+        yield DataProblem(
+            f"{len(lost)} QT result(s) have no QTcF: it needs QT and RR in ms or s, or a heart "
+            "rate in beats/min, from the same ECG.",
+            lost,
+            _NO_QTCF,
+            n=len(lost),
         )
-    if differ := ((qt["SECONDSRR"] / qt["SECONDSHR"] - 1).abs() > _MOST_DISAGREEMENT).sum():
-        yield (
-            f"RR and the heart rate disagree by more than {_MOST_DISAGREEMENT:.0%} in {differ} "
-            "ECG(s). QTcF uses RR."
+    differing = qt[(qt["SECONDSRR"] / qt["SECONDSHR"] - 1).abs() > _MOST_DISAGREEMENT]
+    if len(differing):
+        yield DataProblem(
+            f"RR and the heart rate disagree by more than {_MOST_DISAGREEMENT:.0%} in "
+            f"{len(differing)} ECG(s). QTcF uses RR.",
+            differing,
         )
 
 
-@step(needs="USUBJID EGTESTCD AVAL", review=_review)
+@step(version=2, needs="USUBJID EGTESTCD AVAL", review=_review)
 def derive_qtcf(eg: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
     """Turn each QT record into one of QTCF: QT / RR^(1/3), with 60 / HR where there is no RR.
 
@@ -95,9 +114,9 @@ def eg_qtc(run: Run, options: QtcOptions) -> Analysis:
 
     QTcF and QTcB are taken as collected. A study with neither gets the test QTCF, unrounded, from
     QT / RR^(1/3) with RR in seconds, or 60 / HR for it, of the same subject, visit, date, time
-    point and repetition; failing that, its QTc of unnamed method is used. Every result after the
-    first dose counts, each against the baseline of its own time point. Set `repeats="mean"` to
-    average replicates first.
+    point, repetition and evaluator; failing that, its QTc of unnamed method is used. Every result
+    after the first dose counts, each against the baseline of its own time point. Set
+    `repeats="mean"` to average replicates first.
 
     `thresholds` and the results are as in `lb_abnormal`, by EGTESTCD and CRIT.
     """

@@ -61,7 +61,7 @@ def flag_severe(df: pd.DataFrame) -> pd.DataFrame:
 
 def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysis:
     """The worst grade (MAXGR) of graded findings by test and direction, or the shift to it."""
-    records, keys = findings.records, [*findings.test_keys, "ATOXDIR"]
+    records, keys = findings.of_tests_done(), [*findings.test_keys, "ATOXDIR"]
     subject = run.by("USUBJID", *findings.test_keys)
     findings.footnote_baseline()
     later = findings.after_dose(["AVAL", "ATOXGRL", "ATOXGRH", *_TERMS])

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.findings.visits import VisitChoice
 from maks._analysis.names import DomainNames
 from maks._analysis.precision import precision
+from maks._core.problems import DataProblem
 from maks.steps._values import number
 
 
@@ -29,6 +31,14 @@ class FindingsData:
     has_visits: bool
     has_unmeasured: bool
     """Whether a result such as "<1" has no value."""
+    not_done: Sequence[Mapping[str, str]]
+    """The series that have no result at all, such as LBALL."""
+    baselines: pd.DataFrame
+    """The series that had a baseline before `where`, with FLAGGED."""
+    baseline_problems: Sequence[DataProblem]
+    """The warnings for an output that uses the baseline."""
+    visit_choice: VisitChoice | None
+    """None if the report uses no visits."""
 
     @property
     def time_order(self) -> list[str]:
@@ -40,7 +50,8 @@ class FindingsData:
     @property
     def test_keys(self) -> list[str]:
         """The keys of a worst value, which is taken over all time points, positions and units."""
-        kept = [self.names.test, *self.by, self.names.specimen, self.names.category]
+        names = self.names
+        kept = [names.test, *self.by, *names.things_measured, names.evaluator, names.evaluator_id]
         return [name for name in self.keys if name in kept]
 
     @functools.cached_property

@@ -1,7 +1,8 @@
 """Deriving the analysis data of a findings domain from SDTM, by the study's rules.
 
 The order is: tests, values, the report's `before`, series, first dose, baseline, visits, grades,
-the report's `after`, and then `where`. Visits and worst grades are derived only if they are used.
+and the report's `after`. Visits and worst grades are derived only if they are used. The module
+`filtering` says where each part of `where` comes in.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,8 +10,18 @@ from collections.abc import Callable, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.findings.baselines import BaselineRule, baseline_sources, with_baseline
 from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.filtering import (
+    FilterParts,
+    answerable,
+    applied_first,
+    filter_parts,
+    flag_selected,
+    flagged,
+)
 from maks._analysis.findings.grading import GRADING_READS, graded
+from maks._analysis.findings.not_done import is_done, series_not_done
 from maks._analysis.findings.results import (
     has_standard_results,
     has_unmeasured,
@@ -18,24 +29,22 @@ from maks._analysis.findings.results import (
     with_values,
 )
 from maks._analysis.findings.series import series_keys, units_of
+from maks._analysis.findings.visits import check_visit_rules, with_visits
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
-from maks._input.settings.options import is_given
+from maks._input.expressions import all_of
 from maks.steps._assemble import copy_variables
-from maks.steps._baseline import average_repeats, carry_baseline, derive_baseline
+from maks.steps._baseline import average_repeats, carry_baseline
 from maks.steps._postdose import flag_postdose
 from maks.steps._select import select_values
 from maks.steps._shifts import keep_variables
 from maks.steps._values import column
 from maks.steps._visits import (
     assign_visitnum,
-    choose_visits,
     flag_unscheduled,
-    window_visits,
 )
-from maks.steps._windows import checked_windows
 
 
 @attrs.frozen
@@ -64,32 +73,29 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
         raise MaksError("Only the numeric results of LB can be graded.")
     optional = _variables_to_read(run, wanted)
     if not wanted.primary:
-        return _derive(run, wanted, run.lookup(names.domain, wanted.required, optional=optional))
+        records = run.lookup(names.domain, wanted.required, optional=optional)
+        return _derive(run, wanted, records, FilterParts())
 
+    first = applied_first(run, names, wanted.by)
     derived: list[FindingsData] = []
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
-        derived.append(_derive(run, wanted, records))
+        collected = {str(name) for name in records}
+        if wanted.grade:
+            collected.discard(names.grade)  # The derived grade takes its place.
+        derived.append(_derive(run, wanted, records, filter_parts(run, first, collected)))
         return derived[0].records
 
-    # A filter on what was measured, or on the subject, takes away whole series. So it can go first.
-    first = [*_what_is_measured(names), *wanted.by, names.test_name, names.subcategory]
-    first += map(str, run.subjects)
     selected = run.records(
         names.domain, wanted.required, optional=optional, derive=derive, filter_first=first
     )
     return attrs.evolve(derived[0], records=selected)
 
 
-def _what_is_measured(names: DomainNames) -> list[str]:
-    what = [names.test, names.category, names.specimen, names.position, names.time_point]
-    return [*what, names.side, names.location, names.method]
-
-
 def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:
     names = wanted.names
     standard = [names.numeric_result, names.text_result]
-    read = [*_what_is_measured(names), names.sequence, *standard, names.unit]
+    read = [*names.series_variables, names.sequence, names.status, *standard, names.unit]
     read += [names.baseline_flag, names.last_before_dose_flag, names.date, names.day]
     read += [names.time_point_number, names.repetition, *wanted.optional]
     read += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC"]
@@ -104,7 +110,9 @@ def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:
     return read
 
 
-def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> FindingsData:
+def _derive(
+    run: StudyData, wanted: FindingsWanted, records: pd.DataFrame, parts: FilterParts
+) -> FindingsData:
     names = wanted.names
     for name in wanted.required:
         if name not in records:
@@ -123,21 +131,34 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
         is_categorical = "AVAL" not in records
 
     flag, flagged_tests = _baseline_flag(run, wanted, records)
-    records, keys = series_keys(run, records, names, [names.test, *wanted.by], flag)
+    done = is_done(records, names, wanted.result)
+    records, keys = series_keys(run, records, names, [names.test, *wanted.by], flag, done)
+    not_done = series_not_done(records, keys, done.set_axis(records.index))
     units = {} if is_categorical else units_of(records, names)
     has_visits = _has_visits(records)
     series = ["USUBJID", *keys]
+
     records = _with_timing(run, records, flag)
-    records = _with_baseline(run, records, series, flag, flagged_tests, is_categorical)
+    circumstances = answerable(parts.on_circumstances, records)
+    records, among = flagged(run, records, "PREFERFL", circumstances)
+    if run.parameters.repeats == "mean" and not is_categorical:
+        records = _averaged(run, records, series, parts, among)
+    value = "AVALC" if is_categorical else "AVAL"
+    rule = BaselineRule(names, keys, value, flag, flagged_tests, parts.first, among)
+    records, baseline_problems = with_baseline(run, records, rule)
+    if is_categorical:
+        records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
+
     used = _used_variables(run, wanted)
-    _check_visit_rules(run, records, names)
+    check_visit_rules(run, records, names)
+    visit_choice = None
     if _is_needed(used, ("AVISIT", "ANL01FL")):
-        records = _with_visits(run, records, series)
-    elif is_given(run.parameters.windows):
-        # No step reads the windows here, but a faulty table is still refused.
-        checked_windows(run.file(run.parameters.windows))
+        records, visit_choice = with_visits(run, records, series, parts, among)
     if wanted.grade:
-        records = graded(run, records, series, worst=_is_needed(used, ("MAXGR", "BTOXGR")))
+        worst = _is_needed(used, ("MAXGR", "BTOXGR"))
+        if worst:
+            records, among = flag_selected(run, records, parts)
+        records = graded(run, records, series, worst=worst, among=among)
 
     data = FindingsData(
         names=names,
@@ -150,11 +171,19 @@ def _derive(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> Fi
         is_categorical=is_categorical,
         has_visits=has_visits,
         has_unmeasured=unmeasured and not is_categorical,
+        not_done=not_done,
+        baselines=baseline_sources(records, keys, flag),
+        baseline_problems=baseline_problems,
+        visit_choice=visit_choice,
     )
     if wanted.after:
         records = wanted.after(data)
+        if "ABLFL" in records:
+            data = attrs.evolve(data, baselines=baseline_sources(records, keys, flag))
     if used is not None:
         kept = {*used, *series, names.sequence, "ADY", "ABLFL", flag}
+        if selection_of(run).scope.condition:
+            kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])
         selection_of(run).is_narrowed = True
     return attrs.evolve(data, records=records)
@@ -223,45 +252,18 @@ def _with_timing(run: StudyData, records: pd.DataFrame, flag: str) -> pd.DataFra
     return records
 
 
-def _with_baseline(
-    run: StudyData,
-    records: pd.DataFrame,
-    series: list[str],
-    flag: str,
-    flagged_tests: list[str] | None,
-    is_categorical: bool,
+def _averaged(
+    run: StudyData, records: pd.DataFrame, series: list[str], parts: FilterParts, among: str
 ) -> pd.DataFrame:
-    rules = run.parameters
-    if rules.repeats == "mean" and not is_categorical:
-        occasion = [name for name in ("VISIT", "VISITNUM", "ADY", "POSTFL") if name in records]
-        records = run.step(average_repeats, records, [*series, *occasion])
-    value = "AVALC" if is_categorical else "AVAL"
-    records = run.step(
-        derive_baseline, records, series, value, flag, rules.baselines, flagged_tests=flagged_tests
-    )
-    if is_categorical:
-        records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
-    return records
+    """A result that `where` leaves out is not averaged with those that it keeps.
 
-
-def _check_visit_rules(run: StudyData, records: pd.DataFrame, names: DomainNames) -> None:
-    """A faulty setting is refused even by a report that needs no visits."""
-    rules = run.parameters
-    if not is_given(rules.windows):
-        if rules.unscheduled == "window":
-            raise MaksError('unscheduled = window needs the setting "windows = FILE".')
-        return
-    if len(records) and records["ADY"].isna().all():
-        raise MissingDataError(
-            f"Windows need a study day, but {names.domain} has no {names.day}, and no "
-            f"{names.date} with a first dose."
-        )
-
-
-def _with_visits(run: StudyData, records: pd.DataFrame, series: list[str]) -> pd.DataFrame:
-    rules = run.parameters
-    if is_given(rules.windows):
-        windows, unscheduled_compete = run.file(rules.windows), rules.unscheduled == "window"
-        return run.step(window_visits, records, windows, series, unscheduled_compete)
-    keep = "last" if rules.repeats == "last" else "first"
-    return run.step(choose_visits, records, series, keep)
+    A condition on times or results never changes the baseline, so it counts only after the dose.
+    """
+    occasion = [name for name in ("VISIT", "VISITNUM", "ADY", "POSTFL", among) if name in records]
+    # AVAL is about to change, so a condition on it has to wait for the mean.
+    later = answerable(parts.on_time_or_result, set(records) - {"AVAL"})
+    if later:
+        before_dose_or_selected = ("or", ("in", "POSTFL", "N"), all_of(later))
+        records, flag = flagged(run, records, "MEANFL", [before_dose_or_selected])
+        occasion.append(flag)
+    return run.step(average_repeats, records, [*series, *occasion])

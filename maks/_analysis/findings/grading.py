@@ -25,7 +25,7 @@ _ANTICOAGULATION = Footnote("grades.anticoagulation", "INR is graded as under an
 
 
 def graded(
-    run: StudyData, records: pd.DataFrame, series: Sequence[str], *, worst: bool
+    run: StudyData, records: pd.DataFrame, series: Sequence[str], *, worst: bool, among: str = ""
 ) -> pd.DataFrame:
     """The records with their grades, and with `worst` each series' baseline and worst grade."""
     rules = run.parameters
@@ -40,7 +40,8 @@ def graded(
     if not worst:
         return records
     scheduled_only = rules.unscheduled == "exclude" and "UNSCHED" in records
-    return run.step(derive_scheduled_maxgr if scheduled_only else derive_maxgr, records, series)
+    derive = derive_scheduled_maxgr if scheduled_only else derive_maxgr
+    return run.step(derive, records, series, among=among)
 
 
 def _footnote_assumptions(run: StudyData, *, own: bool) -> None:

@@ -4,14 +4,22 @@ import pandas as pd
 
 from maks._analysis.names import DomainNames
 from maks._analysis.study_data import StudyData, sources_of
-from maks._core.errors import MissingDataError, some
+from maks._core.errors import MissingDataError
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables, to_numbers
 from maks.steps._baseline import derive_value, fill_text_results
+from maks.steps._checks import names_of_tests
+from maks.steps._series import matches
 from maks.steps._values import column, number
 
 _AT_LIMIT = Footnote(
     "results.at_limit", "A result beyond a limit of measurement is taken at the limit."
+)
+_UNCONVERTED = Footnote(
+    "results.unconverted",
+    "Results that were not converted to the standard unit are left out: {tests} (records: {n}).",
+    "finding",
 )
 _HALF_LIMIT = Footnote(
     "results.half_limit",
@@ -118,17 +126,26 @@ def _warn_of_unconverted(run: StudyData, records: pd.DataFrame, names: DomainNam
     if not lacking.any() or not run.has(names.domain, collected):
         return
     source = sources_of(run).require(names.domain)
-    found = source.peek([test, collected, "USUBJID", names.numeric_result])
+    keys = [name for name in ("USUBJID", test, names.sequence) if name in records]
+    found = source.peek([*keys, collected, names.numeric_result])
     found = found[number(found, names.numeric_result).isna()]
     found = found[number(found, collected).notna()]
     if run.has(names.domain, names.text_result) and len(found):
         texts = source.peek([names.text_result]).loc[found.index]
         found = found[column(texts, names.text_result) == ""]
-    found = found[["USUBJID", test]].astype("str")
-    lost = found.merge(records.loc[lacking, ["USUBJID", test]].drop_duplicates())
+    keys = [name for name in keys if run.has(names.domain, name)]
+    lost = found[matches(_as_codes(found, keys), _as_codes(records[lacking], keys), keys)]
     if len(lost):
-        run.warn(
+        tests = names_of_tests(lost)
+        message = (
             f"{len(lost)} result(s) are in {collected} but not in {names.numeric_result} or "
-            f"{names.text_result}, and are left out: {some(sorted(lost[test].unique()))}. Convert "
-            "them to the standard unit."
+            f"{names.text_result}, and are left out: {tests}. Convert them to the standard unit."
         )
+        run.warn(
+            DataProblem(message, lost, _UNCONVERTED, shown=collected, tests=tests, n=len(lost))
+        )
+
+
+def _as_codes(records: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The files may spell a test code otherwise than the records that were read from them."""
+    return pd.DataFrame({name: column(records, name).str.upper() for name in keys})

@@ -1,4 +1,4 @@
-"""What makes a series of results that belong together: test, specimen, time point and unit."""
+"""What makes a series of results that belong together: test, specimen, evaluator, unit…"""
 
 from collections.abc import Sequence
 
@@ -7,29 +7,59 @@ import pandas as pd
 from maks._analysis.names import DomainNames
 from maks._analysis.study_data import StudyData
 from maks._core.errors import MaksError, some
+from maks._core.problems import DataProblem
 from maks.steps._baseline import separate_units
+from maks.steps._checks import has_several
+from maks.steps._series import matches
 from maks.steps._values import column, number
 
 
 def series_keys(
-    run: StudyData, records: pd.DataFrame, names: DomainNames, given: Sequence[str], flag: str
+    run: StudyData,
+    records: pd.DataFrame,
+    names: DomainNames,
+    given: Sequence[str],
+    flag: str,
+    done: pd.Series,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The given keys, and those that the data show to be needed."""
+    """The given keys, and those that the records which were `done` show to be needed."""
     keys = list(given)
-    # Glucose in blood and in urine share a test code.
-    for name in (names.specimen, names.category):
-        if name in records and name not in keys and _has_several(records, keys, name):
-            keys.append(name)
+    variables = [*keys, *names.series_variables, "USUBJID", "VISIT", "VISITNUM", flag]
+    measured = records.filter(list(dict.fromkeys([*variables, names.date, names.day])))
+    if not done.all() and len(measured.columns.intersection(names.series_variables)) > 1:
+        measured = measured[done]
+    keys += _different_things(measured, names, keys)
     if (column(records, names.time_point) != "").any():
         keys.append(names.time_point)
         numbers = number(records, names.time_point_number).groupby(records[names.time_point]).min()
         in_order = numbers.dropna().sort_values().index
         run.describe(names.time_point, values=[(str(value), "") for value in in_order])
-    keys += _measured_in_several(records, names, list(dict.fromkeys(keys)), flag)
+    keys += _measured_in_several(measured, names, list(dict.fromkeys(keys)), flag)
+    # A page or column for each laboratory needs a record of each laboratory at a visit.
+    if names.laboratory in (run.parameters.colby, *run.parameters.pageby):
+        keys += [names.laboratory] if names.laboratory in records else []
     if mixed := _mixed_units(run, records, names):
         records = run.step(separate_units, records, names.test, names.unit, mixed)
         keys.append("AVALU")
     return records, list(dict.fromkeys(keys))
+
+
+def _different_things(records: pd.DataFrame, names: DomainNames, given: Sequence[str]) -> list[str]:
+    """What tells results of one test code apart, as for glucose in blood and in urine."""
+    keys = list(given)
+    for name in (names.evaluator, names.evaluator_id, *names.things_measured):
+        if name not in records or name in keys:
+            continue
+        if name in (names.specimen, names.category):
+            divides = _has_several(records, keys, name)
+        elif name in (names.evaluator_id, names.link):
+            # Each subject may have a rater of their own, which mixes nobody's results.
+            divides = has_several(records, ["USUBJID", *keys], name)
+        else:
+            divides = has_several(records, keys, name)
+        if divides:
+            keys.append(name)
+    return keys[len(given) :]
 
 
 def units_of(records: pd.DataFrame, names: DomainNames) -> dict[str, str]:
@@ -60,8 +90,21 @@ def _mixed_units(run: StudyData, records: pd.DataFrame, names: DomainNames) -> l
     setting = "setting mixed_units = separate, pool or error"
     if run.parameters.mixed_units == "error":
         raise MaksError(f"{problem} Convert them to one, or decide with the {setting}.")
-    run.warn(f"{problem} Each is summarised apart, with its own baseline ({setting}).")
+    message = (
+        f"{problem} In a table by visit, each is summarised apart. Each has its own baseline "
+        f"({setting})."
+    )
+    run.warn(DataProblem(message, _in_rarer_units(records, names, list(found)), shown=names.unit))
     return list(found)
+
+
+def _in_rarer_units(records: pd.DataFrame, names: DomainNames, tests: list[str]) -> pd.DataFrame:
+    """The results of these tests that are not in their test's commonest unit."""
+    results = records[records[names.test].isin(tests) & records["AVAL"].notna()]
+    pair = [names.test, names.unit]
+    counts = results.groupby(pair).size().sort_values(ascending=False, kind="stable")
+    commonest = counts.index.to_frame(index=False).drop_duplicates(names.test)
+    return results[~matches(results, commonest, pair)]
 
 
 def _has_several(records: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
@@ -87,10 +130,10 @@ def _several_at_most_visits(
 def _measured_in_several(
     records: pd.DataFrame, names: DomainNames, keys: list[str], flag: str
 ) -> list[str]:
-    """Position, side, site or method, where each value has its own baseline or its own results."""
+    """Position, site and so on, where each value has its own baseline or its own results."""
     flagged = records[column(records, flag) == "Y"]
     found: list[str] = []
-    for name in (names.position, names.side, names.location, names.method):
+    for name in names.ways_of_measuring:
         if name not in records or name in keys:
             continue
         series = ["USUBJID", *keys, *found]

@@ -1,0 +1,163 @@
+"""The baselines of a report's findings: which series the study flags, and what is amiss."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import pandas as pd
+
+from maks._analysis.findings.filtering import answerable, condition_for
+from maks._analysis.names import DomainNames
+from maks._analysis.study_data import StudyData, sources_of
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
+from maks._input.expressions import Condition, variables_of
+from maks.steps._baseline import derive_baseline, review_baselines, series_without_flags
+from maks.steps._checks import problem_of_tests
+from maks.steps._select import holds
+from maks.steps._series import has_result, in_series, matches
+from maks.steps._values import column
+
+_FILTERED_OUT = Footnote(
+    "baseline.filtered_out",
+    "A subject has no baseline if the result flagged as baseline is not among the selected "
+    "records: {tests} (records: {n}).",
+    "finding",
+)
+_OUTSIDE_FILTER = Footnote(
+    "baseline.outside_filter",
+    "Some comparisons are with a baseline that is not among the selected records: {tests} "
+    "(records: {n}).",
+    "finding",
+)
+
+
+@attrs.frozen
+class BaselineRule:
+    names: DomainNames
+    keys: Sequence[str]
+    value: str
+    """AVAL or AVALC."""
+    flag: str
+    flagged_tests: Sequence[str] | None
+    """Those that the whole study flags. None where the files cannot tell."""
+    applied: Sequence[Condition]
+    """The parts of `where` that have already taken records away."""
+    preferred: str
+    """The flag of the records that are preferred as baseline, if `where` makes one."""
+
+
+def with_baseline(
+    run: StudyData, records: pd.DataFrame, rule: BaselineRule
+) -> tuple[pd.DataFrame, list[DataProblem]]:
+    """The records with their baseline, and the warnings for an output that uses it."""
+    test, series = rule.names.test, ["USUBJID", *rule.keys]
+    tests = rule.flagged_tests
+    if tests is None:
+        tests = sorted(records.loc[column(records, rule.flag) == "Y", test].unique())
+    unflagged = series_without_flags(records, series, test, rule.flag, tests)
+
+    # Who is selected must not change the rule, so the whole study is asked.
+    parts = _parts_within_tests(run, rule)
+    of_study = None
+    if rule.flag and rule.flagged_tests is not None and (unflagged or parts):
+        of_study = _flagged_in_study(run, records, rule, parts)
+        unflagged = [each for each in unflagged if not _is_flagged(of_study, each)]
+
+    keep = run.parameters.baselines
+    records = run.step(
+        derive_baseline,
+        records,
+        series,
+        rule.value,
+        rule.flag,
+        keep,
+        flagged_tests=tests,
+        unflagged_series=unflagged,
+        preferred=rule.preferred,
+        warn=False,
+    )
+    problems = list(review_baselines(records, series, rule.value, rule.flag, keep, rule.preferred))
+    problems += _outside_filter(records, series, rule.preferred)
+    if of_study is not None:
+        problems += _filtered_out(records[~in_series(records, unflagged)], series, of_study)
+    return records, problems
+
+
+def baseline_sources(records: pd.DataFrame, keys: Sequence[str], flag: str) -> pd.DataFrame:
+    """The series that have a baseline. FLAGGED says whether the study's flag chose it."""
+    baselines = records.filter([*keys, flag])[records["ABLFL"] == "Y"].drop_duplicates()
+    return baselines.filter(keys).assign(FLAGGED=column(baselines, flag) == "Y")
+
+
+def _parts_within_tests(run: StudyData, rule: BaselineRule) -> list[Condition]:
+    """The applied parts that can take some of a subject's results of a test, and leave others."""
+    names = rule.names
+    own = sources_of(run).require(names.domain).variables
+    whole = {"USUBJID", "STUDYID", names.test, names.test_name}
+    return [part for part in answerable(rule.applied, own) if set(variables_of(part)) - whole]
+
+
+def _flagged_in_study(
+    run: StudyData, records: pd.DataFrame, rule: BaselineRule, parts: Sequence[Condition]
+) -> pd.DataFrame:
+    """The flagged records of all subjects. SELECTED says whether they meet the parts."""
+    names = rule.names
+    wanted = ["USUBJID", names.sequence, names.unit, rule.flag, *rule.keys]
+    for part in parts:
+        wanted += variables_of(part)
+    study = sources_of(run).load(names.domain, [n for n in wanted if run.has(names.domain, n)])
+    flagged = study[study[rule.flag] == "Y"]
+    if "AVALU" in rule.keys:
+        mixed = records.loc[records["AVALU"] != "", names.test].unique()
+        units = column(flagged, names.unit).where(flagged[names.test].isin(mixed), "")
+        flagged = flagged.assign(AVALU=units)
+    selected = holds(flagged, condition_for(run, study, parts)) if parts else True
+    return flagged.assign(SELECTED=selected)
+
+
+def _is_flagged(of_study: pd.DataFrame, series: Mapping[str, str]) -> bool:
+    found = of_study["SELECTED"]
+    for name, value in series.items():
+        if name in of_study:
+            found = found & (column(of_study, name) == value)
+    return bool(found.any())
+
+
+def _later_results(records: pd.DataFrame) -> pd.Series:
+    return (records["POSTFL"] == "Y") & has_result(records)
+
+
+def _filtered_out(
+    records: pd.DataFrame, series: Sequence[str], of_study: pd.DataFrame
+) -> Iterator[DataProblem]:
+    """Flagged records that `where` took away from subjects who then have no baseline."""
+    keys = [name for name in series if name in of_study]
+    lost = of_study[~of_study["SELECTED"]]
+    if lost.empty:
+        return
+    lost = lost[matches(lost, records.loc[_later_results(records), keys], keys)]
+    lost = lost[~matches(lost, records.loc[records["ABLFL"] == "Y", keys], keys)]
+    if len(lost):
+        yield problem_of_tests(
+            f"where leaves out {len(lost)} record(s) flagged as baseline, so the later results of "
+            "these subjects are compared with no baseline",
+            lost,
+            _FILTERED_OUT,
+        )
+
+
+def _outside_filter(
+    records: pd.DataFrame, series: Sequence[str], preferred: str
+) -> Iterator[DataProblem]:
+    if not preferred:
+        return
+    meets = records[preferred] == "Y"
+    outside = records[(records["ABLFL"] == "Y") & ~meets]
+    outside = outside[matches(outside, records[_later_results(records) & meets], series)]
+    if len(outside):
+        yield problem_of_tests(
+            f"{len(outside)} baseline(s) do not meet where, and later results are still compared "
+            "with them. To leave them out, drop their records with code",
+            outside,
+            _OUTSIDE_FILTER,
+        )
