@@ -1,6 +1,5 @@
 """SAS transport files. Their records have a fixed width, so each variable is a slice of bytes."""
 
-import codecs
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,9 +12,18 @@ import pyarrow as pa
 from maks._core.errors import MaksError, some
 from maks._core.sheets.text import tidy, unmarked_encoding
 from maks._core.step import step
+from maks._input.files.cut_text import (
+    cut_warnings,
+    decodes,
+    ends_like_cut_utf8,
+    has_whole_character,
+    record_keys,
+    without_cut_end,
+)
 from maks._input.files.model import Hints, Variable, encoding_error
 from maks._input.files.stored import Call, Stored, run_bare
 from maks._input.files.xpt_header import describe_xpt
+from maks._input.files.xpt_positions import is_in_variable_order
 
 # The next four functions are copied into every stand-alone program that reads a transport file,
 # so they are short, and trust a file that `XptStored` has checked. The layout that they rely on:
@@ -87,21 +95,13 @@ def ibm_numbers(cells: Any) -> Any:
 def label_text(stored: bytes, encoding: str | None) -> str:
     """A label of a transport file. Its 40 bytes may end in the middle of a character."""
     if len(stored) == 40:
-        text = _without_cut_end(stored, "utf-8")
+        text = without_cut_end(stored, "utf-8")
         if text and not text.isascii():
             return text
     try:
         return stored.decode("utf-8")
     except UnicodeDecodeError:
         return stored.decode(encoding or "cp1252", "replace")
-
-
-def _without_cut_end(stored: bytes, encoding: str) -> str | None:
-    """The text without a last character that is incomplete. None if it has any other fault."""
-    try:
-        return codecs.getincrementaldecoder(encoding)().decode(stored)
-    except UnicodeError:
-        return None
 
 
 class XptStored(Stored):
@@ -122,9 +122,7 @@ class XptStored(Stored):
                 f"{path.name} is truncated or damaged: it breaks off after record "
                 f"{member.records}. Copy or export it again."
             )
-        lengths = [variable.length for variable in member.variables]
-        positions = [variable.position for variable in member.variables]
-        if any(positions) and positions != np.cumsum([0, *lengths[:-1]]).tolist():
+        if not is_in_variable_order(path, member):
             raise MaksError(
                 f"{path.name} is damaged: the positions of its variables do not follow from their "
                 "lengths. Export it again."
@@ -175,24 +173,24 @@ class XptStored(Stored):
         given = self._given_encoding
         places = self._beyond_ascii()
         for encoding in filter(None, ("utf-8", given)):
-            texts = [_without_cut_end(value, encoding) for value in places]
-            if None in texts:
+            if any(without_cut_end(value, encoding) is None for value in places):
                 continue
-            cut = [value for value in places if not _decodes(value, encoding)]
-            if not cut:
+            if all(decodes(value, encoding) for value in places):
                 return {"encoding": encoding}
-            # A last é in Windows-1252 looks like cut UTF-8, so some whole character must prove it.
-            has_whole_character = any(text and not text.isascii() for text in texts)
-            if encoding == given or has_whole_character:
-                self.warnings.append(
-                    f"{self.title}, {places[cut[0]]}: the value was cut in the middle of a "
-                    "character, which is shown as \ufffd. Export it with a greater length."
-                )
+            is_likely = not given and ends_like_cut_utf8(places)
+            if encoding == given or has_whole_character(places) or is_likely:
+                self._warn_of_cut_values(encoding)
                 return {"encoding": encoding, "errors": "replace"}
         if not given and unmarked_encoding(b"\n".join(places)) == "cp1252":
             return {"encoding": "cp1252"}
-        first = next(value for value in places if not _decodes(value, given or "utf-8"))
+        first = next(value for value in places if not decodes(value, given or "utf-8"))
         raise encoding_error(f"{self.title}, {places[first]}", given)
+
+    def _warn_of_cut_values(self, encoding: str) -> None:
+        texts = [variable.name for variable in self.variables if not variable.numeric]
+        columns = list(dict.fromkeys([*record_keys(self.names), *texts]))
+        arguments = {"columns": columns, "encoding": encoding, "errors": "replace"}
+        self.warnings += cut_warnings(self.title, run_bare((read_xpt, arguments), self.path))
 
     def _beyond_ascii(self) -> dict[bytes, str]:
         """Each value that has a byte over 127, and where it is first found."""
@@ -206,14 +204,7 @@ class XptStored(Stored):
                 stored = cells[rows].view(f"S{cells.shape[1]}")[:, 0]
                 values, firsts = np.unique(stored, return_index=True)
                 for value, row in zip(values.tolist(), rows[firsts].tolist(), strict=True):
-                    places.setdefault(value.split(b"\0")[0], f"{self.row(before + row)}, {name}")
+                    text = value.split(b"\0")[0].rstrip(b" ")
+                    places.setdefault(text, f"{self.row(before + row)}, {name}")
             before += len(cells)
         return places
-
-
-def _decodes(stored: bytes, encoding: str) -> bool:
-    try:
-        stored.decode(encoding)
-    except UnicodeError:
-        return False
-    return True

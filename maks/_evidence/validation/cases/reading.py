@@ -73,6 +73,10 @@ def _transport_cases() -> list[Case]:
             _frame(X=["it’s µg"]), _xpt("8 bytes.", western),
         ),
         Case(
+            "read-xpt-cut-character", "read", "edge", "UTF-8 that ends in the first byte of é",
+            _frame(X=["Dr. Ren\ufffd"]), _xpt("8 bytes.", b"Dr. Ren\xc3"), warns="cut in the middle",
+        ),
+        Case(
             "read-xpt-truncated", "read", "negative", "A file that stops in its third record",
             Refusal("truncated"), _xpt(1, numbers, lambda data: data[:-60]),
         ),
