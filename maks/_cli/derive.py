@@ -10,8 +10,8 @@ from pathlib import Path
 
 from maks._cli import warn
 from maks._cli.studies import add_study_option, open_study
-from maks._core.atomic import write_text
 from maks._core.errors import MaksError
+from maks._core.keeping import writing_sealed
 from maks._host.log import log_text
 from maks._tools.derive import FORMATS, dataset_name, derive_domain, write_dataset
 
@@ -40,8 +40,10 @@ def run(args: argparse.Namespace) -> int:
     if path.resolve() in inputs and path.stem.upper() != name:
         raise MaksError(f"{path} is one of the study's datasets. Name another file.")
     product, labels = derive_domain(workspace, code, {"pop": args.pop, "where": args.where})
-    write_dataset(product.tracer.data, path, name, labels)
-    write_text(path.with_suffix(".log"), log_text(product))
+    log = path.with_suffix(".log")
+    with writing_sealed(log) as batch:
+        write_dataset(product.tracer.data, path, name, labels, batch)
+        batch.part(log).write_text(log_text(product), "utf-8", newline="\n")
     for message in product.warnings:
         warn(message)
     print(path)

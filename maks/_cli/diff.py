@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from maks._core.atomic import writing_together
 from maks._core.errors import MaksError
+from maks._core.keeping import writing_sealed
 from maks._core.sheets import write_csv
 from maks._tools.delivery.differences import Difference, delivery_folder, differences
 from maks._tools.delivery.differences_page import differences_html, extent, tally
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         raise MaksError(f"--output is {page}. Give a file name that ends in .html.")
     found = differences(old, new)
     table = page.with_suffix(".cells.csv")
-    with writing_together() as batch:
+    with writing_sealed(page) as batch:
         batch.part(page).write_text(differences_html(old, new, found), "utf-8", newline="\n")
         with batch.part(table).open("w", encoding="utf-8", newline="") as file:
             write_csv(file, _COLUMNS, _rows(found))

@@ -8,7 +8,7 @@ from typing import Any
 from maks._cli import warn
 from maks._cli.studies import add_study_option, open_study
 from maks._core.errors import MaksError, some
-from maks._host.save import SUPERSEDED
+from maks._core.keeping import SUPERSEDED
 from maks._host.workspace import Workspace
 from maks._input.settings.defstudy import nearest_defstudy
 from maks._tools.delivery.deliver import Choices, Progress, Summary, deliver

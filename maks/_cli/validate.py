@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from maks._cli.studies import add_study_option, study_if_any
-from maks._core.atomic import explained, writing_together
+from maks._core.atomic import explained
 from maks._core.errors import MaksError
+from maks._core.keeping import writing_sealed
 
 _MOST_JOBS = 4
 _MOST_NAMED = 20
@@ -61,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
         detail = (check.remark or check.actual).partition("\n")[0]
         print(f"{check.status}: {check.id} ({check.target}): {detail}")
     print(title)
-    with writing_together() as batch:
+    with writing_sealed(args.folder / "validation.xlsx") as batch:
         for name, content in files.items():
             batch.part(args.folder / name).write_bytes(content(sections, title, validation.started))
     print(f"Wrote {' and '.join(files)} in {args.folder.absolute()}")

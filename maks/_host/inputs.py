@@ -13,15 +13,16 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from maks._core.errors import MaksError
+from maks._core.keeping import sha256_of
 from maks._core.resources import VAT_DIR
 from maks._host.report import Report
 from maks._host.request import Request
-from maks._host.workspace import Workspace
+from maks._host.user_code.functions import FunctionState, frame_digest
+from maks._host.user_code.modules import file_of, imported_files, was_edited
+from maks._host.workspace import Stamp, Workspace, stamp_of
 from maks._input.settings.defstudy import resolve_path
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
-
-Stamp = tuple[int, int, int]
 
 _HOST = Path(__file__).resolve().parents[1]
 _NO_PART_IN_OUTPUTS = {"_cli", "_evidence", "_shipped", "_tools"}
@@ -38,32 +39,41 @@ _known: "weakref.WeakKeyDictionary[Workspace, dict[object, str]]" = weakref.Weak
 
 class Input(TypedDict):
     role: str
-    """data, memory, define, studyvat, translations, plugin, or file."""
+    """data, memory, define, studyvat, translations, plugin, module (the plugin's), or file."""
     path: str
     sha256: str | None
     """None if the file is gone, or changed while the output was made."""
-
-
-def sha256_of(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
-
-
-def stamp_of(path: Path) -> Stamp | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def named_path(workspace: Workspace, path: Path) -> str:
     """Relative to the study, unless the study itself names it by an absolute path."""
     folder = workspace.settings.folder
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _module_path(workspace: Workspace, path: Path) -> Path:
+    """Python's path to a module, spelt as the study's own paths are. Links may lie between."""
+    folder = workspace.settings.folder
+    real = folder.resolve()
+    return folder / path.relative_to(real) if path.is_relative_to(real) else path
+
+
+def function_files(workspace: Workspace, request: Request) -> dict[Path, Stamp | None]:
+    """The user's modules behind the functions that a call gives, each with its stamp.
+
+    One that was edited after Python imported it has none, since the old code is what runs.
+    """
+    functions = filter(callable, request.values.values())
+    modules = [module for function in functions for module in FunctionState(function).modules]
+    files = imported_files(modules)
+    if workspace.settings.plugin:
+        files.pop(workspace.settings.plugin.resolve(), None)
+    stamps = {}
+    for path, name in files.items():
+        module = sys.modules.get(name)
+        is_old = module is not None and file_of(module) == path and was_edited(module)
+        stamps[_module_path(workspace, path)] = None if is_old else stamp_of(path)
+    return stamps
 
 
 def option_files(workspace: Workspace, request: Request) -> list[Path]:
@@ -102,11 +112,13 @@ def inputs_of(
         "plugin": settings.plugin,
     }
     roles |= {path: role for role, path in own.items() if path}
+    helpers = {_module_path(workspace, path): path for path in workspace.registry.helpers}
+    roles |= dict.fromkeys(helpers, "module")
     roles |= {path: "file" for path in sorted(files) if path not in roles}
     found = _frames(workspace, domains)
     for path, role in roles.items():
         stamp = (before or {}).get(path, stamp_of(path))
-        stamp = stamp if role == "file" else workspace.stamps.get(path)
+        stamp = stamp if role == "file" else workspace.stamps.get(helpers.get(path, path))
         digest = _unchanged_digest(workspace, path, stamp)
         found.append({"role": role, "path": named_path(workspace, path), "sha256": digest})
     return found
@@ -137,17 +149,9 @@ def _frames(workspace: Workspace, domains: Collection[str]) -> list[Input]:
     known, found = _known.setdefault(workspace, {}), []
     for name, frame in sorted((workspace.address.frames or {}).items()):
         if "*" in domains or name.removeprefix("SUPP").startswith((*domains, "QUAL")):
-            known[name] = known.get(name) or _frame_digest(frame)
+            known[name] = known.get(name) or frame_digest(frame)
             found.append(Input(role="memory", path=name, sha256=known[name]))
     return found
-
-
-def _frame_digest(frame: pd.DataFrame) -> str:
-    digest = hashlib.sha256(repr(list(frame.columns)).encode())
-    for _, values in frame.items():
-        plain = values.map(repr) if values.dtype == object else values
-        digest.update(pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes())
-    return digest.hexdigest()
 
 
 def settings_of(workspace: Workspace) -> dict[str, Any]:
@@ -165,18 +169,26 @@ def settings_of(workspace: Workspace) -> dict[str, Any]:
 def parameters_of(request: Request) -> dict[str, Any]:
     # DM.AGE and AGE resolve to the same name, but may be different variables.
     values = request.values | {"variable_domains": dict(request.domains)}
-    return {name: _plain(value) for name, value in values.items()}
+    plain = {name: _plain(value) for name, value in values.items()}
+    # A function that a report itself declares is part of that report's code.
+    declared = {**request.report.defaults, **request.report.fixed}
+    for name, value in values.items():
+        if callable(value) and value is not declared.get(name):
+            plain[name] += f", in the state {FunctionState(value).digest}"
+    return plain
 
 
 def _plain(value: Any) -> Any:
     if value is None or isinstance(value, str | bool | int | float):
         return value
     if isinstance(value, pd.DataFrame):
-        return f"a table in memory, {_frame_digest(value)}"
+        return f"a table in memory, {frame_digest(value)}"
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(map(str, value))
     if not callable(value):
         return str(value)
     try:

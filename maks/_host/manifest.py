@@ -15,8 +15,9 @@ import pandas as pd
 
 from maks._core.errors import MaksError
 from maks._host import inputs
-from maks._host.inputs import Input, Stamp
+from maks._host.inputs import Input
 from maks._host.produce import Product
+from maks._host.workspace import Stamp
 from maks._output.display.model import Notice, Table
 from maks._output.pagination import Document
 from maks._version import __version__
@@ -57,6 +58,8 @@ class Order:
     user: str = ""
     stamps: Mapping[Path, Stamp | None] = attrs.field(factory=dict)
     """Of the files that the options name, from before the report ran."""
+    modules: Mapping[Path, Stamp | None] = attrs.field(factory=dict)
+    """The same, of the user's modules behind the functions that the call gives."""
 
 
 def current_user() -> str:
@@ -69,7 +72,7 @@ def current_user() -> str:
 def manifest_of(product: Product, document: Document, order: Order) -> Manifest:
     """All but the `outputs`, which are not written yet."""
     workspace, request = product.workspace, product.request
-    files = {*product.files, *inputs.font_files(request)}
+    files = {*product.files, *inputs.font_files(request), *order.modules}
     places = workspace.settings.places
     return Manifest(
         format_version=FORMAT_VERSION,
@@ -89,7 +92,9 @@ def manifest_of(product: Product, document: Document, order: Order) -> Manifest:
         set_in_python=sorted(key for key, place in places.items() if place == "maks.Study"),
         parameters=inputs.parameters_of(request),
         domains=sorted(product.domains),
-        inputs=inputs.inputs_of(workspace, product.domains, files, order.stamps),
+        inputs=inputs.inputs_of(
+            workspace, product.domains, files, {**order.stamps, **order.modules}
+        ),
         steps=[
             {
                 "name": call.spec.name,

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,28 +53,7 @@ class Output:
         `path` is a .py file or a folder; by default the program goes beside the output. The proof
         goes beside the program, as NAME.proof.log, and `ascii_copy` adds NAME-program.txt.
         """
-        from maks._output.programs.write import ProgramRequest, program_path, write_program
-
-        product = self._product
-        request, settings = product.request, product.workspace.settings
-        if request.parameters.shell:
-            raise MaksError(
-                f"{self.tabnum} is a shell, which has no results and so no program. Make the "
-                "output without shell."
-            )
-        folder = next((file.parent for file in self.files.values()), settings.output)
-        target = program_path(path, folder / f"{request.stem}.py")
-        job = ProgramRequest(
-            tabnum=self.tabnum,
-            about=_about(product),
-            calls=product.calls,
-            origin=product.origin,
-            results=product.results,
-            data=settings.data,
-            snapshot=self._snapshot,
-        )
-        write_program(job, target, ascii_copy=ascii_copy)
-        return target
+        return write_program_of(self, path, ascii_copy=ascii_copy)
 
     def __repr__(self) -> str:
         names = ", ".join(path.name for path in self.files.values())
@@ -93,6 +72,38 @@ class Output:
 def document_of(output: Output) -> Document:
     """For MAKS's own tools. It is no attribute, since those of an Output are public."""
     return output._document  # noqa: SLF001
+
+
+def write_program_of(
+    output: Output,
+    path: str | os.PathLike[str] | None,
+    *,
+    ascii_copy: bool = False,
+    ours: Sequence[Path] = (),
+) -> Path:
+    """`Output.program`, for a tool that knows some files in the way to be MAKS's own."""
+    from maks._output.programs.write import ProgramRequest, program_path, write_program
+
+    product = output._product  # noqa: SLF001
+    request, settings = product.request, product.workspace.settings
+    if request.parameters.shell:
+        raise MaksError(
+            f"{output.tabnum} is a shell, which has no results and so no program. Make the "
+            "output without shell."
+        )
+    folder = next((file.parent for file in output.files.values()), settings.output)
+    target = program_path(path, folder / f"{request.stem}.py")
+    job = ProgramRequest(
+        tabnum=output.tabnum,
+        about=_about(product),
+        calls=product.calls,
+        origin=product.origin,
+        results=product.results,
+        data=settings.data,
+        snapshot=output._snapshot,  # noqa: SLF001
+    )
+    write_program(job, target, ascii_copy=ascii_copy, ours=ours)
+    return target
 
 
 def _about(product: Product) -> dict[str, list[str]]:

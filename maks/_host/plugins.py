@@ -21,6 +21,7 @@ from maks._core.statistics import BUILT_IN_STATISTICS, Statistic
 from maks._host import hooks
 from maks._host.report import Report
 from maks._host.sample import Sample
+from maks._host.user_code.helpers import importing_helpers
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._input.vat.layer import Layer, layer_from_rows, read_layer
@@ -72,6 +73,8 @@ class Registry:
         self.translations: list[Path] = []
         self.readers: dict[str, Callable[..., Any]] = {}
         self.writers: dict[str, Callable[..., None]] = dict(WRITERS)
+        self.helpers: dict[Path, str] = {}
+        """The user's own modules that the study's plugin imports: each name by its file."""
         installed, problems = _installed()
         self.problems = list(problems)
         """A sentence for each plugin that is broken and was skipped."""
@@ -81,7 +84,7 @@ class Registry:
             self._add(plugin)
         if study_plugin:
             try:
-                own = _load_file(study_plugin)
+                own = _load_file(study_plugin, self.helpers)
             except (Exception, SystemExit) as error:
                 self.problems.append(_broken(study_plugin.name, error))
             else:
@@ -219,7 +222,7 @@ def _distribution_name(distribution: importlib.metadata.Distribution) -> str:
     return distribution.name
 
 
-def _load_file(path: Path) -> Plugin:
+def _load_file(path: Path, helpers: dict[Path, str]) -> Plugin:
     """Run from source each time, so that no stale bytecode stands in for an edited file."""
     source = read_text(path)
     digest = hashlib.sha256(source.encode()).hexdigest()[:12]
@@ -227,7 +230,9 @@ def _load_file(path: Path) -> Plugin:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     linecache.checkcache(str(path))
-    exec(compile(source, path, "exec"), module.__dict__)
+    installed = [plugin.name for plugin in _installed()[0]]
+    with importing_helpers(module, helpers, installed):
+        exec(compile(source, path, "exec"), module.__dict__)
     return Plugin(path.name, module, digest, "analysis")
 
 

@@ -1,43 +1,31 @@
 """Writing an output's files: all of them, or none. The manifest comes last."""
 
-import itertools
-from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from maks._core.atomic import Batch, writing_together
-from maks._core.clock import now
+from maks._core.atomic import writing_together
+from maks._core.keeping import kept_messages, sha256_of, superseded_places
 from maks._core.sheets import guard
-from maks._host.inputs import option_files, sha256_of, stamp_of
+from maks._host.delivered import tell_delivery
+from maks._host.earlier import sort_earlier_files
+from maks._host.inputs import function_files, option_files
 from maks._host.log import log_text
-from maks._host.manifest import (
-    SUFFIX,
-    Manifest,
-    Order,
-    manifest_if_any,
-    manifest_of,
-    manifest_text,
-)
+from maks._host.manifest import SUFFIX, Order, manifest_of, manifest_text
 from maks._host.output import Output
 from maks._host.produce import Product, produce
+from maks._host.records import SCRATCH, mark
 from maks._host.request import Request
-from maks._host.workspace import Workspace
+from maks._host.workspace import Workspace, stamp_of
 from maks._output.pagination import paginate
-
-SUPERSEDED = "superseded"
-OUT_OF_DATE = ".OUT-OF-DATE"
-"""The ending of an empty file that marks an output which could be neither replaced nor moved."""
-SCRATCH = Path(".maks", "parts")
-"""Where a plan's run keeps its temporary files, so that the next run can clear them."""
 
 
 def produce_and_save(
     workspace: Workspace, request: Request, folder: Path, *, plan: str = "", user: str = ""
 ) -> Output:
     stamps = {path: stamp_of(path) for path in option_files(workspace, request)}
-    return save(produce(workspace, request), folder, Order(plan, user, stamps))
+    modules = function_files(workspace, request)
+    return save(produce(workspace, request), folder, Order(plan, user, stamps, modules))
 
 
 def save(product: Product, folder: Path, order: Order | None = None) -> Output:
@@ -57,44 +45,27 @@ def save(product: Product, folder: Path, order: Order | None = None) -> Output:
             write_results(product.results, batch.part(folder / f"{request.stem}.results.csv"))
         batch.part(folder / f"{request.stem}.log").write_text(log, "utf-8", newline="\n")
         manifest["outputs"] = {p.name: sha256_of(part) or "" for p, part in batch.parts.items()}
-        if earlier := manifest_if_any(manifest_path):
-            _supersede(earlier, manifest, folder, batch)
+        earlier = sort_earlier_files(folder, request.stem, manifest)
+        batch.moves |= superseded_places(folder, [*earlier.users, *earlier.outdated])
+        manifest["outputs"] |= earlier.still_right
+        if earlier.manifest and not earlier.difference and not order.plan:
+            # A direct call that repeats a plan's output leaves it the plan's.
+            manifest["plan"] = earlier.manifest["plan"]
         batch.part(manifest_path).write_text(manifest_text(manifest), "utf-8", newline="\n")
-    with suppress(OSError):
-        (folder / (request.stem + OUT_OF_DATE)).unlink()
+    mark(folder, request.stem, out_of_date=False)
     output = Output(product, document, files, log)
+    # A plan's run names the files that moved, for all its outputs together.
+    if not order.plan:
+        output.warnings += kept_messages({path: batch.moves[path] for path in earlier.users})
+        output.warnings += tell_delivery(folder, request.stem, manifest, earlier, batch.moves)
+    output.warnings += [
+        f"{path.name} was edited after Python imported it, so its earlier code was run. Reload it, "
+        "or restart Python, and make the output again."
+        for path, stamp in order.modules.items()
+        if stamp is None
+    ]
     output.warnings += registry.announce(output)
     return output
-
-
-def _supersede(earlier: Manifest, manifest: Manifest, folder: Path, batch: Batch) -> None:
-    """Move aside a file that someone edited, and a format that would be left behind out of date."""
-    only_adds_formats = not manifest["plan"] and _basis(earlier) == _basis(manifest)
-    aside = []
-    for name, digest in earlier["outputs"].items():
-        if (found := sha256_of(folder / name)) is None:
-            continue
-        if found == digest and (name in manifest["outputs"] or only_adds_formats):
-            manifest["outputs"].setdefault(name, digest)
-        else:
-            aside.append(folder / name)
-    batch.moves |= superseded_places(folder, aside)
-
-
-def _basis(manifest: Manifest) -> tuple[object, ...]:
-    parameters = {k: v for k, v in manifest["parameters"].items() if k != "formats"}
-    return parameters, manifest["inputs"], manifest["settings"], manifest["code"], manifest["steps"]
-
-
-def superseded_places(folder: Path, paths: Iterable[Path]) -> dict[Path, Path]:
-    """Where files of an output folder go when they are moved aside. Nothing there is replaced."""
-    paths, day = list(paths), now().strftime("%Y-%m-%d")
-    for attempt in itertools.count(1):
-        below = folder / SUPERSEDED / (day if attempt == 1 else f"{day}-{attempt}")
-        places = {path: below / path.relative_to(folder) for path in paths}
-        if not any(place.exists() for place in places.values()):
-            break
-    return places
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:

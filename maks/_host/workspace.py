@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,17 @@ import attrs
 import pandas as pd
 
 from maks._core.record import StepCache
+from maks._core.sheets.text import opening_folder
 from maks._host.plugins import Registry, installed_registry
+from maks._host.user_code.helpers import are_displaced
 from maks._input.domains.store import Store
-from maks._input.settings.defstudy import load_settings
+from maks._input.settings.defstudy import STUDYVAT_NAMES, load_settings, resolve_path
 from maks._input.vat.layer import read_layer
 from maks._input.vat.vat import Vat
 from maks._output.display.wording import Wording
+
+Stamp = tuple[int, int, int]
+"""A file's size, and the times of its last changes."""
 
 
 @attrs.frozen
@@ -38,6 +43,7 @@ class Workspace:
         """The size and times of each of the study's files, as they were when it was opened."""
         plugin = self.settings.plugin
         self.registry = Registry(plugin) if plugin else installed_registry()
+        self.stamps |= self._helper_stamps()
         study_layer = read_layer(self.settings.studyvat) if self.settings.studyvat else {}
         self.vat = Vat(study_layer, self.registry.vat_layers)
         self.store = Store(self.settings, self.vat, self.registry.readers, address.frames)
@@ -47,24 +53,54 @@ class Workspace:
 
     def is_current(self) -> bool:
         """False once a file of the study has changed, come or gone."""
-        return self.stamps == self._file_stamps()
+        if are_displaced(self.registry.helpers):
+            return False
+        return self.stamps == self._file_stamps() | self._helper_stamps()
 
     def _wording(self, language: str) -> Wording:
         return Wording(language, self.registry.translations, self.settings.translations)
 
-    def _file_stamps(self) -> dict[Path, tuple[int, int, int]]:
+    def _file_stamps(self) -> dict[Path, Stamp]:
         settings = self.settings
         paths = [settings.file, settings.studyvat, settings.plugin, settings.translations]
-        paths += [settings.folder / name for name in ("STUDYVAT.csv", "STUDYVAT.xlsx")]
-        if settings.data and settings.data.is_dir():
-            paths += [path for path in settings.data.iterdir() if not _is_output(path)]
-            paths += [settings.data / n for names in settings.datasets.values() for n in names]
-        stamps = {}
-        for path in filter(None, paths):
-            if os.path.isfile(path):  # noqa: PTH113  # False, not an error, for any bad path
-                status = path.stat()
-                stamps[path] = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        return stamps
+        if settings.file:
+            usual = [name.upper() for name in STUDYVAT_NAMES]
+            paths += [path for path in _entries(settings.folder) if path.name.upper() in usual]
+        if settings.data:
+            # The folder may have been made since, in another letter case.
+            data = resolve_path(settings.folder, settings.data)
+            paths += [path for path in _entries(data) if not _is_output(path)]
+            for names in settings.datasets.values():
+                paths += [resolve_path(data, name) for name in names]
+        return _stamps(filter(None, paths))
+
+    def _helper_stamps(self) -> dict[Path, Stamp]:
+        paths = list(self.registry.helpers)
+        plugin = self.settings.plugin
+        if plugin and all(loaded.tier != "analysis" for loaded in self.registry.plugins):
+            # It is broken, and may lack a module that is yet to be written.
+            paths += [path for path in _entries(plugin.parent) if path.suffix == ".py"]
+        return _stamps(paths)
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _stamps(paths: Iterable[Path]) -> dict[Path, Stamp]:
+    # Unlike Path.is_file, this gives False, not an error, for any bad path.
+    files = filter(os.path.isfile, paths)
+    return {path: stamp for path in files if (stamp := stamp_of(path))}
+
+
+def _entries(folder: Path) -> list[Path]:
+    """None of a folder that is not there: a shell needs no data."""
+    with opening_folder(folder):
+        return list(folder.iterdir()) if folder.is_dir() else []
 
 
 def _is_output(path: Path) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from maks._analysis.events import emergent_events, relative_timing
-from maks._core.atomic import writing
+from maks._core.atomic import Batch
 from maks._core.errors import MaksError
 from maks._core.sheets import write_csv
 from maks._host.produce import Product, produce
@@ -52,23 +52,25 @@ def derive_domain(
     return produce(workspace, request, lay_out=False), labels
 
 
-def write_dataset(df: pd.DataFrame, path: Path, name: str, labels: Mapping[str, str]) -> None:
+def write_dataset(
+    df: pd.DataFrame, path: Path, name: str, labels: Mapping[str, str], batch: Batch
+) -> None:
     suffix = path.suffix.lower().lstrip(".")
     if suffix == "xpt":
         # A transport file holds 40 bytes of a label; no label is better than a cut one.
         fitting = {key: label for key, label in labels.items() if len(label.encode()) <= 40}
-        write_xpt(df, path, name=name, label=f"{name} analysis dataset", labels=fitting)
+        label = f"{name} analysis dataset"
+        write_xpt(df, path, name=name, label=label, labels=fitting, batch=batch)
     elif suffix == "csv":
         rows = (map(_without_point, row) for row in df.itertuples(index=False))
-        write_csv(path, list(map(str, df)), rows)
+        write_csv(batch.part(path), list(map(str, df)), rows)
     elif suffix == "parquet":
         import pyarrow as pa
         import pyarrow.parquet as pq
 
         table = pa.Table.from_pandas(df, preserve_index=False)
         fields = [field.with_metadata({"label": labels[field.name]}) for field in table.schema]
-        with writing(path) as part:
-            pq.write_table(table.cast(pa.schema(fields)), part)
+        pq.write_table(table.cast(pa.schema(fields)), batch.part(path))
     else:
         raise MaksError(f"{path.name}: the extension must be one of {', '.join(FORMATS)}.")
 

@@ -1,6 +1,7 @@
 """Reading text files: finding their encoding, and refusing what is not text."""
 
 import codecs
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -63,11 +64,23 @@ def opening(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise MaksError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
-        if path.is_dir():
+        if os.path.isdir(path):  # noqa: PTH112  # Path.is_dir can raise the same error again.
             raise MaksError(f"{path} is a folder. Name a file in it.") from None
         raise MaksError(
             f"Cannot read {path}: {error.strerror or error}. If another program has it open, "
             "close it there."
+        ) from error
+
+
+@contextmanager
+def opening_folder(folder: Path) -> Iterator[None]:
+    """Say in plain words why a folder, or a file in it, cannot be looked at."""
+    try:
+        yield
+    except OSError as error:
+        raise MaksError(
+            f"Cannot read {error.filename or folder}: {error.strerror or error}. Check your access "
+            "to the folder, and that its drive is connected."
         ) from error
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from maks._core.errors import MaksError
-from maks._core.sheets.text import opening
+from maks._core.sheets.text import opening_folder
 
 FORMATS = {
     ".xpt": "xpt",
@@ -26,11 +26,11 @@ CONFIGURATION = {"STUDYVAT", "DEFINE", "README", "PLAN", "MASTERTRACKER"}
 
 def find_datasets(folder: Path, readers: Collection[str] = ()) -> dict[str, list[Path]]:
     """The files of each dataset, by its name in upper case. `readers` holds more extensions."""
-    if not folder.is_dir():
-        raise MaksError(f"The data folder {folder} does not exist. Check the path.")
     added = {extension.lower() for extension in readers}
     found: dict[str, list[Path]] = {}
-    with opening(folder):
+    with opening_folder(folder):
+        if not folder.is_dir():
+            raise MaksError(f"The data folder {folder} does not exist. Check the path.")
         for path in sorted(folder.iterdir()):
             if path.name.startswith((".", "~")) or not path.is_file():
                 continue

@@ -3,13 +3,14 @@
 import re
 import struct
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from maks._core.atomic import writing
+from maks._core.atomic import Batch, writing
 from maks._core.clock import now
 from maks._core.errors import MaksError
 from maks._input.files.frames import with_plain_types
@@ -27,8 +28,12 @@ def write_xpt(
     name: str,
     label: str = "",
     labels: Mapping[str, str] | None = None,
+    batch: Batch | None = None,
 ) -> None:
-    """Write one dataset, in UTF-8, each text variable as long as its longest value."""
+    """Write one dataset, in UTF-8, each text variable as long as its longest value.
+
+    With a `batch`, the file takes its place together with the others of that.
+    """
     names = [str(column) for column in df.columns]
     _check_names(name, names, path)
     df = with_plain_types(df, path.name)
@@ -56,7 +61,8 @@ def write_xpt(
             "padding. Remove the record."
         )
     header = _header(name, _label(label, "the dataset", path), namestrs)
-    with writing(path) as part, part.open("wb") as file:
+    target = nullcontext(batch.part(path)) if batch else writing(path)
+    with target as part, part.open("wb") as file:
         file.writelines([header, records.ravel().data, b" " * padding])
 
 

@@ -10,10 +10,12 @@ import attrs
 
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.sheets import read_text
+from maks._core.sheets.text import opening_folder
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 
 FILE_NAME = "DEFSTUDY.TXT"
+STUDYVAT_NAMES = ("STUDYVAT.csv", "STUDYVAT.xlsx")
 BUILT_IN_POPULATIONS = ("ALL", "ASSIGNED", "TREATED")
 READING_KEYS = ("encoding", "decimal", "date_order", "separator")
 STUDY_KEYS = {
@@ -62,11 +64,16 @@ class Settings:
 def find_defstudy(start: Path, *, upwards: bool) -> Path:
     """The DEFSTUDY.TXT that `start` is or holds; with `upwards`, the nearest above it."""
     start = start.absolute()
-    if start.is_file():
-        return start
-    if not start.is_dir():
-        raise MaksError(f"The study {start} does not exist. Name its folder or its {FILE_NAME}.")
-    found = nearest_defstudy(start) if upwards else _defstudy_in(start)
+    with opening_folder(start):
+        if start.is_file():
+            return start
+        if not start.is_dir():
+            raise MaksError(
+                f"The study {start} does not exist. Name its folder or its {FILE_NAME}."
+            )
+        # If the folder cannot be listed, a study above it must not be taken in its place.
+        next(start.iterdir(), None)
+        found = nearest_defstudy(start) if upwards else _defstudy_in(start)
     if found:
         return found
     above = " or any folder above it" if upwards else ""
@@ -182,6 +189,8 @@ def resolve_path(folder: Path, written: str | os.PathLike[str]) -> Path:
         for part in path.parts[1:]:
             alike = [] if (found / part).exists() else _entries_named(found, part)
             found = alike[0] if len(alike) == 1 else found / part
+    except PermissionError as error:
+        raise MaksError(f"Cannot read {path}: {error.strerror}. Check your access to it.") from None
     except (OSError, ValueError) as error:
         raise MaksError(f'"{text[:200]}" cannot be a path: {error}.') from None
     return found
@@ -200,7 +209,7 @@ def _files_named(folder: Path, *names: str) -> list[Path]:
 
 
 def _usual_studyvat(folder: Path) -> Path | None:
-    found = _files_named(folder, "STUDYVAT.csv", "STUDYVAT.xlsx")
+    found = _files_named(folder, *STUDYVAT_NAMES)
     if len(found) > 1:
         raise MaksError(
             f"{folder} has both {found[0].name} and {found[1].name}. Name one with the setting "

@@ -36,7 +36,7 @@ class Snapshot:
 
     def values(self, function: FunctionType) -> dict[str, Any]:
         """The values of the global and enclosed names that the function uses."""
-        return self._values.get(function) or _outside_values(function)
+        return self._values.get(function) or outside_values(function)
 
     def _remember(self, value: Any, module: dict[str, Any] | None) -> None:
         """Remember the values of a function, and of the helpers in its own module or closure."""
@@ -47,7 +47,7 @@ class Snapshot:
         in_another_module = bool(module) and value.__globals__ is not module
         if is_maks(value.__module__ or "") or in_another_module:
             return
-        found = _outside_values(value)
+        found = outside_values(value)
         self._values[value] = {name: _copy_if_mutable(item) for name, item in found.items()}
         for item in found.values():
             self._remember(item, value.__globals__)
@@ -60,7 +60,7 @@ def codes_within(code: CodeType) -> Iterator[CodeType]:
         yield from codes_within(inner)
 
 
-def _outside_values(function: FunctionType) -> dict[str, Any]:
+def outside_values(function: FunctionType) -> dict[str, Any]:
     codes = list(codes_within(function.__code__))
     texts = [text for code in codes for text in code.co_consts if isinstance(text, str)]
     names = {name for code in codes for name in code.co_names}

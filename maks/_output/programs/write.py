@@ -5,14 +5,15 @@ import os
 import platform
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import attrs
 import pandas as pd
 
-from maks._core.atomic import write_text, writing_together
 from maks._core.clock import now
 from maks._core.errors import MaksError
+from maks._core.keeping import as_written, writing_sealed
 from maks._core.record import Call, Origin
 from maks._output.programs.calls import input_files, needed_calls
 from maks._output.programs.packages import ALWAYS, distribution_of, pins
@@ -51,20 +52,27 @@ def program_path(given: str | os.PathLike[str] | None, default: Path) -> Path:
     return path
 
 
-def write_program(request: ProgramRequest, path: Path, *, ascii_copy: bool = False) -> None:
+def write_program(
+    request: ProgramRequest, path: Path, *, ascii_copy: bool = False, ours: Sequence[Path] = ()
+) -> None:
+    """`ours` are earlier files that the caller knows to be as MAKS wrote them."""
+    proof_log = path.with_suffix(".proof.log")
     copy = path.with_name(f"{path.stem}-program.txt")
     try:
         text, proof = _assemble_and_prove(request, path)
-        files = {path: text, path.with_suffix(".proof.log"): proof}
+        files = {path: text, proof_log: proof}
         # A copy of an earlier program must not stay beside this one.
         if ascii_copy or copy.exists():
             files[copy] = ascii_text(text)
     except MaksError as error:
         raise MaksError(f"No program was written for {request.tabnum}: {error}") from None
-    with writing_together() as batch:
+    with writing_sealed(proof_log, ours) as batch:
         for file, content in files.items():
             batch.part(file).write_text(content, "utf-8", newline="\n")
-    _failure_log(path).unlink(missing_ok=True)
+    failure_log = _failure_log(path)
+    if as_written(failure_log, [failure_log]):
+        with suppress(OSError):
+            failure_log.unlink()
 
 
 def _assemble_and_prove(request: ProgramRequest, path: Path) -> tuple[str, str]:
@@ -88,7 +96,8 @@ def _assemble_and_prove(request: ProgramRequest, path: Path) -> tuple[str, str]:
     if fault:
         listing = [f"{number:>4}  {line}" for number, line in enumerate(text.split("\n"), 1)]
         log = [*head, *lines, "", "NOT PROVED. This program was not kept:", "", *listing]
-        write_text(_failure_log(path), "\n".join(log) + "\n")
+        with writing_sealed(_failure_log(path)) as batch:
+            batch.part(_failure_log(path)).write_text("\n".join(log) + "\n", "utf-8", newline="\n")
         raise MaksError(f"{fault} The details are in {_failure_log(path)}.")
     return text, "\n".join([*head, *lines, "", "PROVED: the results are the same."]) + "\n"
 

@@ -7,8 +7,9 @@ import attrs
 
 from maks._core.atomic import WriteError
 from maks._host.manifest import SUFFIX, current_user, manifest_if_any
+from maks._host.records import Basis
 from maks._host.workspace import Workspace
-from maks._tools.delivery.folder import Basis, OutputFolder
+from maks._tools.delivery.folder import OutputFolder
 from maks._tools.delivery.index import index_html
 from maks._tools.delivery.plan import Entry, Plan, read_plan
 from maks._tools.delivery.status import OutputState, plan_name, planned_state, stems_in
@@ -107,6 +108,7 @@ class _Delivery:
 
     def run(self) -> Summary:
         before = [planned_state(self.workspace, entry.request) for entry in self.plan.entries]
+        superseded = self.folder.superseded()
         tasks = list(self._output_tasks(before))
         to_build = {task.name for task in tasks if task.build}
         with self.workers, sharing(self.job, self.workspace):
@@ -122,6 +124,7 @@ class _Delivery:
             self._retire_dropped()
             self._retire_derived()
             self._combine(states)
+        self.summary.moved = sorted(self.folder.superseded() - superseded)
         return self.summary
 
     def _perform(self, what: str, tasks: Sequence[Task]) -> dict[str, Done]:
@@ -205,7 +208,7 @@ class _Delivery:
     def _retire(self, how: Callable[[str], list[Path]], name: str) -> bool:
         """Move files aside, and tell whether that worked."""
         try:
-            self.summary.moved += how(name)
+            how(name)
         except WriteError as error:
             self.summary.problems.append(f"{name} is out of date and cannot be moved. {error}")
             return False

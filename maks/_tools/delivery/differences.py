@@ -11,7 +11,7 @@ import pandas as pd
 from maks._core.errors import MaksError
 from maks._core.sheets.formulas import unguard
 from maks._host.manifest import SUFFIX, Manifest, manifest_if_any
-from maks._host.save import OUT_OF_DATE
+from maks._host.records import OUT_OF_DATE
 from maks._input.settings.defstudy import find_defstudy, load_settings
 from maks._input.vat.vat import natural
 from maks.steps._results import ALL, RESULT_COLUMNS

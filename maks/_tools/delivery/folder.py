@@ -10,25 +10,24 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import attrs
 
 from maks._core.atomic import Batch, explained, writing_together
 from maks._core.errors import some
-from maks._host.inputs import sha256_of
+from maks._core.keeping import SUPERSEDED, sha256_of, superseded_places
 from maks._host.manifest import SUFFIX, manifest_if_any
-from maks._host.save import OUT_OF_DATE, SCRATCH, superseded_places
-
-HIDDEN = SCRATCH.parent.name
-Basis = dict[str, str | None]
-"""The SHA-256 of each output's manifest by its stem; under "", that of their order and the rest."""
-
-
-class _Record(NamedTuple):
-    made_from: Basis
-    files: dict[Path, str]
-    """The SHA-256 of each derived file, as it was written."""
+from maks._host.records import (
+    HIDDEN,
+    SCRATCH,
+    Basis,
+    Record,
+    mark,
+    read_record,
+    record_names,
+    record_path,
+    record_text,
+)
 
 
 @attrs.frozen
@@ -97,7 +96,7 @@ class OutputFolder:
         return [path for path, digest in files.items() if sha256_of(path) != digest]
 
     def records(self, pattern: str) -> list[str]:
-        return sorted(path.stem for path in (self.path / HIDDEN).glob(f"records/{pattern}.json"))
+        return record_names(self.path, pattern)
 
     @contextmanager
     def deriving(self, record: str, basis: Basis) -> Iterator[Batch]:
@@ -121,7 +120,7 @@ class OutputFolder:
         """Move a record's files aside. The hidden ones are only a cache, and are deleted."""
         files = self._read(record).files
         moved = self.move_aside(self._visible(files))
-        for path in [*files, self._record_path(record)]:
+        for path in [*files, record_path(self.path, record)]:
             with suppress(OSError):
                 path.unlink()
         return moved
@@ -140,32 +139,21 @@ class OutputFolder:
             batch.moves |= superseded_places(self.path, paths)
         return paths
 
+    def superseded(self) -> set[Path]:
+        """All files that have been moved aside."""
+        return {path for path in (self.path / SUPERSEDED).rglob("*") if path.is_file()}
+
     def mark(self, name: str, *, out_of_date: bool) -> None:
-        """An empty file beside what could not be replaced; even a full disk has room for that."""
-        marker = self.path / (name + OUT_OF_DATE)
-        with suppress(OSError):
-            if out_of_date:
-                marker.touch()
-            else:
-                marker.unlink()
+        mark(self.path, name, out_of_date=out_of_date)
 
     def _visible(self, paths: Iterable[Path]) -> list[Path]:
         return [p for p in paths if p.is_file() and not p.is_relative_to(self.path / HIDDEN)]
 
-    def _record_path(self, record: str) -> Path:
-        return self.path / HIDDEN / "records" / f"{record}.json"
-
     def _note(self, record: str, basis: Basis, files: dict[Path, Path], batch: Batch) -> None:
         """`files` has where each file's content is at present, by its final place."""
-        digests = {p.relative_to(self.path).as_posix(): sha256_of(at) for p, at in files.items()}
-        text = json.dumps({"format_version": 1, "made_from": basis, "files": digests}, indent=1)
-        batch.part(self._record_path(record)).write_text(text, "utf-8", newline="\n")
+        digests = {path: sha256_of(at) for path, at in files.items()}
+        text = record_text(self.path, Record(basis, digests))
+        batch.part(record_path(self.path, record)).write_text(text, "utf-8", newline="\n")
 
-    def _read(self, record: str) -> _Record:
-        """A record that is absent, damaged, or names a file outside the folder counts as empty."""
-        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            content = json.loads(self._record_path(record).read_bytes())
-            files = {self.path / name: digest for name, digest in content["files"].items()}
-            if all(".." not in path.relative_to(self.path).parts for path in files):
-                return _Record(dict(content["made_from"]), files)
-        return _Record({}, {})
+    def _read(self, record: str) -> Record:
+        return read_record(self.path, record)

@@ -7,8 +7,9 @@ from typing import Any, Literal
 import attrs
 
 from maks._core.errors import MaksError, some
+from maks._core.keeping import sha256_of
 from maks._host import inputs
-from maks._host.inputs import Input, named_path, sha256_of
+from maks._host.inputs import Input, named_path
 from maks._host.manifest import SUFFIX, Manifest, manifest_if_any, read_manifest
 from maks._host.request import Request
 from maks._host.workspace import Workspace
@@ -199,7 +200,8 @@ def _by_identity(items: list[Input]) -> dict[tuple[str, str], Input]:
     """The data may move, as from one cut's folder to the next: only their content counts."""
     found = {}
     for item in items:
-        name = item["path"] if item["role"] == "file" else item["path"].rpartition("/")[2]
+        has_fixed_place = item["role"] in ("file", "module")
+        name = item["path"] if has_fixed_place else item["path"].rpartition("/")[2]
         found[item["role"], name] = item
     return found
 

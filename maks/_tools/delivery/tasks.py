@@ -11,13 +11,14 @@ import attrs
 
 from maks._core.atomic import WriteError
 from maks._core.errors import MaksError, MaksWarning
-from maks._host.output import Output, document_of
+from maks._host.output import Output, document_of, write_program_of
 from maks._host.produce import produce
+from maks._host.records import Basis
 from maks._host.request import Request, make_request
 from maks._host.save import produce_and_save
 from maks._host.workspace import StudyAddress, Workspace
 from maks._output.pagination import Document, load_document, save_document
-from maks._tools.delivery.folder import Basis, OutputFolder
+from maks._tools.delivery.folder import OutputFolder
 
 PROGRAMS = "programs"
 _EPOCH = "SOURCE_DATE_EPOCH"
@@ -178,5 +179,5 @@ def _write_program(folder: OutputFolder, stem: str, output: Output) -> None:
     program = folder.path / PROGRAMS / f"{stem}.py"
     files = [program, program.with_suffix(".proof.log")]
     folder.move_aside(folder.foreign(record, files))
-    output.program(program)
+    write_program_of(output, program, ours=files)
     folder.note(record, folder.basis([stem]), files)

@@ -1,15 +1,17 @@
 """What every QC tool gives: a report as text or HTML, and a result for the caller."""
 
 import os
+import shutil
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from maks._core.atomic import write_text
 from maks._core.clock import now
 from maks._core.errors import MaksError
+from maks._core.keeping import writing_sealed
 from maks._tools.qc.blocks import Block, as_text, visible_text
 from maks._version import __version__
 
@@ -40,8 +42,12 @@ class Report(ABC):
             made=f"MAKS {__version__}, {now():%Y-%m-%d %H:%M %Z}",
         )
 
-    def save(self, path: Path) -> None:
-        write_text(path, self.as_html(whole=True))
+    def save(self, path: Path, copies: Mapping[Path, Path] | None = None) -> None:
+        """`copies` has further files to keep with the report, each with the file to copy."""
+        with writing_sealed(path) as batch:
+            for place, original in (copies or {}).items():
+                shutil.copyfile(original, batch.part(place))
+            batch.part(path).write_text(self.as_html(whole=True), "utf-8", newline="\n")
 
 
 class Result:

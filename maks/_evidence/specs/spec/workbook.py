@@ -9,8 +9,8 @@ from typing import Any
 
 import xlsxwriter
 
-from maks._core.atomic import writing
 from maks._core.clock import now
+from maks._core.keeping import writing_sealed
 from maks._evidence.specs.spec.model import Row, RuleSheet, Section, Specification
 
 _FONT = {"font_name": "Arial", "font_size": 10}
@@ -33,7 +33,7 @@ _LONGEST_SHEET_NAME = 31
 def write_workbook(specification: Specification, folder: Path) -> Path:
     kind, name = specification.kind, specification.name
     path, title = folder / f"{kind}-{name}.xlsx", f"Specification of the {kind} {name}"
-    with writing(path) as part, part.open("wb") as file:
+    with writing_sealed(path) as batch, batch.part(path).open("wb") as file:
         book = _Book(file, title)
         book.add_sections("Specification", title, specification.sections)
         if specification.shared:

@@ -74,7 +74,7 @@ def _transport_cases() -> list[Case]:
         ),
         Case(
             "read-xpt-cut-character", "read", "edge", "UTF-8 that ends in the first byte of é",
-            _frame(X=["Dr. Ren\ufffd"]), _xpt("8 bytes.", b"Dr. Ren\xc3"), warns="cut in the middle",
+            _frame(X=["Dr. Ren\ufffd"]), _xpt("8 bytes.", b"Dr. Ren\xc3"), warns="was cut",
         ),
         Case(
             "read-xpt-truncated", "read", "negative", "A file that stops in its third record",

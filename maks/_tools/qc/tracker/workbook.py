@@ -5,8 +5,8 @@ from typing import Any
 
 import xlsxwriter
 
-from maks._core.atomic import writing
 from maks._core.clock import now
+from maks._core.keeping import writing_sealed
 from maks._tools.qc.blocks import visible_text
 from maks._tools.qc.tracker.model import COLUMNS, SHEETS, Entry
 from maks._tools.qc.tracker.report import TrackerReport, cells
@@ -34,7 +34,7 @@ _EVIDENCE = {
 
 
 def write_workbook(report: TrackerReport) -> None:
-    with writing(report.path) as part, part.open("wb") as file:
+    with writing_sealed(report.path) as batch, batch.part(report.path).open("wb") as file:
         book = xlsxwriter.Workbook(file, {"in_memory": True})
         created = now().astimezone(UTC).replace(tzinfo=None)
         book.set_properties({"title": report.title, "author": "MAKS", "created": created})
@@ -44,7 +44,7 @@ def write_workbook(report: TrackerReport) -> None:
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
-            # The library wraps the OSError, which `writing` knows how to explain.
+            # The library wraps the OSError, which the batch knows how to explain.
             raise error.args[0] from None
 
 

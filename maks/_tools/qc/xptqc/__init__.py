@@ -2,8 +2,6 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from maks._core.errors import MaksError, did_you_mean
@@ -48,19 +46,23 @@ def xptqc(
     known = sorted({*sources, *submitted})
     chosen = _chosen(words(datasets, "datasets"), known)
     page = _default_report(folders) if html is None else html_path(html).absolute()
+    kept = _kept_folder(page, folders) if keep else None
     checks = []
-    with _qc_folder(page if keep else None, folders) as qc_folder:
+    with tempfile.TemporaryDirectory(prefix="maks-xptqc-") as scratch:
         for name in chosen:
             files = sources.get(name, []), submitted.get(name, [])
-            checks.append(check_dataset(name, *files, expectations, qc_folder, encoding))
-    unread = [check.name for check in checks if check.unread]
-    expectations.check_used(unread, skipped=set(known) - set(chosen))
+            checks.append(check_dataset(name, *files, expectations, Path(scratch), encoding))
+        unread = [check.name for check in checks if check.unread]
+        expectations.check_used(unread, skipped=set(known) - set(chosen))
 
-    facts = {"Sources": str(folders[0]), "Submitted": str(folders[1]), **expectations.described()}
-    if keep:
-        facts["QC files"] = str(qc_folder)
-    report = TransportReport(page, checks, facts)
-    report.save(page)
+        facts = {"Sources": str(folders[0]), "Submitted": str(folders[1])}
+        facts |= expectations.described()
+        copies = {}
+        if kept:
+            facts["QC files"] = str(kept)
+            copies = {kept / file.name: file for file in sorted(Path(scratch).iterdir())}
+        report = TransportReport(page, checks, facts)
+        report.save(page, copies)
     return TransportCheck(report)
 
 
@@ -110,16 +112,11 @@ def _default_report(folders: tuple[Path, Path]) -> Path:
     return (Path(tempfile.mkdtemp(prefix="maks-xptqc-")) if inside else here) / _REPORT
 
 
-@contextmanager
-def _qc_folder(beside: Path | None, folders: tuple[Path, Path]) -> Iterator[Path]:
-    """The folder for the QC files: one that stays `beside` the report, or a temporary one."""
-    if beside is None:
-        with tempfile.TemporaryDirectory(prefix="maks-xptqc-") as folder:
-            yield Path(folder)
-        return
+def _kept_folder(beside: Path, folders: tuple[Path, Path]) -> Path:
+    """The folder beside the report in which the QC files stay."""
     kept = beside.with_name(f"{beside.stem}-qc")
     if kept.resolve() in folders:
         raise MaksError(
             f"The QC files would replace those in {kept}. Give the report another name."
         )
-    yield kept
+    return kept

@@ -1,0 +1,1 @@
+"""The user's own Python, on which an output depends: its modules and its functions."""
