@@ -5,6 +5,8 @@ import importlib
 from maks._analysis import common_footnotes
 from maks._analysis.events import emergent_events, term_records
 from maks._analysis.exposure import dose_records
+from maks._analysis.fate.endpoint import Endpoint
+from maks._analysis.fate.for_reports import deaths_among, disposition_of, flag_fatal
 from maks._analysis.findings.results import result_variable
 from maks._analysis.findings.tests import find_tests, findings_domain, text_results
 from maks._core.errors import MaksError, MissingDataError
@@ -46,6 +48,7 @@ __all__ = [
     "Column",
     "Comparison",
     "DataProblem",
+    "Endpoint",
     "Extra",
     "Figure",
     "File",
@@ -75,12 +78,15 @@ __all__ = [
     "Table",
     "category_table",
     "common_footnotes",
+    "deaths_among",
+    "disposition_of",
     "dose_records",
     "each_value",
     "emergent_events",
     "filled",
     "find_tests",
     "findings_domain",
+    "flag_fatal",
     "grade_table",
     "group_style",
     "hookimpl",

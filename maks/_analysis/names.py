@@ -78,6 +78,9 @@ class DomainNames:
         self.grade = domain + "TOXGR"
         self.occurred = domain + "OCCUR"
         self.prespecified = domain + "PRESP"
+        self.outcome = domain + "OUT"
+        self.results_in_death = domain + "SDTH"
+        self.death_date = domain + "DTHDTC"
 
         # Events and interventions: when
         self.start = domain + "STDTC"

@@ -156,11 +156,14 @@ class Selection:
         if filters:
             # So that a warning about the filter can name each record.
             optional.append(DomainNames(code).sequence)
+        named = [*required, *optional, *self.groups]
+        named += self.study_subjects.variables_of(self.scope.population)
+        self.study_subjects.check_collected_deaths(self.population, named)
         if function:
             optional += [*self.sources.require(code).names(), *self.study_subjects.names()]
-        records = self.lookup(code, required, optional, strict=not (function or derive))
-        if function:
-            records = self._run_code(function, records, code)
+            records = self._after_code(function, code, [*required, *optional])
+        else:
+            records = self.lookup(code, required, optional, strict=not derive)
         if derive:
             first = [part for part in filters if self._is_early(part, records, filter_first)]
             filters = [part for part in filters if part not in first]
@@ -224,6 +227,17 @@ class Selection:
         known = set(self.study_subjects.everyone["USUBJID"])
         if strangers := sorted(set(records["USUBJID"].unique()) - known):
             self.sources.warn(records_not_in_dm(self.sources.require(code), strangers, known))
+
+    def _after_code(self, function: Derive, code: str, names: Sequence[str]) -> pd.DataFrame:
+        """ADTHFL and the like come last, so that the function is free to make its own."""
+        subjects = self.study_subjects
+        late = [n for n in dict.fromkeys(names) if subjects.is_fate(n) and not self._is_in(code, n)]
+        records = self.lookup(code, [], [name for name in names if name not in late], strict=False)
+        records = self._run_code(function, records, code)
+        if late := [name for name in late if name not in records]:
+            known = subjects.add(self.population, late)
+            records = self.sources.step(join_subjects, records, known, late)
+        return records
 
     def _run_code(self, function: Derive, records: pd.DataFrame, code: str) -> pd.DataFrame:
         name = getattr(function, "__name__", "function")

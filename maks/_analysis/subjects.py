@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks._analysis.arms import warn_of_dosed_without_arm, with_arms, with_assigned
 from maks._analysis.dose_dates import FIRST_DOSE, LAST_DOSE, DoseDates
+from maks._analysis.fate import variables as fate
 from maks._analysis.filters import select
 from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
@@ -40,6 +41,21 @@ class Subjects:
         return DoseDates(sources, with_arms(sources, sources.load("DM", dm.variables)))
 
     def has(self, name: str) -> bool:
+        return self._is_named(name) or fate.can_derive(self._sources, name)
+
+    def is_fate(self, name: str) -> bool:
+        """Whether it is derived from several domains, as ADTHFL is. `names` has none of those."""
+        return fate.can_derive(self._sources, name) and not self._is_named(name)
+
+    def with_collected_deaths(self, subjects: pd.DataFrame) -> pd.DataFrame:
+        return self.add(subjects, filter(self.has, fate.COLLECTED))
+
+    def check_collected_deaths(self, subjects: pd.DataFrame, used: Iterable[str]) -> None:
+        """Warn if an output uses DTHFL or DTHDTC, and those miss a death."""
+        if any(name in fate.COLLECTED and self.has(name) for name in used):
+            fate.check_collected_deaths(self._sources, self.with_collected_deaths(subjects))
+
+    def _is_named(self, name: str) -> bool:
         return (
             name in self.everyone
             or name in _DERIVED
@@ -72,10 +88,13 @@ class Subjects:
         for name in absent:
             if name in qualifiers:
                 records, variable = sources.load("DM", ["USUBJID", *qualifiers]), name
+            elif self.is_fate(name):
+                known = self.add(self.with_collected_deaths(subjects), ["ASSIGNED"])
+                records, variable = fate.derive_variable(sources, known, name), name
             else:
                 records, variable = self._characteristic(name)
             subjects = sources.step(add_subject_value, subjects, records, variable, name)
-            if name not in qualifiers:
+            if name not in qualifiers and not self.is_fate(name):
                 values = sources.require("SC").values
                 subjects = values.standardised_flags(sources.recorder, subjects, [name])
         return subjects

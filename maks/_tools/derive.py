@@ -86,7 +86,8 @@ def _deriver(run: Run, code: str) -> Callable[[Run, str, list[str]], pd.DataFram
 
 
 def _subjects(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
-    return run.records("DM", optional=variables)
+    of_fate = ["ADTHFL", "ADTHDTC", "ALIVEDTC", "EOSSTT", "EOSDTC", "DCSREAS"]
+    return run.records("DM", optional=[*variables, *of_fate])
 
 
 def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:

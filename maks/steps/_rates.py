@@ -4,13 +4,32 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from maks._core.errors import some
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._iso import date_spans, impossible_dates, name_records
+from maks.steps._deaths import day_of_death
+from maks.steps._iso import date_spans, impossible_dates
 from maks.steps._results import classify, groups_of, to_long, totals_among
 from maks.steps._worst import in_every_row
 
 DAYS_PER_YEAR = 365.25
+
+_UNDOSED = Footnote(
+    "follow_up.undosed",
+    "Subjects without a date of first dose have no time at risk (subjects: {n}).",
+    "finding",
+)
+_NO_END = Footnote(
+    "follow_up.no_end", "Without {name}, observation ends at {other} (subjects: {n}).", "finding"
+)
+_DAY_ONE = Footnote(
+    "follow_up.day_one",
+    "Where {name} is missing or before the first dose, day 1 stands for it (subjects: {n}).",
+    "finding",
+)
+_NO_ONSET = Footnote(
+    "follow_up.no_onset", "Events without a start date count from day 1 (records: {n}).", "finding"
+)
 
 
 def earliest_day(df: pd.DataFrame, name: str) -> pd.Series:
@@ -20,23 +39,42 @@ def earliest_day(df: pd.DataFrame, name: str) -> pd.Series:
     return days + 1
 
 
+def _limit_day(subjects: pd.DataFrame, name: str) -> pd.Series:
+    """The study day of a death or another limit. A partial one does not precede the last dose."""
+    dosed = date_spans(subjects, "TRTSDTC")[0].dt.normalize()
+    days: pd.Series = (day_of_death(subjects, name) - dosed).dt.days.astype("float64")
+    return days + 1
+
+
 def _review_follow_up(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     subjects, (end, *others) = arguments["subjects"], arguments["ends"]
-    yield from impossible_dates(subjects, end)
-    day = earliest_day(result, end)
-    problems = {
-        "no first dose, and so no time at risk": set(subjects["USUBJID"]) - set(result["USUBJID"]),
-        f"no {end}; their time ends at {', else '.join([*others, 'day 1'])}": set(
-            result.loc[day.isna(), "USUBJID"]
-        ),
-        f"{end} before the first dose; day 1 stands for it": set(result.loc[day < 1, "USUBJID"]),
-    }
-    for problem, found in problems.items():
-        if found:
-            yield f"{len(found)} subject(s) have {problem}: {some(sorted(found))}."
+    limits = list(arguments["limits"] or {})
+    yield from impossible_dates(subjects, *dict.fromkeys([end, *limits]))
+    undosed = subjects[~subjects["USUBJID"].isin(result["USUBJID"])]
+    if n := len(undosed):
+        message = f"{n} subject(s) have no first dose, and so no time at risk."
+        yield DataProblem(message, undosed, _UNDOSED, n=n)
+
+    lacking = result[earliest_day(result, end).isna()]
+    for other in others:
+        yield from impossible_dates(lacking, other)
+        has_other = earliest_day(lacking, other).notna()
+        if n := int(has_other.sum()):
+            message = f"{n} subject(s) have no {end}; their time ends at {other}."
+            yield DataProblem(message, lacking[has_other], _NO_END, name=end, other=other, n=n)
+        lacking = lacking[~has_other]
+    if n := len(lacking):
+        message = f"{n} subject(s) have no {end}; their time ends at day 1."
+        yield DataProblem(message, lacking, _DAY_ONE, name=end, n=n)
+
+    days = {name: _limit_day(result, name) for name in limits} | {end: earliest_day(result, end)}
+    for name, day in days.items():
+        if n := int((day < 1).sum()):
+            message = f"{n} subject(s) have {name} before the first dose; day 1 stands for it."
+            yield DataProblem(message, result[day < 1], _DAY_ONE, name=name, n=n)
 
 
-@step(needs="USUBJID TRTSDTC", review=_review_follow_up)
+@step(version=2, needs="USUBJID TRTSDTC", review=_review_follow_up)
 def derive_follow_up(
     subjects: pd.DataFrame,
     ends: Sequence[str],
@@ -47,7 +85,7 @@ def derive_follow_up(
 
     It is `days_after` the first of the dates `ends` that the subject has, else after the first
     dose. `limits` names dates, and the days after each, beyond which it cannot lie. A partial date
-    is the first day that it can mean.
+    is the first day that it can mean; a partial limit is the day of TRTEDTC if it can mean that.
     """
     subjects = subjects[date_spans(subjects, "TRTSDTC")[0].notna()].reset_index(drop=True)
     last = earliest_day(subjects, ends[0])
@@ -55,18 +93,27 @@ def derive_follow_up(
         last = last.fillna(earliest_day(subjects, name))
     last = last.fillna(1).clip(lower=1) + days_after
     for name, days in (limits or {}).items():
-        limit = earliest_day(subjects, name) + days
+        limit = _limit_day(subjects, name) + days
         last = last.mask(limit < last, limit)
     return subjects.assign(LASTDY=last.clip(lower=1))
 
 
+@step(needs="TRTSDTC LASTDY")
+def end_at_death(follow_up: pd.DataFrame, death: str) -> pd.DataFrame:
+    """Move LASTDY back to the day of death, if it is two days or more after that.
+
+    A censoring date on the day after a death stands. It is the day on which the site learnt of it.
+    """
+    day = _limit_day(follow_up, death).clip(lower=1)
+    return follow_up.assign(LASTDY=follow_up["LASTDY"].mask(follow_up["LASTDY"] > day + 1, day))
+
+
 def _review_onset(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     start = arguments["start"]
-    if len(undated := result[date_spans(result, start)[0].isna()]):
-        yield (
-            f"{len(undated)} event(s) have no {start}, and count from day 1: "
-            f"{name_records(undated)}."
-        )
+    undated = result[date_spans(result, start)[0].isna()]
+    if n := len(undated):
+        message = f"{n} event(s) have no {start}, and count from day 1."
+        yield DataProblem(message, undated, _NO_ONSET, n=n)
 
 
 @step(needs="USUBJID", review=_review_onset)

@@ -7,20 +7,28 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._core.errors import MaksError, some
+from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._checks import one_of
 from maks.steps._results import ALL, classify, to_long
 
+_LATE = Footnote(
+    "survival.late",
+    "A first event after the end of observation is not counted (subjects: {n}).",
+    "finding",
+)
+
 
 def _review_late(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    censored = result.loc[result["CNSR"] == 1, "USUBJID"]
-    late = sorted(set(censored) & set(arguments["events"]["USUBJID"]))
-    if late:
-        yield (
-            f"{len(late)} subject(s) have their first event after their censoring date, and are "
-            f"censored: {some(late)}."
+    events, censored = arguments["events"], result.loc[result["CNSR"] == 1, "USUBJID"]
+    late = events[events["USUBJID"].isin(censored)]
+    if n := late["USUBJID"].nunique():
+        message = (
+            f"{n} subject(s) have their first event after their censoring date, and are censored."
         )
+        yield DataProblem(message, late, _LATE, n=n)
 
 
 @step(needs="USUBJID LASTDY", review=_review_late)

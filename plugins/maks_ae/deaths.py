@@ -1,6 +1,6 @@
 """Deaths, wherever the study recorded them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -17,16 +17,17 @@ from maks.plugin import (
     Split,
     Table,
     common_footnotes,
+    deaths_among,
     option,
     report,
     step,
 )
 from maks.steps import count_levels
-from maks_ae.meanings import flag_values, spellings
-from maks_ae.overview import flag_fatal
 
 _DEATH_SOURCES = Footnote(
-    "ae.death_sources", "A death counts if any of {domains} records it, whenever it occurred."
+    "ae.death_sources",
+    "A death counts if any of {domains} records it, whenever it occurred.",
+    "varying",
 )
 
 
@@ -34,13 +35,13 @@ class DeathOptions(Options):
     reference: str = option("", "The arm against which to give risk differences and Fisher's p.")
 
 
-@step(needs="USUBJID")
+@step(version=2, needs="USUBJID")
 def find_deaths(
     subjects: pd.DataFrame, sources: Sequence[str], records: Sequence[pd.DataFrame]
 ) -> pd.DataFrame:
     """Keep the subjects who are in any of the records of death, once for each fatal term.
 
-    Each source gets a Y/N flag, as INDM. DTHTERM is AEDECOD, else AETERM; empty without an event.
+    Each source gets a Y/N flag, as INDM. DTHTERM is that of AE; empty without a fatal event.
     """
     deaths = subjects.assign(DEATH="Y")
     terms = deaths[["USUBJID"]].head(0).assign(DTHTERM="")
@@ -48,10 +49,7 @@ def find_deaths(
         known = deaths["USUBJID"].isin(found["USUBJID"])
         deaths[f"IN{source}"] = known.map({True: "Y", False: "N"}).astype("str")
         if source == "AE":
-            terms = found[["USUBJID"]].assign(DTHTERM="UNCODED")
-            for name in ("AETERM", "AEDECOD"):
-                if name in found:
-                    terms["DTHTERM"] = found[name].where(found[name] != "", terms["DTHTERM"])
+            terms = found.loc[found["DTHTERM"] != "", ["USUBJID", "DTHTERM"]]
     deaths = deaths[(deaths[[f"IN{source}" for source in sources]] == "Y").any(axis=1)]
     return deaths.merge(terms.drop_duplicates(), how="left").fillna({"DTHTERM": ""})
 
@@ -63,27 +61,28 @@ def find_deaths(
     examples=[{"reference": "PBO", "total": False, "pop": "ASSIGNED"}],
 )
 def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
-    """Deaths according to DM, DS and AE, reconciled, with the fatal events.
+    """Deaths according to every domain, reconciled, with the fatal events.
 
-    A subject has died if DM has DTHFL = "Y" or a DTHDTC, DS has DSDECOD = "DEATH", or any adverse
-    event, emergent or not, has AEOUT = "FATAL" or AESDTH = "Y". Sources that disagree give a
-    warning. `where` and `code` apply to the subjects.
+    A subject has died if any of these says so: DM (DTHFL, DTHDTC); DS (DSDECOD); an adverse event,
+    emergent or not (AEOUT, AESDTH, AETOXGR 5, AEDTHDTC, or a term such as "SUDDEN DEATH"); a
+    clinical event of CE, likewise; a record of DD; the survival status in SS. An impossible date
+    proves nothing, and nor does a record that was not done or did not occur. Sources that disagree
+    on the death or its date give a warning. `where` and `code` apply to the subjects.
 
-    Results are `n` and `pct` of N. `variable` DEATH has all deaths at `level` "Y"; INDM, INDS and
-    INAE divide them into "Y" and "N" by whether that domain records the death. DTHTERM has as
-    `level` the AEDECOD, else AETERM, of each fatal event, and _MISSING_ for a death without one.
+    Results are `n` and `pct` of N. `variable` DEATH has all deaths at `level` "Y"; INDM, INDS, INAE
+    and INDD divide them into "Y" and "N" by whether that domain records the death, and so do INCE
+    and INSS if theirs records any. DTHTERM has as `level` the AEDECOD, else AETERM, of each fatal
+    event, and _MISSING_ for a death without one.
     """
-    subjects = run.records("DM", optional="DTHFL DTHDTC")
-    found = dict(_records_of_death(run, subjects))
+    subjects = run.records("DM")
+    recorded = deaths_among(run, subjects)
+    found = {domain: recorded.found[domain] for domain in recorded.recording()}
     if not found:
-        raise MissingDataError("The study has no DTHFL, DTHDTC, DSDECOD, AEOUT or AESDTH.")
-    deaths = run.step(find_deaths, subjects, list(found), list(found.values()))
+        raise MissingDataError(
+            "The study has no DTHFL, DTHDTC, DSDECOD, AEOUT or AESDTH, nor another record of death."
+        )
+    deaths = run.step(find_deaths, recorded.subjects, list(found), list(found.values()))
     flags = {f"IN{source}": source for source in found}
-    for flag, source in flags.items():
-        if lacking := sorted(set(deaths.loc[deaths[flag] == "N", "USUBJID"])):
-            run.warn(
-                f"{len(lacking)} death(s) are not recorded in {source}: {', '.join(lacking[:5])}."
-            )
     variables = ["DEATH", *flags]
     if "AE" in found:
         variables.append("DTHTERM")
@@ -97,6 +96,9 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
         "DM": run.say("Recorded with the demographics (DM)"),
         "DS": run.say("Recorded as disposition (DS)"),
         "AE": run.say("Recorded as a fatal adverse event (AE)"),
+        "CE": run.say("Recorded as a clinical event (CE)"),
+        "DD": run.say("Recorded with the details of death (DD)"),
+        "SS": run.say("Recorded as survival status (SS)"),
     }
 
     def line(label: str, variable: str, level: str = "Y", indent: int = 1) -> Line:
@@ -116,16 +118,3 @@ def ae_deaths(run: Run, options: DeathOptions) -> Analysis:
         return page.table("", lines, [Split("n (%)")], comparison.columns(page))
 
     return Analysis([counts, *comparison.results(counts)], deaths, layout)
-
-
-def _records_of_death(run: Run, subjects: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    signs = {"DTHFL": "DTHFL in ('Y', 'YES')", "DTHDTC": "DTHDTC is not missing"}
-    if where := " or ".join(sign for name, sign in signs.items() if name in subjects):
-        yield "DM", run.select(subjects, where)
-    if run.has("DS", "DSDECOD"):
-        ds = run.lookup("DS", "DSDECOD")
-        ds = run.step(flag_values, ds, "FATALFL", "DSDECOD", list(spellings("fatal")))
-        yield "DS", run.select(ds, "FATALFL = 'Y'")
-    if run.has("AE", "AEOUT") or run.has("AE", "AESDTH"):
-        events = run.lookup("AE", optional="AEOUT AESDTH AEDECOD AETERM")
-        yield "AE", run.select(flag_fatal(run, events), "FATALFL = 'Y'")

@@ -12,6 +12,7 @@ from maks.plugin import (
     Table,
     common_footnotes,
     emergent_events,
+    flag_fatal,
     option,
     report,
 )
@@ -24,6 +25,8 @@ from maks_ae.meanings import (
     collected,
     flag_meaning,
     flag_related,
+    flag_values,
+    spellings,
 )
 
 
@@ -47,9 +50,10 @@ def ae_overview(run: Run, options: OverviewOptions) -> Analysis:
     possible or stronger, or as in `related`); SERFL (AESER = "Y"); SDTHFL, SLIFEFL, SHOSPFL,
     SDISABFL, SCONGFL and SMIEFL (serious, and AESDTH and so on is "Y"); RELSERFL (related and
     serious); WDRAWFL, INTERFL and REDUCFL (AEACN: withdrawn, interrupted, dose or rate reduced);
-    FATALFL (AEOUT fatal or AESDTH = "Y"). A row whose variable is absent or empty is left out.
+    FATALFL (fatal as in `ae_deaths`). A row whose variable is absent or empty is left out.
     """
     wanted = ["AESEV", "AETOXGR", "AEREL", "AESER", "AEACN", "AEOUT", *CRITERIA]
+    wanted += ["AEDTHDTC", "AEDECOD"]
     events = _flagged(run, emergent_events(run, optional=wanted), options)
     lines = [line for line in _lines(run) if line.keys["variable"] in events]
     flags = [line.keys["variable"] for line in lines]
@@ -86,18 +90,15 @@ def _flagged(run: Run, events: pd.DataFrame, options: OverviewOptions) -> pd.Dat
         actions = {"WDRAWFL": "withdrawn", "INTERFL": "interrupted", "REDUCFL": "reduced"}
         for flag, action in actions.items():
             events = flag_meaning(run, events, flag, "AEACN", action)
-    if answers(events, "AESDTH") or collected(run, events, "AEOUT"):
-        events = flag_fatal(run, events)
-    return events
-
-
-def flag_fatal(run: Run, events: pd.DataFrame) -> pd.DataFrame:
-    """Add FATALFL from AEOUT and AESDTH, of which the events have at least one."""
-    sources = {"AEOUT": "fatal", "AESDTH": "yes"}
-    names = [name for name in sources if name in events]
-    for name in names:
-        events = flag_meaning(run, events, f"{name}FL", name, sources[name])
-    return run.flag(events, "FATALFL", " or ".join(f"{name}FL = 'Y'" for name in names))
+    flagged = flag_fatal(run, events)
+    is_recorded = (flagged["FATALFL"] == "Y").any() or answers(events, "AESDTH")
+    if not is_recorded and not collected(run, events, "AEOUT"):
+        return events
+    # The analysis data also show what each of the two usual sources says.
+    for name, meaning in (("AEOUT", "fatal"), ("AESDTH", "yes")):
+        if name in flagged:
+            flagged = run.step(flag_values, flagged, f"{name}FL", name, list(spellings(meaning)))
+    return flagged
 
 
 def _lines(run: Run) -> list[Line]:

@@ -5,6 +5,7 @@ import attrs
 from maks.plugin import (
     Analysis,
     Comparison,
+    DataProblem,
     Footnote,
     Incidence,
     IncidenceOptions,
@@ -55,10 +56,10 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     """Subjects with adverse events, and events, per 100 subject-years.
 
     The first dose is day 1, and a year has 365.25 days. A subject is observed to the last dose plus
-    `te_days`, or to the date `until`, but not beyond DTHDTC; without that date, RFENDTC stands in,
-    else day 1. In each row, a subject with an event is at risk to its first onset, even if that is
-    later, and any other while observed. A partial or missing date is the first day that it can
-    mean, and at least day 1.
+    `te_days`, or to the date `until`; without that date, RFENDTC stands in, else day 1.
+    Observation ends at death, whichever domain records it (ADTHDTC). In each row, a subject with an
+    event is at risk to its first onset, even if that is later, and any other while observed. A
+    partial or missing date is the first day that it can mean, and at least day 1.
 
     The results of `ae`, and in each row: `years` observed; `years_at_risk`; `rate`, which is
     100 n / years_at_risk, with the exact Poisson 95% limits `rate_lcl` and `rate_ucl`; and
@@ -69,18 +70,19 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     else:
         end, days = "TRTEDTC", run.parameters.te_days or 0
     events = emergent_events(run, "AE", [*options.levels, "AESTDTC", end])
-    subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC DTHDTC"))
+    subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC ADTHDTC"))
     ends = list(dict.fromkeys([end, "RFENDTC"]))
-    follow_up = run.step(derive_follow_up, subjects, ends, days, {"DTHDTC": 0})
+    follow_up = run.step(derive_follow_up, subjects, ends, days, {"ADTHDTC": 0})
     events = run.step(derive_onset, events, follow_up, "AESTDTC")
     run.footnote(_RATES)
     worded_end = run.label(end, "DM")
     if days:
         worded_end += f" + {days} {run.say('days')}"
     run.footnote(_OBSERVATION, end=worded_end)
-    if late := (events["ONSETDY"] > events["LASTDY"]).sum():
-        run.warn(f"{late} event(s) began after the end of observation. See te_days and until.")
-        run.footnote(_LATE_EVENTS, n=late)
+    late = events[events["ONSETDY"] > events["LASTDY"]]
+    if n := len(late):
+        message = f"{n} event(s) began after the end of observation. Check te_days and until."
+        run.warn(DataProblem(message, late, _LATE_EVENTS, n=n))
     if options.ci:
         run.footnote(_POISSON)
     incidence = Incidence(run, events, options)

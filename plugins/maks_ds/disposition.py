@@ -32,7 +32,11 @@ def ds(run: Run, options: DispositionOptions) -> Analysis:
     once, by the latest event (DSSTDTC, DSDTC, DSSEQ), or with DSDECOD "NO RECORD"; `where` applies
     after that. STATUS is COMPLETED if DSDECOD holds "COMPLET" with no negation (and is no complete
     response), or is in `completed`; ONGOING if it says so; UNCODED if it is blank; NO RECORD; or
-    else DISCONTINUED.
+    else DISCONTINUED, with a warning if it is no known reason.
+
+    An outcome of screening is never that of the study. If a subject went on to be randomized or
+    dosed, it is left out; a completed screening counts only in a block of its own. A subject who is
+    left without an event in that way is ONGOING.
 
     Results: the variables of the blocks and DSDECOD, with n and pct of N. The same for `variable`
     STATUS with its value in `level`, and DSDECOD _ALL_.

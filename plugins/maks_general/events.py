@@ -1,5 +1,6 @@
 """Incidence of, and time to, any events."""
 
+import difflib
 import itertools
 import math
 import re
@@ -10,6 +11,8 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
+    Endpoint,
     Figure,
     Footnote,
     IncidenceOptions,
@@ -29,7 +32,6 @@ from maks.plugin import (
 )
 from maks.steps import (
     compare_survival,
-    derive_follow_up,
     derive_onset,
     derive_time_to_event,
     flag_emergent,
@@ -51,7 +53,9 @@ _CENSORING = Footnote(
     "km.censoring",
     "Subjects without an event up to {label} ({name}) are censored there. A partial onset is its "
     "earliest day on treatment.",
+    "varying",
 )
+_ABSENT_TERMS = Footnote("km.absent_terms", "No event has the term: {terms}.", "finding")
 _OBSERVATION_ENDS = Footnote(
     "km.observation_ends", "Observation ends at most {days} days after the last dose."
 )
@@ -123,7 +127,12 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     without an event up to the date `censor` is censored there, whatever follows; for AE, no later
     than `te_days` after the last dose. Without that date the last dose stands in, else day 1. A
     partial or missing date is the first day that it can mean, and at least day 1. Subjects who
-    were never dosed are left out.
+    were never dosed are left out. Observation ends at death, if that is two or more days earlier.
+
+    With the domain DS and the term DEATH, in `terms` or `where`, the events are the deaths that any
+    domain records, on the derived date (ADTHDTC). Deaths, fatal events that `where` asks for, and
+    records of DS count even after RFENDTC, if that is `censor`. All subjects are then observed to
+    their last contact: for a death ALIVEDTC, and otherwise their last record of DS, if later.
 
     Results have the key DAY. Where it is _ALL_, each arm has `n`, `events`, `censored`, and the
     `median` with Brookmeyer-Crowley 95% limits `lcl` and `ucl`, absent if not reached; all arms
@@ -134,8 +143,9 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     The median is the first day with `surv` below 0.5, or the middle of a stretch at exactly 0.5.
     The axis ends at the first multiple of `interval` that reaches the longest time.
     """
-    events = _events(run, options)
-    follow_up = _follow_up(run, options)
+    endpoint = Endpoint(run, options.domain, options.terms)
+    events = _events(run, endpoint, options)
+    follow_up = _follow_up(run, endpoint, events, options)
     events = run.step(derive_onset, events, follow_up, run.names(options.domain).start)
     times = run.step(derive_time_to_event, follow_up, events)
     days = _ticks(times["DAY"].max() if len(times) else 1, options.interval)
@@ -157,10 +167,10 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     return Analysis([curves, tests], events, layout, times)
 
 
-def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
+def _events(run: Run, endpoint: Endpoint, options: SurvivalOptions) -> pd.DataFrame:
     domain, names = options.domain, run.names(options.domain)
     start = names.start
-    events, levels = term_records(run, domain, (), "emergent" if domain == "AE" else "all")
+    events, term_variable = endpoint.records()
     if not run.has(domain, start) and not filled(events, [start]):
         raise MissingDataError(f"{domain} has no variable {start}, which gives the time.")
     if domain != "AE":
@@ -170,14 +180,12 @@ def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
     if options.terms and domain == "AE":
         run.title("Time to First Treatment-Emergent Adverse Event of Interest")
     if options.terms:
-        found = set(events[levels[-1]].str.upper())
-        if absent := [term for term in options.terms if term.upper() not in found]:
-            run.warn(f"No event has the {levels[-1]} {'; '.join(absent)}. Check terms.")
+        _check_terms(run, events, term_variable, options.terms)
         named = list(options.terms[:_MOST_NAMED_TERMS])
         if len(options.terms) > _MOST_NAMED_TERMS:
             named.append("…")
         run.footnote(_EVENT_TERMS, terms="; ".join(named))
-        events = run.step(select_terms, events, levels[-1], options.terms)
+        events = run.step(select_terms, events, term_variable, options.terms)
     unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", run.parameters.where.upper())
     if of_subjects := [n for n in re.findall(r"[A-Z]\w*", unquoted) if run.has("DM", n)]:
         run.warn(
@@ -187,17 +195,29 @@ def _events(run: Run, options: SurvivalOptions) -> pd.DataFrame:
     return events
 
 
-def _follow_up(run: Run, options: SurvivalOptions) -> pd.DataFrame:
+def _check_terms(run: Run, events: pd.DataFrame, name: str, terms: Sequence[str]) -> None:
+    found = sorted(set(events[name].str.upper()))
+    absent = [term for term in terms if term.upper() not in found]
+    if not absent:
+        return
+    message = f"No event has the {name} {'; '.join(absent)}. Check terms."
+    if similar := difflib.get_close_matches(absent[0].upper(), found, n=1, cutoff=0.8):
+        message += f' Did you mean "{similar[0]}"?'
+    named = "; ".join(absent[:_MOST_NAMED_TERMS])
+    run.warn(DataProblem(message, None, _ABSENT_TERMS, terms=named))
+
+
+def _follow_up(
+    run: Run, endpoint: Endpoint, events: pd.DataFrame, options: SurvivalOptions
+) -> pd.DataFrame:
     if others := [name for name in run.groups if name not in run.subjects]:
         raise MaksError(f"km needs groups of subjects, but {others[0]} varies within a subject.")
-    required = [] if options.censor == "RFENDTC" else [options.censor]
-    subjects = run.with_groups(run.lookup("DM", required, optional=[options.censor]))
+    subjects, censor = endpoint.censoring_date(events, options.censor)
     days = run.parameters.te_days if options.domain == "AE" else None
-    run.footnote(_CENSORING, label=run.label(options.censor, "DM"), name=options.censor)
+    run.footnote(_CENSORING, label=run.label(censor, "DM"), name=censor)
     if days is not None:
         run.footnote(_OBSERVATION_ENDS, days=days)
-    ends = list(dict.fromkeys([options.censor, "TRTEDTC"]))
-    return run.step(derive_follow_up, subjects, ends, 0, {} if days is None else {"TRTEDTC": days})
+    return endpoint.follow_up(events, subjects, censor, days)
 
 
 def _ticks(last: float, interval: int) -> list[int]:

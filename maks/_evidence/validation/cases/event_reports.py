@@ -154,7 +154,7 @@ def _serious() -> list[Case]:
         cells_case(
             "ae_deaths-sources", "positive", "A1 died by DS and AE, B1 by AE alone, B2 by DS alone",
             "serious", {f"n {flag('DEATH')}": 3, f"n {flag('INDS')}": 2, f"n {flag('INAE')}": 2},
-            "not recorded in DS: B1",
+            "not recorded in DS. See B1",
         ),
         cells_case(
             "ae_deaths-terms", "edge", "The same: a term twice, a prior event, and no event",

@@ -157,6 +157,7 @@ def _disposition() -> list[Spec]:
     twice = "USUBJID|DSCAT|DSDECOD|DSSTDTC\nA1|{0}|DEATH|2020-06-01\nA1|{0}|COMPLETED|2020-05-01"
     epochs = "USUBJID|DSCAT|DSDECOD|EPOCH\nA1|{0}|COMPLETED|FOLLOW-UP\n{1}|{0}|COMPLETED|TREATMENT"
     event, bare = "DISPOSITION EVENT", "USUBJID|DSDECOD\nA1|RANDOMIZED\nA2|ENDE\nB1|DEATH"
+    only_in_dm = "1 death(s) are not recorded in DS. See A1."
     filtered = _output("ds", where="DSDECOD ne 'NOT COMPLETED'")
     return [
         (
@@ -165,6 +166,7 @@ def _disposition() -> list[Spec]:
             "STUDY COMPLETED with a later other event, NOT COMPLETED, and 2 without an event",
             [1, 1, 2],
             _counts(ds, "level", statuses, DSSCAT="STUDY", variable="STATUS"),
+            only_in_dm,
         ),
         (
             "ds",
@@ -172,6 +174,7 @@ def _disposition() -> list[Spec]:
             "The same, and where removes the discontinuation: it does not become 'no record'",
             [1, 0, 2],
             _counts(filtered, "level", statuses, DSSCAT="STUDY", variable="STATUS"),
+            only_in_dm,
         ),
         (
             "ds",
@@ -211,6 +214,7 @@ def _disposition() -> list[Spec]:
             "5 screened, 4 assigned, 1 not; no total column",
             [5, 4, 1],
             _counts(consort, "ASSIGNED", "_ALL_|Y|N"),
+            only_in_dm,
         ),
         (
             "ds_consort",
@@ -218,6 +222,7 @@ def _disposition() -> list[Spec]:
             "1 of arm A's 3 subjects has no first dose",
             [2, 1],
             _counts(consort, "level", "Y|N", ARMCD="A", ASSIGNED="Y", variable="TREATED"),
+            only_in_dm,
         ),
     ]
 

@@ -1,0 +1,1 @@
+"""What became of each subject: death and the end of the study, each derived once."""
