@@ -31,6 +31,7 @@ NOT_ASSIGNED = Footnote(
     "Not Assigned: subjects without an arm, such as screen failures.",
     "varying",
 )
+NOT_ESTIMABLE = Footnote("results.not_estimable", "NE: not estimable.", "finding")
 _MORE_DECIMALS = {"data": 0, "data+1": 1, "data+2": 2}
 _STAT = re.compile(r"\{(\w+)(?::(\d))?\}")
 _BRACKETED = re.compile(r" ?(\([^()]*\)|\[[^\[\]]*\])")
@@ -106,14 +107,14 @@ class Page:
         return sum(self.value("n", {**keys, **group.keys}) or 0.0 for group in groups)
 
     def plotted(self, stat: str, keys: Keys = NO_KEYS) -> float:
-        """One result for a figure. It is NaN, which is not drawn, if absent and in a shell."""
+        """One result for a figure. It is NaN, so not drawn, if absent, infinite or in a shell."""
         value = self.value(stat, keys)
-        return math.nan if value is None else value
+        return math.nan if value is None or math.isinf(value) else value
 
     def rows(self, stat: str, keys: Keys = NO_KEYS) -> pd.DataFrame:
-        """For a figure: the page's results of a statistic that have these keys. None in a shell."""
+        """For a figure: the finite results of a statistic that have these keys. None in a shell."""
         self._cells.check_divided([stat], keys)
-        chosen = self.results["stat"] == stat
+        chosen = (self.results["stat"] == stat) & (self.results["value"].abs() != math.inf)
         for name, value in keys.items():
             chosen &= self.results[name] == value
         return self.results[chosen]
@@ -161,8 +162,11 @@ class Page:
     def number(self, value: float, decimals: int | None = 0) -> str:
         """A number, rounded as SAS does, with the language's decimal mark; masked in a shell.
 
-        With `decimals=None` it has as many as it needs, up to six.
+        With `decimals=None` it has as many as it needs, up to six. One that is not finite is NE.
         """
+        if not math.isfinite(value):
+            self._run.footnote(NOT_ESTIMABLE)
+            return self._run.say("NE")
         if decimals is None:
             decimals = len(f"{value:.6f}".rstrip("0").partition(".")[2])
         return self._run.digits(numbers.fixed(value, decimals))
@@ -289,7 +293,7 @@ class Page:
     def _statistic(self, stat: str, value: float, decimals: int) -> str:
         declared = self._context.statistics.get(stat)
         format = declared.format if declared else "data+1"
-        if format == "count":
+        if format == "count" or not math.isfinite(value):
             return self.number(value)
         if format == "percent":
             return self._run.digits(self.mask(numbers.percent(value), "xx.x"))

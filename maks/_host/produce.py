@@ -1,6 +1,7 @@
 """From a request to its results and display. The output's files are written in `save`."""
 
 import functools
+import math
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -14,8 +15,9 @@ from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import selection_of, sources_of
-from maks._core.errors import MaksError
-from maks._core.footnotes import StatedFootnote
+from maks._core.errors import MaksError, some
+from maks._core.footnotes import Footnote, StatedFootnote
+from maks._core.problems import DataProblem
 from maks._core.record import Call, Origin, Recorder
 from maks._host import compose
 from maks._host.cells import check_page_keys, undivided_results
@@ -34,6 +36,10 @@ from maks.steps._arms import align_actual_arm, has_other_arm
 from maks.steps._results import RESULT_COLUMNS, combine_results
 from maks.steps._subjects import count_other_arm
 from maks.steps._values import column
+
+_INFINITE_NOT_DRAWN = Footnote(
+    "results.infinite", "Infinite results are not drawn. NE: not estimable.", "finding"
+)
 
 
 @attrs.frozen(eq=False)
@@ -84,6 +90,7 @@ def produce(
     analysis = _analyse(run, request)
     design = run.design
     results = _combine(run, request, design, analysis.results)
+    _warn_of_infinite(run, request, results)
     tracer = Tracer(analysis.data, analysis.cells, design, results)
 
     display = None
@@ -210,6 +217,16 @@ def _combine(
         parts.append(run.step(count_other_arm, _with_comparable_arms(run)))
     names = [str(name) for part in own for name in part if name not in RESULT_COLUMNS]
     return run.step(combine_results, parts, run.by(*names))
+
+
+def _warn_of_infinite(run: Run, request: Request, results: pd.DataFrame) -> None:
+    infinite = results[results["value"].abs() == math.inf]
+    if infinite.empty:
+        return
+    names = (infinite["variable"] + " " + infinite["stat"]).str.strip().unique()
+    message = f"Some results are infinite, and are shown as NE or not drawn: {some(names)}."
+    footnote = _INFINITE_NOT_DRAWN if request.report.kind == "figure" else None
+    run.warn(DataProblem(message, None, footnote))
 
 
 def _step_name(run: Run, results: pd.DataFrame) -> str:

@@ -28,6 +28,7 @@ from maks.plugin import (
 if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
+    import matplotlib.lines
 
 _INTERVALS_PER_PAGE = 22
 _LABEL_WIDTH = 38
@@ -113,7 +114,7 @@ class _Plot:
         labels = [textwrap.fill(line.label, _LABEL_WIDTH) for line in lines]
         left.set_yticks(range(len(lines)), labels)
         left.set_xlabel(run.say("Subjects (%)"))
-        self._percentages(left, lines)
+        marks = self._percentages(left, lines)
         self._differences(right, lines)
         right.set_xlabel(
             run.say(
@@ -123,14 +124,19 @@ class _Plot:
         )
         page.mask_axis(left.xaxis)
         page.mask_axis(right.xaxis)
-        figure.legend(loc="outside lower center", ncols=min(len(self._arms), 4), frameon=False)
+        figure.legend(
+            handles=marks, loc="outside lower center", ncols=min(len(self._arms), 4), frameon=False
+        )
 
-    def _percentages(self, axes: "matplotlib.axes.Axes", lines: Sequence[Line]) -> None:
-        page = self._page
+    def _percentages(
+        self, axes: "matplotlib.axes.Axes", lines: Sequence[Line]
+    ) -> list["matplotlib.lines.Line2D"]:
+        """Draw them, and give the marks of each arm for the legend."""
+        page, marks = self._page, []
         for order, (place, keys) in enumerate(self._arms):
             style, shift = group_style(place), _shift(order, len(self._arms), 0.6)
             name = page.show(self._colvar, keys[self._colvar])
-            axes.plot(
+            marks += axes.plot(
                 [self._value("pct", line, keys) for line in lines],
                 [row + shift for row in range(len(lines))],
                 style.marker,
@@ -140,6 +146,7 @@ class _Plot:
                 label=f"{name} (N={page.text('{denom}', keys)})",
             )
         axes.set_xlim(0, 1.05 * max([1.0, *self._all("pct")]))
+        return marks
 
     def _differences(self, axes: "matplotlib.axes.Axes", lines: Sequence[Line]) -> None:
         others = [arm for arm in self._arms if arm[1][self._colvar] != self._reference]

@@ -10,6 +10,7 @@ from maks.plugin import ALL, Page, Run, group_style
 if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
+    import matplotlib.lines
 
 Keys = Mapping[str, str]
 
@@ -28,8 +29,7 @@ class SurvivalPlot:
         run, page = self.run, self.page
         ratios = (18, len(self.arms) + 0.5)
         curves, at_risk = figure.subplots(2, 1, height_ratios=ratios)
-        for place, keys in self.arms:
-            self._curve(curves, place, keys)
+        lines = [self._curve(curves, place, keys) for place, keys in self.arms]
         for axes in (curves, at_risk):
             axes.set_xlim(-0.025 * self.days[-1], 1.025 * self.days[-1])
         curves.set_xticks(self.days, [page.number(day) for day in self.days])
@@ -39,11 +39,17 @@ class SurvivalPlot:
         curves.set_ylabel(with_event if self.cumulative else run.say("Probability of no event"))
         curves.spines[["top", "right"]].set_visible(False)
         figure.legend(
-            loc="outside upper center", frameon=False, handlelength=3.5, title=self._test()
+            handles=lines,
+            loc="outside upper center",
+            frameon=False,
+            handlelength=3.5,
+            title=self._test(),
         )
         self._numbers_at_risk(at_risk)
 
-    def _curve(self, axes: "matplotlib.axes.Axes", place: int, keys: Keys) -> None:
+    def _curve(
+        self, axes: "matplotlib.axes.Axes", place: int, keys: Keys
+    ) -> "matplotlib.lines.Line2D":
         page, style = self.page, group_style(place)
         x, y, marked = [0.0], [1.0], []
         for day in sorted(page.rows("surv", keys)["DAY"], key=float):
@@ -60,8 +66,11 @@ class SurvivalPlot:
             n=page.text("{n}", keys) or "0",
             **{stat: self._day(stat, keys) for stat in ("median", "lcl", "ucl")},
         )
-        axes.step(x, y, where="post", color=style.color, linestyle=style.linestyle, label=label)
+        (line,) = axes.step(
+            x, y, where="post", color=style.color, linestyle=style.linestyle, label=label
+        )
         axes.plot([x[i] for i in marked], [y[i] for i in marked], "|", color=style.color)
+        return line
 
     def _numbers_at_risk(self, axes: "matplotlib.axes.Axes") -> None:
         for row, (_, keys) in enumerate(self.arms):

@@ -82,15 +82,16 @@ def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.F
     axes, side = figure.subplots(1, 2, width_ratios=[5, 2])
     groups = page.arms
     names = [", ".join(page.names(group)) for group in groups]
+    marks = []
     for place, group in enumerate(groups):
         wide = page.rows("peak", group.keys).pivot_table("value", "USUBJID", "variable")
         wide = wide.reindex(columns=["AT", "BILI", "CONCUR"]).astype("float64")
         x, y, circled = wide["AT"].clip(_FLOOR), wide["BILI"].clip(_FLOOR), wide["CONCUR"] == 1
         color, marker, _, _ = group_style(place)
         label = f"{names[place]} (n={page.text('{n}', {**group.keys, 'variable': 'QUADRANT'})})"
-        axes.plot(x, y, marker, color=color, mfc="none", ms=4.5, label=label)
+        marks += axes.plot(x, y, marker, color=color, mfc="none", ms=4.5, label=label)
         axes.plot(x[circled], y[circled], "o", color="black", mfc="none", ms=12, mew=0.8)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles=marks, loc="outside upper center", ncols=4, frameon=False)
     _frame(run, options, axes, page.rows("peak"))
     titles = [
         run.say("Potential Hy's law"),
