@@ -9,7 +9,7 @@ from maks._analysis.fate.endpoint import Endpoint
 from maks._analysis.fate.for_reports import deaths_among, disposition_of, flag_fatal
 from maks._analysis.findings.results import result_variable
 from maks._analysis.findings.tests import find_tests, findings_domain, text_results
-from maks._core.errors import MaksError, MissingDataError
+from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.statistics import Statistic
@@ -79,6 +79,7 @@ __all__ = [
     "category_table",
     "common_footnotes",
     "deaths_among",
+    "did_you_mean",
     "disposition_of",
     "dose_records",
     "each_value",

@@ -217,6 +217,9 @@ class Selection:
     def _require(self, code: str, names: Sequence[str], found: list[str], place: str = "") -> None:
         if absent := [name for name in dict.fromkeys(names) if name not in found]:
             known = [*found, *self.sources.require(code).names(), *self.study_subjects.names()]
+            if code == "DM":
+                # In a report on subjects, a test stands for its baseline value.
+                known += [*self.sources.tests("VS"), *self.sources.tests("LB")]
             others = "SUPPDM or SC" if code == "DM" else f"SUPP{code}, DM, SUPPDM or SC"
             raise MissingDataError(
                 f"{place}{code} has no variable {', '.join(absent)}, nor has {others}."

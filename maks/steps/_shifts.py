@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from maks._core.errors import some
+from maks._core.errors import did_you_mean, some
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
@@ -51,9 +51,11 @@ def _review_worst(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     if others := sorted(value for value in values.unique() if value.upper() not in listed):
         records = df[values.isin(others).to_numpy()]
         tests = names_of_tests(records)
+        unused = sorted(listed - {"", *values.str.upper().unique()})
+        hints = "".join(did_you_mean(value, others, 0.8) for value in unused)
         yield DataProblem(
             f"The order from best to worst lacks {some(others)}. Such a result counts only for a "
-            f"subject who has no other: {tests or variable}.",
+            f"subject who has no other: {tests or variable}.{hints}",
             records,
             _UNRANKED,
             shown=variable,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks.plugin import Footnote, Options, Phrases, Run, each_value, option, step
+from maks.plugin import Footnote, Options, Phrases, Run, did_you_mean, each_value, option, step
 
 CRITERIA = ("AESDTH", "AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE")
 """The criteria of seriousness in ICH E2A."""
@@ -104,7 +104,8 @@ def flag_related(run: Run, events: pd.DataFrame, options: CausalityOptions) -> p
         _warn_of_unknown(run, events, "AEREL", "List the values that count in related")
     for value in options.related:
         if value.upper() not in map(str.upper, found):
-            run.warn(f'related names "{value}", which no event has as its AEREL.')
+            hint = did_you_mean(value, [each for each in found if each.upper() not in related])
+            run.warn(f'related names "{value}", which no event has as its AEREL.{hint}')
     attributes = run.attributes("AEREL")
     counted = options.related or attributes.sort(v for v in found if v.upper() in related)
     names = [worded(run, "AEREL", value) for value in counted or ["RELATED"]]

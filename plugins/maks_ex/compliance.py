@@ -22,6 +22,7 @@ from maks.plugin import (
     Phrases,
     Run,
     common_footnotes,
+    did_you_mean,
     dose_records,
     filled,
     option,
@@ -260,6 +261,7 @@ def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
             )
         if arm and arm.upper() not in arms:
             problem = f'planned names "{arm}", which is no ARMCD in the population.'
+            problem += did_you_mean(arm, arms.values())
             run.refuse(MaksError(f"{problem} Use: {', '.join(sorted(arms.values()))}."))
         code = arms.get(arm.upper(), arm) if arm else ""
         planned[code] = value

@@ -16,6 +16,7 @@ from maks.plugin import (
     Page,
     Run,
     Table,
+    did_you_mean,
     filled,
     listing_table,
     option,
@@ -159,4 +160,5 @@ def _find_subject(run: Run, subjects: pd.DataFrame, given: str) -> str:
     raise MaksError(
         f'subject is "{given}", which is no USUBJID or SUBJID in the population '
         f'{run.parameters.pop}. Check it and any where, or set pop="ALL".'
+        + did_you_mean(given, subjects["USUBJID"], 0.8)
     )

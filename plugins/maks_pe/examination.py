@@ -14,6 +14,7 @@ from maks.plugin import (
     Phrases,
     Run,
     category_table,
+    did_you_mean,
     listing_table,
     option,
     report,
@@ -75,10 +76,22 @@ class ExaminationOptions(Options):
     )
 
 
+def _check_words(run: Run, pe: pd.DataFrame, options: ExaminationOptions) -> None:
+    """Point out the user's own words for results, where no examination has them."""
+    usual, found = ExaminationOptions(), set(worded_findings(pe).unique())
+    for name in ("normal", "no_result"):
+        words = [word.upper() for word in getattr(options, name)]
+        for word in words:
+            if word not in found and word not in getattr(usual, name):
+                hint = did_you_mean(word, sorted(found - set(words)), 0.8)
+                run.warn(f'{name} names "{word}", which no examination has as its result.{hint}')
+
+
 def _examinations(run: Run, options: ExaminationOptions, *, pooled: bool = True) -> Findings:
     def classified(pe: pd.DataFrame) -> pd.DataFrame:
         one_examination = ("USUBJID", "PETESTCD", "PECAT", "VISIT", "VISITNUM", "PEDTC", "PEDY")
         by = [name for name in one_examination if name in pe and pooled]
+        _check_words(run, pe, options)
         return run.step(classify_examinations, pe, options.normal, options.no_result, by)
 
     run.footnote(_ABNORMAL)

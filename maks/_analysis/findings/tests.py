@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from maks._analysis.findings.results import result_variable
 from maks._analysis.names import DomainNames
 from maks._analysis.study_data import StudyData, sources_of
-from maks._core.errors import MaksError, MissingDataError
+from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
 from maks.steps._grade_rules import known_tests, standard_lab_code
@@ -26,8 +26,13 @@ def findings_domain(run: StudyData, domain: str, tests: Sequence[str] = ()) -> s
         return domain or named.pop()
     if found := domain_with(run, tests[0] if tests else ""):
         return found
+    hint = did_you_mean(tests[0], all_tests(run)) if tests else ""
     wanted = f"the test {tests[0]}" if tests else "findings: no LB, VS, EG or QS"
-    raise MissingDataError(f"The study has no domain with {wanted}.")
+    raise MissingDataError(f"The study has no domain with {wanted}.{hint}")
+
+
+def all_tests(run: StudyData) -> list[str]:
+    return [test for code in run.domains() for test in run.tests(code)]
 
 
 def domain_with(run: StudyData, test: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from maks._core.errors import MaksError, MissingDataError
+from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.domains.domain import Domain
 from maks._input.domains.values import Values
 from maks._input.files import (
@@ -84,7 +84,9 @@ class Store:
             return domain
         where = f" in {self._settings.data}" if self._frames is None else ""
         has = ", ".join(self.datasets) or "no datasets"
-        raise MissingDataError(f"The study has no {code} domain{where}. It has: {has}.")
+        # A code of two letters is no misspelling, but a domain that the study lacks.
+        hint = did_you_mean(code, self.datasets) if len(code) != 2 else ""
+        raise MissingDataError(f"The study has no {code} domain{where}. It has: {has}.{hint}")
 
     @functools.cached_property
     def define_file(self) -> Path | None:
