@@ -109,6 +109,7 @@ class Findings:
         return self._run.step(flag_blood, records)
 
     def footnote_baseline(self) -> None:
+        """State the baseline's rule and its problems. Call it if the report uses the baseline."""
         choices.footnote_baseline(self._run, self._data)
 
     def series(self, page: Page, names: Sequence[str] = ()) -> list[tuple[Keys, str]]:

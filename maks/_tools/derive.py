@@ -20,7 +20,7 @@ from maks._input.settings.options import Options
 from maks._tables.findings import Findings
 from maks.steps._dates import study_day
 from maks.steps._events import flag_period
-from maks.steps._values import number
+from maks.steps._values import column, number
 
 FORMATS = ("xpt", "parquet", "csv")
 _EMERGENT_DOMAINS = ("AE", "CE")
@@ -96,13 +96,19 @@ def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
     texts = [name for name in (names.text_result, names.collected_result) if name in variables]
     is_text = code != "LB" and bool(texts) and numbers.isna().all()
     is_text = is_text and number(run.lookup(code, texts[0]), texts[0]).isna().all()
-    return Findings(
+    findings = Findings(
         run,
         code,
         result=texts[0] if is_text else "",
         optional=[*variables, "ARMCD"],
         grade=code == "LB",
-    ).records
+    )
+    # The dataset has baselines and visits, so it needs the warnings of a table that uses them.
+    if column(findings.records, "AVISIT").isin(["", "BASELINE"]).all():
+        findings.footnote_baseline()
+    else:
+        findings.at_visits()
+    return findings.records
 
 
 def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:

@@ -72,11 +72,12 @@ def timenum(run: Run, options: TimenumOptions) -> Analysis:
     """Numeric findings by visit: value and change from baseline.
 
     Each subject gives at most one result per test, time point and scheduled visit. Results from up
-    to the first dose count only as baseline: the one flagged in --BLFL or --LOBXFL, or for a test
+    to the first dose count only as baseline: the one flagged in --BLFL or --LOBXFL, or for a series
     without flags the last of them. A result on the day of the first dose is after it only if the
-    times show so. A series is a test, and where the data need it a specimen or category, time
-    point, position and unit. Of repeated results at a visit the first counts, unless `repeats`
-    or `windows` says otherwise. Percent change is missing where the baseline is 0.
+    times show so. A series is a test, and where the data need it a specimen or category,
+    evaluator, lesion, time point, position and unit. Of repeated results at a visit the first
+    counts, unless `repeats` or `windows` says otherwise. Percent change is missing where the
+    baseline is 0.
 
     Results: by test, the other keys of a series and AVISIT (BASELINE, then the visit or window);
     `variable` AVAL, CHG or PCHG; n, mean, sd, se, median, q1, q3, min and max.

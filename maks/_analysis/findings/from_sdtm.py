@@ -89,7 +89,16 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
     selected = run.records(
         names.domain, wanted.required, optional=optional, derive=derive, filter_first=first
     )
+    _avoid_total_over_series(run, derived[0])
     return attrs.evolve(derived[0], records=selected)
+
+
+def _avoid_total_over_series(run: StudyData, data: FindingsData) -> None:
+    """With evaluators or positions as columns, a total would have each subject several times."""
+    selection, colvar = selection_of(run), run.parameters.colvar
+    if colvar in data.keys and colvar not in run.subjects and selection.totals:
+        selection.totals = ()
+        run.warn(f"A subject has results for each {colvar}, so the table has no total.")
 
 
 def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:

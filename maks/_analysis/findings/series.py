@@ -36,8 +36,8 @@ def series_keys(
         run.describe(names.time_point, values=[(str(value), "") for value in in_order])
     keys += _measured_in_several(measured, names, list(dict.fromkeys(keys)), flag)
     # A page or column for each laboratory needs a record of each laboratory at a visit.
-    if names.laboratory in (run.parameters.colby, *run.parameters.pageby):
-        keys += [names.laboratory] if names.laboratory in records else []
+    if names.laboratory in run.groups and names.laboratory in records:
+        keys.append(names.laboratory)
     if mixed := _mixed_units(run, records, names):
         records = run.step(separate_units, records, names.test, names.unit, mixed)
         keys.append("AVALU")
