@@ -4,6 +4,7 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
     Footnote,
     IncidenceOptions,
     Notice,
@@ -129,7 +130,8 @@ def flag_serious(run: Run, events: pd.DataFrame) -> pd.DataFrame:
     met = criteria[criteria.isin(spellings("yes")).any(axis=1)]
     if len(met):
         names = ", ".join(name for name in met.columns if met[name].isin(spellings("yes")).any())
-        run.warn(f"{len(met)} event(s) meet a criterion ({names}) but are not serious by AESER.")
+        message = f"{len(met)} event(s) meet a criterion ({names}) but are not serious by AESER."
+        run.warn(DataProblem(message, events.loc[met.index]))
         run.footnote(_CRITERIA_DISAGREE, n=len(met))
     return events
 

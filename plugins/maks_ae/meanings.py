@@ -7,7 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from maks.plugin import Footnote, Options, Phrases, Run, did_you_mean, each_value, option, step
+from maks.plugin import (
+    DataProblem,
+    Footnote,
+    Options,
+    Phrases,
+    Run,
+    did_you_mean,
+    each_value,
+    option,
+    step,
+)
 
 CRITERIA = ("AESDTH", "AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE")
 """The criteria of seriousness in ICH E2A."""
@@ -32,6 +42,11 @@ _RELATIONSHIP_MISSING = Footnote(
 )
 _NOT_CLASSIFIED = Footnote(
     "ae.not_classified", "Not classified, and not counted: {name} {values}.", "finding"
+)
+_NO_VALUE = Footnote(
+    "ae.no_value",
+    "Events without {name} are in no row that depends on it (events: {n}).",
+    "finding",
 )
 
 
@@ -91,8 +106,10 @@ def flag_meaning(
 ) -> pd.DataFrame:
     """Flag the events whose variable has one of the meanings, and warn of what cannot be told."""
     _warn_of_unknown(run, events, name, "Recode them with code")
-    if name not in CRITERIA and (blank := (as_text(events[name]) == "").sum()):
-        run.warn(f"{blank} event(s) have no {name}, and are in no row that depends on it.")
+    blank = events[as_text(events[name]) == ""]
+    if name not in CRITERIA and len(blank):
+        message = f"{len(blank)} event(s) have no {name}, and are in no row that depends on it."
+        run.warn(DataProblem(message, blank, _NO_VALUE, name=name, n=len(blank)))
     return run.step(flag_values, events, into, name, list(spellings(*meanings)))
 
 
@@ -126,10 +143,24 @@ def worded(run: Run, name: str, value: str) -> str:
     return run.say(shown) if built_in else shown
 
 
+def with_values(events: pd.DataFrame, name: str, values: Sequence[str]) -> pd.DataFrame:
+    """The events in which the variable has one of these values."""
+    return events[each_value(events, name).isin(values).any(axis=1)]
+
+
+def first_values(values: Sequence[str]) -> str:
+    """Enough values for a footnote. The log has each record's."""
+    return ", ".join(values[:5]) + (", …" if len(values) > 5 else "")
+
+
 def _warn_of_unknown(run: Run, events: pd.DataFrame, name: str, remedy: str) -> None:
     if unknown := [value for value in answers(events, name) if value.upper() not in scale(name)]:
-        values = ", ".join(unknown[:5])
+        values = first_values(unknown)
         run.warn(
-            f"{name} has values of unknown meaning, which are not counted: {values}. {remedy}."
+            DataProblem(
+                f"{name} has values of unknown meaning, which are not counted: {values}. {remedy}.",
+                with_values(events, name, unknown),
+                shown=name,
+            )
         )
         run.footnote(_NOT_CLASSIFIED, name=name, values=values)

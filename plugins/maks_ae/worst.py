@@ -8,6 +8,7 @@ from maks.plugin import (
     MISSING,
     Analysis,
     Comparison,
+    DataProblem,
     Footnote,
     Incidence,
     IncidenceOptions,
@@ -23,12 +24,26 @@ from maks.plugin import (
     report,
 )
 from maks.steps import choose_worst, count_worst
-from maks_ae.meanings import CausalityOptions, answers, collected, flag_related, scale, worded
+from maks_ae.meanings import (
+    CausalityOptions,
+    answers,
+    collected,
+    first_values,
+    flag_related,
+    scale,
+    with_values,
+    worded,
+)
 
 _WORST_COUNTS = Footnote(
     "ae.worst_counts",
     "A subject is counted once in each row, at the highest of: {order}. Percentages are of N.",
     "varying",
+)
+_RANK_UNKNOWN = Footnote(
+    "ae.rank_unknown",
+    "The rank of {name} {values} is unknown, and is taken as the lowest.",
+    "finding",
 )
 
 
@@ -106,9 +121,17 @@ def _rising(run: Run, events: pd.DataFrame, name: str) -> list[str]:
     if unknown and all(value.upper() in listed for value in found):
         return found
     if unknown:
+        values = first_values(unknown)
         run.warn(
-            f"The rank of {name} {', '.join(unknown[:5])} is unknown, and is taken as the lowest. "
-            f"List all values of {name} in STUDYVAT, the worst last."
+            DataProblem(
+                f"The rank of {name} {values} is unknown, and is taken as the lowest. "
+                f"List all values of {name} in STUDYVAT, the worst last.",
+                with_values(events, name, unknown),
+                _RANK_UNKNOWN,
+                shown=name,
+                name=name,
+                values=values,
+            )
         )
     return unknown + sorted(set(found) - set(unknown), key=lambda v: (known.index(v.upper()), v))
 

@@ -1,11 +1,13 @@
 """Subjects who did not meet the entry criteria."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
     Footnote,
     Line,
     ListingOptions,
@@ -16,6 +18,7 @@ from maks.plugin import (
     filled,
     record_listing,
     report,
+    step,
 )
 from maks.steps import count_subjects
 
@@ -24,6 +27,57 @@ _MET_CRITERIA = Footnote(
     "Inclusion criteria answered yes and exclusions answered no are not counted.",
     "finding",
 )
+_NOT_UNDERSTOOD = Footnote(
+    "ie.not_understood",
+    "A criterion counts as violated where {name} does not tell whether it was (records: {n}).",
+    "finding",
+)
+
+
+def given_answers(ie: pd.DataFrame, answers: Sequence[str]) -> pd.Series:
+    """Each record's answer, from the first of these variables that has one."""
+    given = pd.Series("", ie.index, dtype="str")
+    for name in answers:
+        given = given.where(given != "", ie[name])
+    return given
+
+
+def criterion_kinds(ie: pd.DataFrame) -> pd.Series:
+    """INCL or EXCL, by the start of IECAT, which may be "Inclusion Criteria"."""
+    categories = ie["IECAT"] if "IECAT" in ie else pd.Series("", ie.index, dtype="str")
+    return categories.str.upper().str[:4]
+
+
+def _review(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[DataProblem]:
+    ie, answers = arguments["ie"], arguments["answers"]
+    given = given_answers(ie, answers)
+    is_answered = given.isin(["Y", "N"])
+    # "Not met" says what the record's presence says.
+    unknown_answer = ~is_answered & ~given.str.upper().isin(["", "NOT MET"])
+    unknown_kind = is_answered & ~criterion_kinds(ie).isin(["INCL", "EXCL"])
+    faults = [
+        (" or ".join(answers), "yes nor no", ie[unknown_answer], " ".join(answers)),
+        ("IECAT", "INCLUSION nor EXCLUSION", ie[unknown_kind], "IECAT"),
+    ]
+    for name, expected, records, shown in faults:
+        if len(records):
+            yield DataProblem(
+                f"{name} is neither {expected} in {len(records)} record(s), which count as "
+                "violations.",
+                records,
+                _NOT_UNDERSTOOD,
+                shown=shown,
+                name=name.replace(" or ", "/"),
+                n=len(records),
+            )
+
+
+@step(needs="{*answers}", review=_review)
+def flag_met_criteria(ie: pd.DataFrame, answers: Sequence[str]) -> pd.DataFrame:
+    """Add METFL: "Y" for an inclusion criterion answered Y, or an exclusion answered N."""
+    given, kinds = given_answers(ie, answers), criterion_kinds(ie)
+    is_met = ((kinds == "INCL") & (given == "Y")) | ((kinds == "EXCL") & (given == "N"))
+    return ie.assign(METFL=is_met.map({True: "Y", False: "N"}).astype("str"))
 
 
 @report(
@@ -41,7 +95,7 @@ def ie(run: Run) -> Analysis:
     (IESTRESC, else IEORRES). Results: IECAT, if it has values, and IETESTCD, with n (subjects, once
     in each row), pct of N and events (records); a row above others has _ALL_ for theirs.
     """
-    optional = "IECAT IETEST IESTRESC IEORRES"
+    optional = "IESEQ IECAT IETEST IESTRESC IEORRES"
     records = run.records("IE", "IETESTCD", optional=optional, derive=lambda r: _not_met(run, r))
     rows = [name for name in [*filled(records, ["IECAT"]), "IETESTCD"] if name not in run.groups]
     counts = run.step(count_subjects, records, run.denominators, rows)
@@ -72,17 +126,19 @@ def ie(run: Run) -> Analysis:
 
 def _not_met(run: Run, records: pd.DataFrame) -> pd.DataFrame:
     answers = filled(records, ["IESTRESC", "IEORRES"])
-    if not answers or not filled(records, ["IECAT"]):
+    if not answers:
         return records
-    passed = "(IECAT = 'INCLUSION' and {0} = 'Y') or (IECAT = 'EXCLUSION' and {0} = 'N')"
-    failed = run.select(records, f"not ({passed.format(answers[0])})")
-    if len(failed) < len(records):
-        run.warn(
-            f"{len(records) - len(failed)} record(s) of IE are not counted, since {answers[0]} is "
-            "Y for an inclusion criterion or N for an exclusion criterion."
-        )
-        run.footnote(_MET_CRITERIA)
-    return failed
+    flagged = run.step(flag_met_criteria, records, answers)
+    met = flagged[flagged["METFL"] == "Y"]
+    if met.empty:
+        return records
+    message = (
+        f"{len(met)} record(s) of IE are not counted, since {' or '.join(answers)} is Y for an "
+        "inclusion criterion or N for an exclusion criterion."
+    )
+    run.warn(DataProblem(message, met))
+    run.footnote(_MET_CRITERIA)
+    return run.select(flagged, "METFL = 'N'")
 
 
 @report(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
     Findings,
     Footnote,
     Names,
@@ -26,6 +27,12 @@ from maks.plugin import (
 _CATEGORIES = ("NORMAL", "ABNORMAL")
 
 _ABNORMAL = Footnote("pe.abnormal", "Any finding other than normal counts as abnormal.")
+_WORDED = Footnote(
+    "pe.worded",
+    "Results in PESTRESC or PEORRES that say neither normal nor abnormal count as abnormal "
+    "(records: {n}).",
+    "finding",
+)
 
 
 def worded_findings(pe: pd.DataFrame) -> pd.Series:
@@ -35,16 +42,20 @@ def worded_findings(pe: pd.DataFrame) -> pd.Series:
     return words.astype("str").fillna("").str.strip().str.upper()
 
 
-def _review(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
+def _review(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[DataProblem]:
     words = worded_findings(arguments["pe"])
     known = ["", *(word.upper() for word in (*arguments["normal"], *arguments["no_result"]))]
     others = words[~words.isin(known) & ~words.str.startswith("ABNORMAL")]
     if len(others):
         commonest = others.value_counts().sort_index().nlargest(3).index
-        yield (
+        yield DataProblem(
             f"{len(others)} result(s) of PE say neither normal nor abnormal, and count as abnormal "
             f"findings, such as: {'; '.join(commonest)}. The options normal and no_result say "
-            "otherwise."
+            "otherwise.",
+            arguments["pe"].assign(FINDING=words).loc[others.index],
+            _WORDED,
+            shown="FINDING",
+            n=len(others),
         )
 
 
