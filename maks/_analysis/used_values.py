@@ -14,6 +14,8 @@ _DERIVED_FROM = {
     "TRTSDTC": _FIRST_DOSE,
     "TRTEDTC": ("RFXENDTC", "EXSTDTC", "EXENDTC", "EXOCCUR"),
     "ASSIGNED": ("ARMCD", "ARM", "ARMNRS"),
+    "ARMCD": ("ARM", "ACTARMCD"),
+    "ACTARMCD": ("ACTARM", "ARMCD"),
 }
 
 
@@ -36,6 +38,8 @@ def state_value_problems(run: StudyData) -> None:
             records = len(_within_output(problem.rows, selection))
         else:
             records = 0
+        if not records and problem.is_hint and not selection.scope.code:
+            sources.warnings.remove(problem)
         if records and problem.if_used:
             by_name = counts.setdefault(problem.if_used, {})
             by_name[name] = by_name.get(name, 0) + records

@@ -185,9 +185,9 @@ class Values:
                 f"{found} is taken as missing, as it is in the dataset's numbers or dates. If it "
                 "is a term, list it in the STUDYVAT."
             )
-            return ValueProblem(message, name, rows, missing.TAKEN_AS_MISSING)
+            return ValueProblem(message, name, rows, missing.TAKEN_AS_MISSING, is_hint=True)
         message = (
             f'{found} is kept as text. If it is missing, export it empty (in R: na = ""). If it '
             "is a term, list it in the STUDYVAT."
         )
-        return ValueProblem(message, name, rows, missing.TAKEN_AS_VALUE)
+        return ValueProblem(message, name, rows, missing.TAKEN_AS_VALUE, is_hint=True)

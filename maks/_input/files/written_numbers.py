@@ -13,7 +13,7 @@ from maks._input.files.stored import Stored
 
 _NO_NUMBER = rf"(?:{MISSING}|NA|NaN|nan|NULL|null|<NA>|#N/A|#NV|\\N)"
 # Among numbers these words are missing too, but they do not make a variable numeric.
-WHOLE_OR_MISSING = rf"-?[0-9]+|{_NO_NUMBER}|N/A|n/a|None"
+WHOLE_OR_MISSING = rf"-?[0-9]+|{_NO_NUMBER}|N/A|n/a|None|NaT"
 # Leading zeros, a sign as in a telephone number, more digits than a float has, or 1E5.
 _CODE = re.compile(r"-?0\d.*|\+\d{6,}|-?\d{16,}|\d+[eE]\d+|.* .*|\d+[.,]")
 _OTHER_MARK = {".": ",", ",": "."}
