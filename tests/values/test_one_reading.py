@@ -67,7 +67,9 @@ def test_any_variable_of_the_subject_serves_as_a_flag(name, values, place):
 
 def test_a_variable_that_is_not_known_as_a_flag_keeps_its_values():
     dm = tiny_dm().assign(SMOKER=["Yes", "No", "No", "No"], KIDS=[0, 1, 1, 0])
-    output = tiny_study(DM=dm, SUPPDM=qualifier("NFL", list("1234"))).tbase(1, vars="SMOKER KIDS NFL")
+    output = tiny_study(DM=dm, SUPPDM=qualifier("NFL", list("1234"))).tbase(
+        1, vars="SMOKER KIDS NFL"
+    )
     assert result(output, "n", variable="SMOKER", level="No") == 3
     assert result(output, "mean", variable="KIDS") == 0.5
     assert result(output, "mean", variable="NFL") == 2.5
