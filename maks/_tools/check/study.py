@@ -16,6 +16,7 @@ from maks._core.record import Recorder
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
 from maks._tools.check import records
+from maks._tools.check.fate import check_fate
 from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
 from maks._tools.check.studyvat import check_studyvat
@@ -50,6 +51,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
             found.extend(_check_domain(workspace, code, subjects))
         except MaksError as error:
             found.append(Finding("error", code, str(error)))
+    found += check_fate(workspace, found)
     found += _qualifiers_without_parent(store.datasets, ["DM", *other_codes])
     found += unread_files(workspace, own_tables(workspace))
     domains = _readable_domains(workspace, ["DM", *other_codes])
