@@ -48,7 +48,9 @@ class Subjects:
         return fate.can_derive(self._sources, name) and not self._is_named(name)
 
     def with_collected_deaths(self, subjects: pd.DataFrame) -> pd.DataFrame:
-        return self.add(subjects, filter(self.has, fate.COLLECTED))
+        """With DTHFL and DTHDTC, if the study keeps them outside DM."""
+        outside = [name for name in fate.COLLECTED if name not in self.everyone]
+        return self.add(subjects, filter(self.has, outside))
 
     def check_collected_deaths(self, subjects: pd.DataFrame, used: Iterable[str]) -> None:
         """Warn if an output uses DTHFL or DTHDTC, and those miss a death."""
@@ -89,7 +91,7 @@ class Subjects:
             if name in qualifiers:
                 records, variable = sources.load("DM", ["USUBJID", *qualifiers]), name
             elif self.is_fate(name):
-                known = self.add(self.with_collected_deaths(subjects), ["ASSIGNED"])
+                known = self.add(self.with_collected_deaths(subjects), ["ASSIGNED", "TRTEDTC"])
                 records, variable = fate.derive_variable(sources, known, name), name
             else:
                 records, variable = self._characteristic(name)

@@ -34,7 +34,7 @@ def can_derive(sources: Sources, name: str) -> bool:
 
 
 def derive_variable(sources: Sources, subjects: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Records of DM, with one of the derived variables. They must have ASSIGNED."""
+    """Records of DM, with one of the derived variables. They must have ASSIGNED and TRTEDTC."""
     sources.homes.setdefault(name, "DM")
     if name == "DCSREAS":
         reasons = sources.attributes("DSDECOD", "DS")

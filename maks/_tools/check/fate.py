@@ -21,7 +21,7 @@ def check_fate(workspace: Workspace, found: list[Finding]) -> list[Finding]:
     findings: dict[str, Finding] = {}
     # Why a domain cannot be read has been reported.
     with contextlib.suppress(MaksError):
-        everyone = subjects.with_collected_deaths(subjects.everyone)
+        everyone = subjects.add(subjects.with_collected_deaths(subjects.everyone), ["TRTEDTC"])
         sources.warnings.clear()
         Deaths(sources, everyone).warn(of_count=True, of_dates=True)
         findings = {message: Finding("warning", "DM", message) for message in sources.warnings}

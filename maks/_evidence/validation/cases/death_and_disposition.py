@@ -149,6 +149,10 @@ def _times() -> list[Case]:
             ds=no_death, DTHFL="Y;",
         ),
         km(
+            "partial-death", {"events DAY=93": 1}, "partial date", DTHDTC="2020-06;",
+            ds=f"{_DS};A1|{_END}|DEATH|2020-06",
+        ),
+        km(
             "not-death", {"events": 2, "events DAY=93": 2}, ds=no_death, DTHDTC="2020-06-25;",
             options={"where": "DSDECOD ne 'DEATH'"},
         ),

@@ -13,6 +13,11 @@ Frames = Mapping[str, pd.DataFrame]
 Options = Mapping[str, Any]
 
 
+def date_deaths(db: Database) -> None:
+    db.load("AE", "DS")
+    db.run(HERE / "dates_of_death.sql")
+
+
 def ae_common(frames: Frames, options: Options) -> pd.DataFrame:
     return incidence(frames, {"levels": "AEDECOD", "min_pct": 5, **options})
 
@@ -65,13 +70,14 @@ def ae_rate(frames: Frames, options: Options) -> pd.DataFrame:
     count(db)
     db.define(gamma_quantile=gammaincinv)
     until = options.get("until", "date(TRTEDTC, :grace || ' days')")
+    date_deaths(db)
     db.run(HERE / "rates.sql", until=until, grace=options.get("te_days", 0))
     return finish(db)
 
 
 def ae_deaths(frames: Frames, options: Options) -> pd.DataFrame:
     db = Database(frames, options, pop="TREATED")
-    db.load("AE", "DS")
+    date_deaths(db)
     open_counts(db)
     db.run(HERE / "deaths.sql")
     count(db)

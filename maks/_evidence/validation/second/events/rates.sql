@@ -5,8 +5,8 @@ WITH ends AS (
     SELECT USUBJID,
            julianday(date(TRTSDTC)) AS first_day,
            julianday(coalesce(date($until), date(RFENDTC), date(TRTSDTC))) AS last_day,
-           julianday(date(DTHDTC)) AS death
-    FROM population
+           julianday(died_on) AS death
+    FROM population LEFT JOIN deaths USING (USUBJID)
 )
 SELECT USUBJID, max(1, min(last_day, coalesce(death, last_day)) - first_day + 1) AS days
 FROM ends;

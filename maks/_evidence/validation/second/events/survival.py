@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..base import Database
 from ..base.counts import Z95
+from .adverse import date_deaths
 from .incidence import HERE, finish, select_records
 
 # How far apart the days on the axis are is a matter of layout, and is not programmed twice.
@@ -21,6 +22,7 @@ def km(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> pd.Dat
     db = Database(frames, {**defaults, **options}, pop="TREATED", keys=["DAY"])
     db.define(chi_square_tail=chdtrc)
     select_records(db)
+    date_deaths(db)
     db.run(HERE / "times.sql")
     db.run(HERE / "kaplan_meier.sql", z=Z95)
     db.run(HERE / "log_rank.sql")

@@ -1,12 +1,19 @@
 -- Each subject's latest disposition event in each DSSCAT.
--- Left out: blocks by EPOCH, studies without DSCAT, and the options `by` and `completed`.
+-- Left out: blocks by EPOCH, studies without DSCAT, the options `by` and `completed`, and outcomes
+-- of screening that are not dated before the first dose.
 
 CREATE TABLE records AS
-WITH events AS (
-    SELECT USUBJID, DSSCAT, DSDECOD,
-           row_number() OVER (PARTITION BY USUBJID, DSSCAT ORDER BY DSSTDTC DESC, DSSEQ DESC) AS age
+WITH recorded AS (
+    SELECT USUBJID, DSSCAT, DSDECOD, DSSTDTC, DSSEQ,
+           precedes(DSSTDTC, substr(TRTSDTC, 1, 10)) AND DSDECOD <> 'DEATH' AS of_screening
     FROM DS JOIN population USING (USUBJID)
     WHERE DSCAT = 'DISPOSITION EVENT'
+),
+events AS (
+    SELECT USUBJID, DSSCAT, iif(of_screening, 'ONGOING', DSDECOD) AS DSDECOD,
+           row_number() OVER (PARTITION BY USUBJID, DSSCAT ORDER BY DSSTDTC DESC, DSSEQ DESC) AS age
+    FROM recorded JOIN population USING (USUBJID)
+    WHERE NOT of_screening OR RFPENDTC = ''
 )
 SELECT USUBJID, ASSIGNED, DSSCAT,
        coalesce(DSDECOD, 'NO RECORD') AS DSDECOD,
