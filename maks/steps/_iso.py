@@ -66,7 +66,7 @@ def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
 def moved(time: datetime | None, duration: str, sign: int) -> datetime | None:
     """A time moved forward or back by an ISO 8601 duration, such as P3D; None if it is none."""
     match = re.fullmatch(ISO_DURATION, duration, re.ASCII)
-    if not (time and match and match.lastgroup):
+    if not (time and 1000 < time.year < 9000 and match and match.lastgroup):
         return None
     parts: Any = {unit: float(size) for unit, size in match.groupdict().items() if size}
     return time + sign * pd.DateOffset(**parts)

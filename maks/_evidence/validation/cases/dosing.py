@@ -72,7 +72,7 @@ def _dates() -> Iterator[Case]:
 
     def actual(dm: str, ex: str) -> list[str]:
         subjects = steps.derive_dose_dates(_subject(dm), _records(ex))
-        return list(subjects.loc[0, ["TRTSDTC", "TRTEDTC", "TRTONGFL"]])
+        return [subjects[name].iloc[0] for name in ("TRTSDTC", "TRTEDTC", "TRTONGFL")]
 
     for number, (category, dm, ex, expected, warns) in enumerate(rows, 1):
         given = f"DM ({_DM}): {dm}. EX ({_EX}): {ex}. First dose, last dose, still on treatment"
