@@ -228,7 +228,7 @@ def review_baselines(
 
 def _review_baseline(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
     if arguments["warn"]:
-        yield from unknown_answers(result, *present(result, "--BLFL", "--LOBXFL"))
+        yield from unknown_answers(result, *present(result, "--BLFL", "--LOBXFL", "POSTFL"))
         chosen_by = [arguments[name] for name in ("by", "value", "flag", "keep", "preferred")]
         yield from review_baselines(result, *chosen_by)
 
@@ -282,7 +282,7 @@ def derive_baseline(
     """
     by, order = by or (), order or ()
     timed = df if "POSTFL" in df else flag_postdose(df, date, day, flag, first_dose)
-    after_dose = timed["POSTFL"] == "Y"
+    after_dose = answers(timed, "POSTFL") == "Y"
     values = number(df, value or "")
     has_value = (column(df, "AVALC") != "") if value == "AVALC" else values.notna()
 
@@ -307,7 +307,11 @@ def derive_baseline(
     return df.assign(ABLFL=yes_no(is_baseline, no=""), BASE=base, CHG=change, PCHG=percent)
 
 
-@step(needs="ABLFL {*by}")
+def _review_carried(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    yield from unknown_answers(arguments["df"], "ABLFL")
+
+
+@step(version=2, needs="ABLFL {*by}", review=_review_carried)
 def carry_baseline(
     df: pd.DataFrame, by: Sequence[str], variables: Mapping[str, str]
 ) -> pd.DataFrame:
@@ -316,7 +320,7 @@ def carry_baseline(
     Example: `variables` {"BNRIND": "ANRIND"} adds BNRIND, the ANRIND of the baseline record.
     """
     groups = group_numbers(df, by)
-    is_baseline = (df["ABLFL"] == "Y").to_numpy()
+    is_baseline = (answers(df, "ABLFL") == "Y").to_numpy()
     for into, source in variables.items():
         value_of_group = df[source][is_baseline].set_axis(groups[is_baseline])
         values = value_of_group.reindex(groups).set_axis(df.index)

@@ -1,11 +1,12 @@
 """Steps that count subjects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from maks._core.step import Arguments, step
 from maks.steps._results import ALL, MISSING, classify, groups_of, to_long
+from maks.steps._yes_no import answers, unknown_answers
 
 
 def tally(records: pd.DataFrame, denominators: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +87,11 @@ def count_levels(
     return pd.concat(parts, ignore_index=True)
 
 
-@step(needs="USUBJID {*flags} {*within}")
+def _review_flags(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    yield from unknown_answers(arguments["records"], *arguments["flags"])
+
+
+@step(version=2, needs="USUBJID {*flags} {*within}", review=_review_flags)
 def count_flags(
     records: pd.DataFrame,
     denominators: pd.DataFrame,
@@ -99,7 +104,9 @@ def count_flags(
     # A record that `spread_values` has repeated counts once in a total.
     numbered = ["RECORDNO"] if "RECORDNO" in records else []
     keys = list(dict.fromkeys(["USUBJID", *numbered, *by, *within]))
-    flagged = [records.loc[records[name] == "Y", keys].assign(variable=name) for name in flags]
+    flagged = []
+    for name in flags:
+        flagged.append(records.loc[answers(records, name) == "Y", keys].assign(variable=name))
     lines = pd.DataFrame({"variable": flags, "level": "Y"})
     if within:
         places = classify(records[within], within).drop_duplicates().sort_values(within)

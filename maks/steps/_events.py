@@ -22,6 +22,7 @@ from maks.steps._checks import first_present
 from maks.steps._iso import date_spans, impossible_dates
 from maks.steps._relative_timing import narrowed, relative_variables, unused_relative_timing
 from maks.steps._values import column, yes_no
+from maks.steps._yes_no import answers, unknown_answers
 
 _END_BEFORE_START = Footnote(
     "dates.end_before_start",
@@ -107,7 +108,16 @@ def flag_emergent(
     return df.assign(TRTEMFL=yes_no(emergent))
 
 
-@step(version=2, needs="USUBJID TRTEMFL {term} {severity} {start}", prepare=_prepare_doses)
+def _review_worsening(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    yield from unknown_answers(arguments["df"], "TRTEMFL")
+
+
+@step(
+    version=2,
+    needs="USUBJID TRTEMFL {term} {severity} {start}",
+    prepare=_prepare_doses,
+    review=_review_worsening,
+)
 def require_worsening(
     df: pd.DataFrame,
     term: str = "AEDECOD",
@@ -143,7 +153,7 @@ def require_worsening(
     subject_and_term = df.groupby(["USUBJID", term], dropna=False).ngroup().to_numpy()
     worst_rank_at_dose = rank.where(present_at_dose).groupby(subject_and_term).transform("max")
     no_worse = rank <= worst_rank_at_dose
-    return df.assign(TRTEMFL=yes_no((df["TRTEMFL"] == "Y") & ~no_worse))
+    return df.assign(TRTEMFL=yes_no((answers(df, "TRTEMFL") == "Y") & ~no_worse))
 
 
 @step(version=2, needs="{start}", prepare=_prepare_doses, review=_review_events)

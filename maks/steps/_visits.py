@@ -22,7 +22,7 @@ from maks.steps._checks import (
 from maks.steps._series import has_result, matches, pick_one
 from maks.steps._values import column, number, yes_no
 from maks.steps._windows import checked_windows
-from maks.steps._yes_no import answers
+from maks.steps._yes_no import answers, unknown_answers
 
 UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
 
@@ -112,7 +112,7 @@ def differing_repeats(
     In a window, a repeat is a result of the same day and collected visit as the chosen one.
     """
     is_chosen = df["ANL01FL"] == "Y"
-    passed_over = ~is_chosen & has_result(df) & (column(df, "POSTFL") != "N")
+    passed_over = ~is_chosen & has_result(df) & (answers(df, "POSTFL") != "N")
     if not in_windows:
         passed_over &= at_scheduled_visit(df)
     if among:
@@ -197,7 +197,7 @@ def window_visits(
         visits["AVISITN"] = visits["AVISITN"].mask(inside, window["AVISITN"])
         visits["DISTANCE"] = visits["DISTANCE"].mask(inside, (day - window["AVISDY"]).abs())
 
-    eligible = visits["DISTANCE"].notna() & has_result(df) & (column(df, "POSTFL") != "N")
+    eligible = visits["DISTANCE"].notna() & has_result(df) & (answers(df, "POSTFL") != "N")
     if not unscheduled:
         eligible &= answers(df, "UNSCHED") != "Y"
     if among:
@@ -221,10 +221,11 @@ def _prepare_visits(arguments: Arguments) -> None:
 
 def at_scheduled_visit(df: pd.DataFrame) -> pd.Series:
     """Whether each record has a result, and is from a scheduled visit after the first dose."""
-    return (df["POSTFL"] == "Y") & (answers(df, "UNSCHED") != "Y") & has_result(df)
+    return (answers(df, "POSTFL") == "Y") & (answers(df, "UNSCHED") != "Y") & has_result(df)
 
 
 def _review_visits(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    yield from unknown_answers(arguments["df"], "ABLFL", "POSTFL")
     if arguments["warn"]:
         repeats = differing_repeats(result, arguments["by"], arguments["among"])
         if len(repeats):
@@ -263,12 +264,12 @@ def choose_visits(
     differ. `warn=False` leaves that warning to the caller.
     """
     by, order = by or (), order or ()
-    is_baseline = df["ABLFL"] == "Y"
+    is_baseline = answers(df, "ABLFL") == "Y"
     visit = column(df, "VISIT")
     is_unnamed = visit == ""
     if is_unnamed.any():
         visit = visit.mask(is_unnamed, column(df, "VISITNUM"))
-    after_dose_at_baseline = (visit.str.upper() == "BASELINE") & (df["POSTFL"] == "Y")
+    after_dose_at_baseline = (visit.str.upper() == "BASELINE") & (answers(df, "POSTFL") == "Y")
     visit = visit.mask(after_dose_at_baseline, "POST-DOSE")
     df = df.assign(
         AVISIT=visit.mask(is_baseline, "BASELINE"),

@@ -3,7 +3,7 @@
 A study's Y/N variables get their standard spelling when they are read. A step that is called
 directly gets whatever its caller has. It therefore does two things:
 
-1. It reads a flag with `answers` in its body, or with `standardise_answers` in its `prepare`.
+1. It reads a flag with `answers` in its body.
 2. It yields from `unknown_answers` in its `review`.
 """
 
@@ -13,7 +13,6 @@ import pandas as pd
 
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
-from maks._core.step import Arguments
 from maks.steps._values import column
 
 YES_WORDS = ("Y", "YES", "J", "JA", "OUI", "SI", "SÍ", "SÌ", "SIM", "T", "TRUE", "WAHR", "VRAI")
@@ -46,21 +45,11 @@ def answer(written: str) -> str:
 
 def answers(df: pd.DataFrame, name: str) -> pd.Series:
     """A Y/N variable in its standard spelling; empty where the dataset doesn't have it."""
+    if name in df and df[name].dtype == "str" and set(df[name].unique()) <= {"Y", "N", ""}:
+        return df[name]
     values = column(df, name)
     changes = {value: answer(value) for value in values.unique() if answer(value) != value}
     return values.replace(changes) if changes else values
-
-
-def standardise_answers(arguments: Arguments, parameter: str, *names: str) -> None:
-    """Give the step these Y/N variables of one of its datasets in their standard spelling."""
-    df = arguments[parameter]
-    for name in names:
-        if df is None or name not in df:
-            continue
-        written = pd.DataFrame({name: df[name].dropna().unique()})
-        if answers(written, name).tolist() != written[name].tolist():
-            df = df.assign(**{name: answers(df, name)})
-    arguments[parameter] = df
 
 
 def unknown_answers(df: pd.DataFrame, *names: str, tested: str = "Y") -> Iterator[DataProblem]:

@@ -26,7 +26,8 @@ def flag_members(
 ) -> pd.DataFrame:
     """Add a flag for each population, which is "Y" for its subjects."""
     for name, members in zip(names, populations, strict=True):
-        others = pd.Series(subjects.get(name, "N"), subjects.index, dtype="str").replace("Y", "N")
+        others = pd.Series(subjects.get(name, "N"), subjects.index, dtype="str").fillna("")
+        others = others.mask(others != "", "N")
         subjects = subjects.assign(
             **{name: others.mask(subjects["USUBJID"].isin(members["USUBJID"]), "Y")}
         )
