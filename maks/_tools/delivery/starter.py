@@ -30,7 +30,7 @@ from maks._tools.delivery.trials import Trial, try_report
 from maks.steps._values import column
 
 _TEMPLATES = STUDY_CONFIG_DIR / "templates"
-_SET_BY_TEMPLATE = ("data", "output", "studyvat", "formats")
+_SET_BY_TEMPLATE = ("data", "output", "studyvat", "formats", "ctcae_assume")
 # Files that would compete with a starter file, had they been left beside it.
 _OTHER_FORMS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
 # Trial design and elements: no report shows their variables.
