@@ -35,6 +35,7 @@ from maks._tables.record_listings import ListingOptions, record_listing, subject
 from maks._tables.shifts import Matrix, Shifts, shift_analysis, shift_table
 from maks._tables.summary import BaselineOptions, stat_lines, subject_summary, visit_summary
 from maks._tables.usual_variables import filled, usual_order, usual_variables
+from maks.steps._bounded import possible_values
 from maks.steps._multiple import each_value
 from maks.steps._results import ALL, MISSING
 
@@ -95,6 +96,7 @@ __all__ = [
     "limits_table",
     "listing_table",
     "option",
+    "possible_values",
     "record_listing",
     "report",
     "result_variable",

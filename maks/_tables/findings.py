@@ -40,6 +40,7 @@ class Findings:
         keep: str | Sequence[str] = (),
         uses: str | Sequence[str] = (),
         sample_tests: Sequence[str] = (),
+        bounds: bool = False,
     ) -> None:
         """Get the given tests, or all.
 
@@ -49,6 +50,8 @@ class Findings:
         - `before` may change the results before baseline and visits are found. If it leaves AVALC
           and no AVAL, the results are categories.
         - `grade` adds LB's toxicity grades, and the worst of each series.
+        - `bounds`, or `grade`, keeps results such as "<10" in AVALBND and BASEBND, if there are
+          any. `possible_values` reads those.
         - `derive` adds further variables after that, and before `where`.
         - Without `primary`, `where` and `code` do not apply.
         - `uses` names all the variables that the report reads, beside the keys. Others are then
@@ -73,6 +76,7 @@ class Findings:
             after=after if derive else None,
             primary=primary,
             grade=grade,
+            bounds=bounds or grade,
             uses=listed(uses),
         )
         self._adopt(derive_findings(run, wanted))

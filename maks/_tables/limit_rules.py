@@ -1,24 +1,25 @@
-"""Tables of limits: reading them, and fitting them to a study's test codes and units."""
+"""Tables of limits: reading them, and finding those of a test, a sex and a unit."""
 
 import functools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from maks._analysis.findings.tests import standard_code
-from maks._core.errors import MaksError
+from maks._core.errors import MaksError, did_you_mean
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
-from maks.steps._criteria import BOUND, SEXES
-from maks.steps._grade_rules import unit_sizes
+from maks.steps._criteria import BOUND, SEXES, ignored_columns
+from maks.steps._lab_codes import listed_units, unit_sizes
 from maks.steps._values import text
 
 LIMITS_DIR = VAT_DIR / "limits"
 ANY_TEST = "*"
+UNKNOWN_SEX = "U"
 _COLUMNS = ("testcd", "limit", "unit", "sex")
 
 
@@ -32,6 +33,17 @@ class Limit(NamedTuple):
     plus: float
     unit: str
     sex: str
+    in_unit_of_results: bool = False
+
+    @property
+    def direction(self) -> str:
+        return "H" if self.sign[0] == ">" else "L"
+
+    @property
+    def strictness(self) -> tuple[float, float, bool]:
+        """Of two limits with one direction, reference and unit, fewer results pass the greater."""
+        outwards = 1 if self.direction == "H" else -1
+        return outwards * self.times, outwards * self.plus, "=" not in self.sign
 
     @property
     def name(self) -> str:
@@ -49,27 +61,86 @@ class Limit(NamedTuple):
         return bool(self.plus) or not self.ref
 
 
-def read_limits(table: Any) -> list[Limit]:
-    """The limits in a DataFrame, or in the CSV or XLSX file at a path."""
+def read_limits(table: Any, warn: Callable[[str], None] | None = None) -> list[Limit]:
+    """The limits in a DataFrame, a dict, or the CSV or XLSX file at a path.
+
+    A dict has either the table's columns, or the limits of each test: {"ALT": ">3 x ULN"}.
+    """
+    source = table.name if isinstance(table, Path) else "thresholds"
     if isinstance(table, Path):
         sheet = read_sheet(table, _COLUMNS)
-        source, rows = table.name, [(sheet.place(row), row.cells) for row in sheet.rows]
+        rows = [(sheet.place(row), row.cells) for row in sheet.rows]
+    elif isinstance(table, Mapping) and not {str(key).lower() for key in table} & set(_COLUMNS):
+        return _limits_by_test(table)
     else:
-        frame = pd.DataFrame(table)
-        cells = {str(name).strip().lower(): text(frame[name]).tolist() for name in frame}
-        source = "thresholds"
-        rows = [
-            (f"{source}, row {i + 1}", {name: values[i] for name, values in cells.items()})
-            for i in range(len(frame))
-        ]
-    if not rows or not {"testcd", "limit"} <= rows[0][1].keys():
-        raise MaksError(f"{source} needs rows with the columns testcd, limit and unit.")
+        rows = _rows(table, source)
+    columns = list(rows[0][1]) if rows else []
+    doubts = list(ignored_columns(source, columns, _COLUMNS))
+    if not {"testcd", "limit"} <= set(columns):
+        needed = f"{source} needs rows with the columns testcd, limit and unit."
+        raise MaksError(" ".join([needed, *doubts]))
+    if "specimen" in columns:
+        doubts.append(f"{source} has a column specimen, which is ignored. Choose one with where.")
+    if warn:
+        for doubt in doubts:
+            warn(doubt)
     return list(dict.fromkeys(_limit(row, place) for place, row in rows))
 
 
+def _rows(table: Any, source: str) -> list[tuple[str, dict[str, str]]]:
+    """The rows of a table in memory as text, each with its place."""
+    if isinstance(table, Mapping) and all(map(pd.api.types.is_scalar, table.values())):
+        table = [table]
+    try:
+        frame = pd.DataFrame(table)
+    except (TypeError, ValueError) as error:
+        raise MaksError(f"{source} is no table: {error}. Give each column as a list.") from None
+    cells = {str(name).strip().lower(): text(values).tolist() for name, values in frame.items()}
+    return [
+        (f"{source}, row {i + 1}", {name: values[i] for name, values in cells.items()})
+        for i in range(len(frame))
+    ]
+
+
+def _limits_by_test(table: Mapping[Any, Any]) -> list[Limit]:
+    """Each test has one limit or several: as text, or as a dict of limit, unit and sex."""
+    limits = []
+    for test, given in table.items():
+        place = f"thresholds, {test}"
+        entries = given.split(";") if isinstance(given, str) else given
+        for entry in entries if isinstance(entries, list | tuple) and entries else [entries]:
+            cells = entry if isinstance(entry, Mapping) else {"limit": entry}
+            row = {str(name).lower(): str(cell).strip() for name, cell in cells.items()}
+            for name in row.keys() - _COLUMNS[1:]:
+                hint = did_you_mean(name, _COLUMNS[1:])
+                raise MaksError(f'{place}: "{name}" is unknown.{hint} Use limit, unit and sex.')
+            limit = _limit({"limit": "", **row, "testcd": str(test).strip()}, place)
+            limits.append(limit._replace(in_unit_of_results=limit.needs_unit and not limit.unit))
+    if not limits:
+        raise MaksError('thresholds is empty. Give limits such as {"ALT": ">3 x ULN"}.')
+    return list(dict.fromkeys(limits))
+
+
+def _bound_and_unit(written: str) -> tuple[re.Match[str] | None, str]:
+    """A limit may end in its unit, after a space: ">=140 mmHg"."""
+    words = written.replace("≥", ">=").replace("≤", "<=").split()
+    if bound := BOUND.fullmatch("".join(words).upper()):
+        return bound, ""
+    for count in range(len(words) - 1, 0, -1):
+        unit = " ".join(words[count:])
+        bound = BOUND.fullmatch("".join(words[:count]).upper())
+        # In ">3 x UNL" and ">100 000", the rest is no unit.
+        is_unit = not re.match(
+            r"[x×*+-](\s|[a-z])|[\d\s]+$|.*\b(ULN|LLN|BASE)", unit, re.IGNORECASE
+        )
+        if bound and (bound["limit"] or bound["plus"]) and is_unit:
+            return bound, unit
+    return None, ""
+
+
 def _limit(row: dict[str, str], place: str) -> Limit:
-    spelt = "".join(row["limit"].upper().split()).replace("≥", ">=").replace("≤", "<=")
-    if not (bound := BOUND.fullmatch(spelt)):
+    bound, unit = _bound_and_unit(row["limit"])
+    if not bound or (unit and row.get("unit", "") not in ("", unit)):
         raise MaksError(
             f'{place}: limit is "{row["limit"]}". Write it as ">=140", ">3 x ULN", "<LLN", '
             '"<=0.93 x BASE" or ">BASE + 30".'
@@ -77,14 +148,15 @@ def _limit(row: dict[str, str], place: str) -> Limit:
     if not row["testcd"]:
         raise MaksError(f"{place}: testcd is empty. Name a test, or write * for all.")
     if (sex := row.get("sex", "").upper()) not in SEXES:
-        raise MaksError(f'{place}: sex is "{row["sex"]}". Use M or F, or leave it empty.')
+        hint = did_you_mean(sex, map(str.lower, SEXES))
+        raise MaksError(f'{place}: sex is "{row["sex"]}".{hint} Use M or F, or leave it empty.')
     limit = Limit(
         test=row["testcd"].upper(),
         sign=bound["sign"] + bound["equal"],
         ref=bound["ref"] or "",
         times=float(bound["times"] or 1),
         plus=float(bound["limit"] or bound["plus"] or 0),
-        unit=row.get("unit", ""),
+        unit=unit or row.get("unit", ""),
         sex=SEXES[sex],
     )
     return limit if limit.needs_unit else limit._replace(unit="")
@@ -99,14 +171,63 @@ def limits_of(limits: Sequence[Limit], domain: str, code: str) -> list[Limit]:
     """A test's limits, the low ones first."""
     names = (ANY_TEST, standard_code(domain, code))
     own = {each.name: each for each in limits if standard_code(domain, each.test) in names}
-    return sorted(own.values(), key=lambda each: each.sign[0] == ">")
+    return sorted(own.values(), key=lambda each: each.direction == "H")
+
+
+def with_unknown_sex(limits: Sequence[Limit]) -> list[Limit]:
+    """A test's limits, with further ones for subjects of unknown sex.
+
+    The limits for men and for women are paired from the mildest on, and the stricter of each pair
+    is taken. Example: <12.5 and <10.5 for men with <11 and <9.5 for women give <11 and <9.5.
+    """
+    alike: dict[tuple[str, str, str], list[Limit]] = {}
+    for limit in sorted(limits, key=lambda each: each.strictness):
+        alike.setdefault((limit.direction, limit.ref, limit.unit), []).append(limit)
+    everything = list(limits)
+    for group in alike.values():
+        for_men = [each for each in group if each.sex == "M"]
+        for_women = [each for each in group if each.sex == "F"]
+        after = max(everything.index(each) for each in group) + 1
+        stricter = [
+            max(pair, key=lambda each: each.strictness)._replace(sex=UNKNOWN_SEX)
+            for pair in zip(for_men, for_women, strict=False)
+        ]
+        everything[after:after] = stricter
+    return everything
+
+
+@functools.cache
+def _codes_of_two_tests() -> list[dict[str, str]]:
+    return [row.cells for row in read_sheet(LIMITS_DIR / "named.csv", ("code", "testcd")).rows]
+
+
+def tests_by_name(domain: str, names: Mapping[str, str]) -> dict[str, str]:
+    """What a study means by those codes that are used for two tests, judged by their `names`.
+
+    EGFR is the epidermal growth factor receptor, but it stands for GFRE if it is named "eGFR".
+    """
+    return {
+        row["code"]: row["testcd"]
+        for row in _codes_of_two_tests()
+        if row["domain"] == domain and re.search(row["name"], names.get(row["code"], ""))
+    }
+
+
+def known_units() -> list[str]:
+    """Every spelling of a unit that MAKS can convert."""
+    return [*listed_units(), *(each for row in _units() for each in row["spellings"].split())]
 
 
 def factor(limit: Limit, domain: str, code: str, unit: str) -> float:
     """What turns the limit's number into the unit of a result; missing if nothing does."""
     if not limit.needs_unit:
         return 1.0
-    ours, theirs = (dict(_amounts(u, standard_code(domain, code))) for u in (limit.unit, unit))
+    return unit_factor(limit.unit, unit, standard_code(domain, code))
+
+
+def unit_factor(source: str, target: str, test: str) -> float:
+    """What turns a result of the test from one unit into another; missing if nothing does."""
+    ours, theirs = dict(_amounts(source, test)), dict(_amounts(target, test))
     return next((size / theirs[base] for base, size in ours.items() if base in theirs), math.nan)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from maks._analysis.events import emergent_events, relative_timing
 from maks._core.atomic import Batch
 from maks._core.errors import MaksError
+from maks._core.problems import DataProblem
 from maks._core.sheets import write_csv
 from maks._host.produce import Product, produce
 from maks._host.report import Analysis, Report
@@ -108,7 +109,21 @@ def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
         findings.footnote_baseline()
     else:
         findings.at_visits()
+    _warn_of_bounds(run, findings.records)
     return findings.records
+
+
+def _warn_of_bounds(run: Run, records: pd.DataFrame) -> None:
+    if "AVALBND" not in records:
+        return
+    bounds = records[(records["AVALBND"] != "") & records["AVAL"].isna()]
+    if len(bounds):
+        message = (
+            f"{len(bounds)} result(s) are not plain numbers and have no numeric value (setting "
+            'limits = limit or half gives one to "<1" and ">500"). Means leave them out; limits '
+            "and grades use the bound."
+        )
+        run.warn(DataProblem(message, bounds, shown="AVALBND"))
 
 
 def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:

@@ -60,7 +60,8 @@ def _prepare_value(arguments: Arguments) -> None:
 def _review_value(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     without_value = result[result["AVAL"].isna().to_numpy()]
     looks_numeric = column(without_value, arguments["character"]).str.match(r"[<>≤≥]|.*\d")
-    unread = without_value[looks_numeric.to_numpy()]
+    # A bound in AVALBND needs no value: it is compared with limits as it is.
+    unread = without_value[(looks_numeric & (column(without_value, "AVALBND") == "")).to_numpy()]
     if len(unread):
         yield (
             f"{len(unread)} result(s) are not plain numbers and have no numeric value (setting "

@@ -5,11 +5,12 @@ as ">3 x ULN" in grade1 to grade4. The simple form has a row for each test, with
 ULN and LLN in g1_hi_mult to g4_lo_mult. It is converted to the full form as it is read.
 """
 
+import difflib
 import functools
 import itertools
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
@@ -17,6 +18,7 @@ import pandas as pd
 
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.resources import VAT_DIR
+from maks.steps._lab_records import SEX_WORDS
 from maks.steps._values import text
 
 VERSIONS = {"4": "4.03", "4.0": "4.03", "4.03": "4.03", "5": "5.0", "5.0": "5.0"}
@@ -28,15 +30,15 @@ _GRADES = [f"grade{grade}" for grade in range(1, 5)]
 _MULTIPLES = [f"g{grade}_hi_mult" for grade in range(1, 5)]
 _MULTIPLES += [f"g{grade}_lo_mult" for grade in range(1, 5)]
 _COLUMNS = ["lbtestcd", "term", "direction", "unit", "sex", "specimen", "when"]
-SEXES = {"M": "M", "MALE": "M", "F": "F", "FEMALE": "F"}
-SEXES |= dict.fromkeys(["", "ALL", "ANY", "A", "B", "BOTH", "MF", "M/F", "*"], "")
+SEXES = SEX_WORDS | dict.fromkeys(["", "ALL", "ANY", "A", "B", "BOTH", "MF", "M/F", "*"], "")
+_OTHER_HEADS = {"gender": "sex", "lbspec": "specimen", "lbstresu": "unit", "vsstresu": "unit"}
 _DIRECTIONS = {"L": "L", "LOW": "L", "H": "H", "HIGH": "H"}
 _SPECIMENS = {name.upper(): name for name in ("", "blood", "urine", "other", "any")}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 # A bound in upper case and without spaces: "<7.5", ">=3XULN" or ">BASE+2".
 BOUND = re.compile(
     rf"(?P<sign>[<>])(?P<equal>=?)(?:(?P<limit>-?{_NUMBER})|"
-    rf"(?:(?P<times>{_NUMBER})[X×*])?(?P<ref>ULN|LLN|BASE)(?:LINE)?(?P<plus>[+-]{_NUMBER})?)"
+    rf"(?:(?P<times>{_NUMBER})[X×*]?)?(?P<ref>ULN|LLN|BASE)(?:LINE)?(?P<plus>[+-]{_NUMBER})?)"
 )
 
 
@@ -63,6 +65,8 @@ class Criterion:
     specimen: str
     when: tuple[str, ...]
     bounds: tuple[Bound, ...]
+    symptoms: bool = False
+    """Whether it applies only because symptoms are assumed."""
 
 
 @functools.cache
@@ -94,6 +98,26 @@ def load_criteria(version: str, criteria: object) -> list[Criterion]:
         "criteria must be a DataFrame or the path of a CSV or XLSX file, "
         f"not {type(criteria).__name__}."
     )
+
+
+def misspelt_columns(criteria: pd.DataFrame | str | os.PathLike[str]) -> Iterator[str]:
+    """A warning for each column of the sponsor's table that is nearly one that MAKS reads."""
+    from maks._core.sheets import read_sheet
+
+    if isinstance(criteria, pd.DataFrame):
+        return ignored_columns("criteria", criteria.columns, _COLUMNS)
+    sheet = read_sheet(Path(criteria), _COLUMNS + _GRADES + _MULTIPLES)
+    return ignored_columns("criteria", sheet.columns, _COLUMNS)
+
+
+def ignored_columns(source: str, columns: Iterable[object], known: Sequence[str]) -> Iterator[str]:
+    """A table may have columns for notes. One that is nearly a known column is hardly that."""
+    names = [str(name).strip().lower() for name in columns]
+    absent = [name for name in known if name not in names]
+    for name in names:
+        meant = difflib.get_close_matches(_OTHER_HEADS.get(name, name), absent, n=1, cutoff=0.65)
+        if name not in known and meant:
+            yield f'{source} has a column "{name}", which is ignored. Did you mean "{meant[0]}"?'
 
 
 @functools.cache
@@ -203,7 +227,8 @@ def _criterion(row: dict[str, str], where: str) -> Criterion:
     def choice(name: str, choices: dict[str, str], advice: str) -> str:
         cell = row.get(name, "")
         if cell.upper() not in choices:
-            raise MaksError(f'{where}: {name} is "{cell}". Use {advice}.')
+            hint = did_you_mean(cell, map(str.lower, choices))
+            raise MaksError(f'{where}: {name} is "{cell}".{hint} Use {advice}.')
         return choices[cell.upper()]
 
     test = row["lbtestcd"].upper()
@@ -226,8 +251,9 @@ def _conditions(cell: str, where: str) -> tuple[str, ...]:
     conditions = tuple(" ".join(cell.lower().split()).split(" and ")) if cell else ()
     for condition in conditions:
         if condition.removeprefix("not ") not in CONDITIONS:
+            hint = did_you_mean(condition.removeprefix("not "), CONDITIONS)
             raise MaksError(
-                f'{where}: when has an unknown condition "{condition}". '
+                f'{where}: when has an unknown condition "{condition}".{hint} '
                 f'Use any of: {", ".join(CONDITIONS)}; with "not" and "and".'
             )
     return conditions

@@ -5,19 +5,13 @@ small arrays: a term is its number (TERMNUM), and a reason is its position in NO
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from maks.steps._lab_records import (
-    lab_baselines,
-    lab_codes,
-    lab_numbers,
-    lab_order,
-    lab_specimens,
-    lab_times,
-)
+from maks.steps._bounded import Span, span_beyond_limit
+from maks.steps._grade_facts import grading_facts
 
 NO_GRADE_REASONS = (
     "",
@@ -31,100 +25,25 @@ NO_GRADE_REASONS = (
     "unknown unit",
     "no range",
     "baseline in another unit",
+    "baseline not numeric",
 )
 NO_REASON = 0
+GRADE_NOTES = ("", "assumes symptoms", "may be higher", "assumes symptoms; may be higher")
+# Their positions in GRADE_NOTES. The position of both together is the sum.
+ASSUMES_SYMPTOMS, MAY_BE_HIGHER = 1, 2
+
+
+class Grades(NamedTuple):
+    """For each record: its grade, term, reason for no grade, and note."""
+
+    grade: Any
+    term: Any
+    reason: Any
+    note: Any
 
 
 def _reason_number(reason: str) -> int:
     return NO_GRADE_REASONS.index(reason)
-
-
-def beyond_limit(value: Any, limit: Any, direction: str, inclusive: bool = False) -> Any:
-    """Whether values are above (H) or below (L) a limit; if `inclusive`, also on it.
-
-    A value within floating-point noise of the limit is on it: 1.8 is not above 1.5 * 1.2.
-    """
-    excess = value - limit if direction == "H" else limit - value
-    noise = 1e-10 * abs(limit)
-    if inclusive:
-        return excess >= -noise
-    return excess > noise
-
-
-def is_impossible_range(lln: pd.Series, uln: pd.Series) -> pd.Series:
-    """Whether the ULN is zero or less, or is below the LLN. Such a range counts as missing."""
-    return (uln <= 0) | (lln > uln)
-
-
-def records_to_grade(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.DataFrame:
-    """What grading needs of each record, under fixed names. GROUP is the subject."""
-    value = lab_numbers(lb, "AVAL", "LBSTRESN")
-    lln = lab_numbers(lb, "LBSTNRLO", "ANRLO")
-    uln = lab_numbers(lb, "LBSTNRHI", "ANRHI")
-    impossible = is_impossible_range(lln, uln)
-    records = lab_times(lb).assign(
-        GROUP=lab_codes(lb, "USUBJID").cat.codes,
-        VALUE=value,
-        # All multiples of an LLN of zero are zero, so they cannot grade a result of zero.
-        LLN=lln.mask(impossible | ((lln <= 0) & (value <= 0))),
-        ULN=uln.mask(impossible),
-        UNIT=lab_codes(lb, "LBSTRESU"),
-        SPECIMEN=lab_specimens(lb, specimens),
-        SEX=lab_codes(lb, "SEX"),
-        FAST=lab_codes(lb, "LBFAST"),
-    )
-    if "BASE" in lb:
-        records["BASE"] = lab_numbers(lb, "BASE")
-    if "POSTFL" in lb:
-        records["POST"] = lab_codes(lb, "POSTFL") == "Y"
-    if "ABLFL" not in lb and not records["FLAGGED"].any():
-        # Without any baseline flag, the baseline is the last result up to day 1.
-        records["FLAGGED"] = records["DAY"] <= 1
-    return records
-
-
-def _baseline_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]:
-    """For the records after baseline: the baseline value, and whether it is high or low."""
-    # Spellings of the same unit get the same SCALE. It is missing if there is no unit.
-    scale, _ = pd.factorize(rules["STDUNIT"].mask(rules["UNIT"] == ""))
-    scale_of_unit = dict(zip(rules["UNIT"], np.where(scale < 0, np.nan, scale), strict=True))
-    records = records.assign(SCALE=records["UNIT"].map(scale_of_unit).astype("float32"))
-    baseline = lab_baselines(records.select_dtypes(exclude="category"))
-    in_another_unit = (records["SCALE"] - baseline["SCALE"]).abs() > 0
-
-    # Without POSTFL, a record whose order is unknown counts as after the baseline.
-    is_after = records["POST"] if "POST" in records else ~(lab_order(records, baseline) <= 0)
-    base = records.get("BASE", baseline["VALUE"])
-    base = base.where(is_after & ~records["FLAGGED"] & (base > 0))
-    facts = {
-        "BASE": base.mask(in_another_unit),
-        "has baseline": base.notna(),
-        "baseline high": beyond_limit(base, baseline["ULN"].fillna(records["ULN"]), "H"),
-        "baseline low": beyond_limit(base, baseline["LLN"].fillna(records["LLN"]), "L"),
-    }
-    return {name: fact.to_numpy() for name, fact in facts.items()}
-
-
-def _grading_facts(records: pd.DataFrame, rules: pd.DataFrame) -> dict[str, Any]:
-    """For each word that a rule can have in REF, SEX or WHEN, its value on each record."""
-    value, lln, uln = (records[name].to_numpy() for name in ("VALUE", "LLN", "ULN"))
-    at_most_uln = beyond_limit(value, uln, "L", inclusive=True)
-    below_lln = beyond_limit(value, lln, "L")
-    male = records["SEX"].isin(["M", "MALE"]).to_numpy()
-    female = records["SEX"].isin(["F", "FEMALE"]).to_numpy()
-    facts: dict[str, Any] = {
-        "ULN": uln,
-        "LLN": lln,
-        "in range": at_most_uln & ~below_lln,
-        "fasting": records["FAST"].array == "Y",
-        "fed": records["FAST"].array == "N",
-        "M": male,
-        "F": female,
-        "U": ~male & ~female,
-    }
-    if "BASE" in set(rules["REF"]) or any("baseline" in when for when in rules["WHEN"]):
-        facts |= _baseline_facts(records, rules)
-    return facts
 
 
 def _meets_conditions(rule: Mapping[Any, Any], facts: dict[str, Any]) -> Any:
@@ -148,16 +67,24 @@ def _why_no_limit(rule: Mapping[Any, Any]) -> str:
     return "no range"
 
 
-def _grade_direction(
-    records: pd.DataFrame, facts: dict[str, Any], rules: pd.DataFrame
-) -> tuple[Any, Any, Any]:
-    """The grade, term and reason of each record, by the rules of one test and direction.
+def _limit_of(rule: Mapping[Any, Any], facts: dict[str, Any]) -> Span:
+    """Where the rule's grade begins, on each record."""
+    times, reference = np.float64(rule["TIMES"]), facts[rule["REF"]]
+    return Span(times * reference.least + rule["PLUS"], times * reference.most + rule["PLUS"])
 
-    The grade is the highest whose limit the result reaches. It is missing if no rule applies, or
-    if the limit of a higher grade is unknown.
+
+def _grade_direction(records: pd.DataFrame, facts: dict[str, Any], rules: pd.DataFrame) -> Grades:
+    """The grades by the rules of one test and direction.
+
+    The grade is the highest whose limit the result certainly reaches. It is missing if no rule
+    applies, if the limit of a higher grade is unknown, or if a result such as "<200" may reach a
+    limit but is not certain to reach any.
     """
-    value, unit = records["VALUE"].to_numpy(), records["UNIT"].array
+    value = Span(records["LEAST"].to_numpy(), records["MOST"].to_numpy())
+    unit = records["UNIT"].array
     highest_reached = np.zeros(len(records), "int8")
+    highest_without_symptoms = np.zeros(len(records), "int8")
+    highest_possible = np.zeros(len(records), "int8")
     highest_unknown = np.zeros(len(records), "int8")
     has_rule = np.zeros(len(records), bool)
     term = np.full(len(records), rules["TERMNUM"].iloc[0], "int16")
@@ -169,20 +96,52 @@ def _grade_direction(
         reason[applies & ~has_rule] = _reason_number("no criterion applies")
         applies &= _meets_conditions(rule, facts)
 
-        reference = facts[rule["REF"]] if rule["REF"] else 0
-        limit = np.float64(rule["TIMES"]) * reference + rule["PLUS"]
-        reached = applies & beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
+        limit = _limit_of(rule, facts)
+        certainly, possibly = span_beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
+        reached = applies & certainly
         highest_reached[reached] = rule["GRADE"]
+        highest_possible[applies & possibly] = rule["GRADE"]
+        if not rule["SYMPTOMS"]:
+            highest_without_symptoms[reached] = rule["GRADE"]
         # A result of grade 0 has the term of the first rule that applies to it.
         term[reached | (applies & ~has_rule)] = rule["TERMNUM"]
         has_rule |= applies
 
-        limit_unknown = applies & np.isnan(limit)
+        limit_unknown = applies & np.isnan(limit.least)
         highest_unknown[limit_unknown] = rule["GRADE"]
         reason[limit_unknown] = _reason_number(_why_no_limit(rule))
     reason[has_rule & (highest_unknown <= highest_reached)] = NO_REASON
-    reason[np.isnan(value)] = _reason_number("not numeric")
-    return np.where(reason == NO_REASON, highest_reached, np.nan), term, reason
+
+    proves_nothing = (reason == NO_REASON) & (highest_reached == 0) & (highest_possible > 0)
+    reason[proves_nothing] = _reason_number("not numeric")
+    reason[proves_nothing & (value.least == value.most)] = _reason_number("baseline not numeric")
+    reason[np.isnan(value.least)] = _reason_number("not numeric")
+    note = np.zeros(len(records), "int8")
+    note[highest_reached > highest_without_symptoms] += ASSUMES_SYMPTOMS
+    note[highest_possible > highest_reached] += MAY_BE_HIGHER
+    note[reason != NO_REASON] = 0
+    return Grades(np.where(reason == NO_REASON, highest_reached, np.nan), term, reason, note)
+
+
+def _grade_any_sex(records: pd.DataFrame, facts: dict[str, Any], rules: pd.DataFrame) -> Grades:
+    """As `_grade_direction`, and also for an unknown sex where the rules are only for M and F.
+
+    Such a record is graded for each sex, and gets the lower grade. It gets none if that is 0 and
+    the other is not.
+    """
+    if set(rules["SEX"]) != {"M", "F"} or not facts["U"].any():
+        return _grade_direction(records, facts, rules)
+    as_male = _grade_direction(records, facts | {"M": facts["M"] | facts["U"]}, rules)
+    as_female = _grade_direction(records, facts | {"F": facts["F"] | facts["U"]}, rules)
+    take_female = (as_female.grade < as_male.grade) | np.isnan(as_female.grade)
+    pairs = zip(as_female, as_male, strict=True)
+    grade, term, reason, note = (np.where(take_female, female, male) for female, male in pairs)
+    differs = abs(as_male.grade - as_female.grade) > 0
+    note[differs] |= MAY_BE_HIGHER
+    undecided = differs & (grade == 0)
+    grade[undecided], note[undecided] = np.nan, 0
+    reason[undecided] = _reason_number("no criteria for sex")
+    return Grades(grade, term, reason, note)
 
 
 def _match_specimen(records: pd.DataFrame, wanted: str, lowest_lln: float) -> tuple[Any, Any]:
@@ -205,12 +164,11 @@ def _match_specimen(records: pd.DataFrame, wanted: str, lowest_lln: float) -> tu
     return matches.to_numpy(), is_unknown.to_numpy()
 
 
-def apply_rules(
-    records: pd.DataFrame, tests: pd.Series, rules: pd.DataFrame
-) -> tuple[dict[str, Any], dict[str, Any], Any]:
-    """For each record: its grade and its term by direction (L, H), and why a grade is missing."""
+def apply_rules(records: pd.DataFrame, tests: pd.Series, rules: pd.DataFrame) -> Grades:
+    """The grades of all records. `grade` and `term` are given for each direction, L and H."""
     grade = {direction: np.full(len(records), np.nan, "float32") for direction in ("L", "H")}
     term = {direction: np.zeros(len(records), "int16") for direction in ("L", "H")}
+    note = np.zeros(len(records), "int8")
     reason = np.where(
         tests.isin(rules["LBTESTCD"]),
         _reason_number("no criteria for specimen"),
@@ -223,12 +181,13 @@ def apply_rules(
         if not matches.all():
             of_test = of_test[matches]
         rows = of_test.index.to_numpy()
-        facts = _grading_facts(of_test, test_rules)
+        facts = grading_facts(of_test, test_rules)
         reason[rows] = NO_REASON
         for direction in test_rules["DIRECTION"].unique():
             direction_rules = test_rules[test_rules["DIRECTION"] == direction]
-            grades, terms, reasons = _grade_direction(of_test, facts, direction_rules)
-            grade[direction][rows] = grades
-            term[direction][rows] = terms
-            reason[rows] = np.where(reasons != NO_REASON, reasons, reason[rows])
-    return grade, term, reason
+            found = _grade_any_sex(of_test, facts, direction_rules)
+            grade[direction][rows] = found.grade
+            term[direction][rows] = found.term
+            reason[rows] = np.where(found.reason != NO_REASON, found.reason, reason[rows])
+            note[rows] |= found.note
+    return Grades(grade, term, reason, note)

@@ -1,9 +1,7 @@
 """Fitting criteria to the data: one plain rule for each bound, test code and unit spelling."""
 
-import functools
 import math
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
@@ -12,7 +10,21 @@ import pandas as pd
 
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.step import Arguments
-from maks.steps._criteria import ASSUMPTIONS, Criterion, ctcae_version, load_criteria, shipped_rows
+from maks.steps._criteria import (
+    ASSUMPTIONS,
+    Criterion,
+    ctcae_version,
+    load_criteria,
+    misspelt_columns,
+    shipped_rows,
+)
+from maks.steps._lab_codes import (
+    is_listed_unit,
+    known_tests,
+    listed_units,
+    standard_lab_code,
+    unit_sizes,
+)
 from maks.steps._lab_records import lab_codes
 
 RULE_COLUMNS = [
@@ -30,6 +42,7 @@ RULE_COLUMNS = [
     "TIMES",
     "PLUS",  # In the unit of the data; missing if the criterion's unit does not convert to it.
     "INCLUSIVE",  # Whether a result on the limit has the grade.
+    "SYMPTOMS",  # Whether the rule holds only because symptoms are assumed.
 ]
 # The laboratory data say nothing about these conditions, so `assume` alone decides them.
 _ONLY_ASSUMED = ("symptoms", "anticoagulation")
@@ -45,16 +58,46 @@ def prepare_grading(arguments: Arguments) -> None:
     arguments["specimens"] = specimen_kinds(lb, arguments["specimens"] or {})
     if isinstance(criteria, pd.DataFrame) and list(criteria.columns) == RULE_COLUMNS:
         return  # These are rules already.
+    table = load_criteria(arguments["version"], criteria)
     applicable = [
         _without_assumed_conditions(criterion, arguments["assume"])
-        for criterion in load_criteria(arguments["version"], criteria)
+        for criterion in table
         if _agrees_with_assumptions(criterion, arguments["assume"])
     ]
     pairs = pd.DataFrame({name: lab_codes(lb, name) for name in ("LBTESTCD", "LBSTRESU")})
+    measured = sorted(pairs.drop_duplicates().itertuples(index=False, name=None))
     rules: list[dict[str, object]] = []
-    for code, unit in sorted(pairs.drop_duplicates().itertuples(index=False, name=None)):
+    for code, unit in measured:
         rules += _rules_for(applicable, code, unit)
     arguments["criteria"] = pd.DataFrame(rules, columns=RULE_COLUMNS)
+    if criteria is not None:
+        # The review sees only the rules, so these carry what it must say of the user's table.
+        arguments["criteria"].attrs["doubts"] = [
+            *misspelt_columns(criteria),
+            *_unknown_tests(table, [*(code for code, _ in measured), *arguments["other_tests"]]),
+            *_unknown_units(table, measured),
+        ]
+
+
+def _unknown_tests(table: list[Criterion], codes: list[str]) -> Iterator[str]:
+    """A table may well have usual tests that a study lacks. Any other absent one is misspelt."""
+    for test in dict.fromkeys(each.test for each in table):
+        if test not in codes and test not in known_tests():
+            hint = did_you_mean(test, codes) or did_you_mean(test, known_tests())
+            yield f"LB has no test {test}, for which criteria has a row.{hint}"
+
+
+def _unknown_units(table: list[Criterion], measured: list[tuple[str, str]]) -> Iterator[str]:
+    """Units of the table that neither MAKS nor the results of their test have."""
+    for code, unit in dict.fromkeys((each.test, each.unit) for each in table if each.unit):
+        test = standard_lab_code(code)
+        units = [own for other, own in measured if standard_lab_code(other) == test]
+        fits = any(unit_sizes(unit, test).keys() & unit_sizes(own, test).keys() for own in units)
+        if units and not fits and not is_listed_unit(unit):
+            yield (
+                f'criteria has a row for {code} in "{unit}", a unit that none of its results have.'
+                f"{did_you_mean(unit, [*units, *listed_units()])}"
+            )
 
 
 def _assumptions(assume: object) -> list[str]:
@@ -86,7 +129,7 @@ def _without_assumed_conditions(criterion: Criterion, assumed: list[str]) -> Cri
         # A record with LBFAST = "N" is fed, whatever is assumed.
         replacements = {"fasting": "not fed", "not fasting": "fed"}
         conditions = [replacements.get(each, each) for each in conditions]
-    return attrs.evolve(criterion, when=tuple(conditions))
+    return attrs.evolve(criterion, when=tuple(conditions), symptoms="symptoms" in criterion.when)
 
 
 def specimen_kinds(lb: pd.DataFrame, given: object) -> dict[str, str]:
@@ -102,46 +145,6 @@ def specimen_kinds(lb: pd.DataFrame, given: object) -> dict[str, str]:
                 if re.search(row["pattern"], words):
                     kinds.setdefault(words, row["specimen"])
     return kinds | {str(words).strip().upper(): kind for words, kind in given.items()}
-
-
-@functools.cache
-def known_tests() -> dict[str, dict[str, str]]:
-    """The row of tests.csv for each test code and each of its synonyms."""
-    row_of_code = {}
-    for row in shipped_rows("tests.csv"):
-        for code in [row["lbtestcd"], *row["synonyms"].split()]:
-            row_of_code[code] = row
-    return row_of_code
-
-
-def standard_lab_code(code: str) -> str:
-    """The CDISC code for a synonym, such as ALT for SGPT. Any other code stays as it is."""
-    return known_tests().get(code, {}).get("lbtestcd", code)
-
-
-@functools.cache
-def _plain_spelling(unit: str) -> str:
-    """A unit without the differences of case, spacing and notation that mean nothing."""
-    plain = "".join(unicodedata.normalize("NFKC", unit).casefold().split()).replace("μ", "u")
-    plain = re.sub(r"^[x×*]|cells?", "", plain)  # x10^9/L, cells/uL
-    plain = re.sub(r"^10(?:\^|\*\*?|e\+?)?(\d)(?=/)", r"10^\1", plain)  # 10*9/L, 10E9/L, 109/L
-    return re.sub(r"mm\^3|cumm|cmm", "mm3", plain).replace("mcl", "ul")
-
-
-@functools.cache
-def unit_sizes(unit: str, test: str) -> dict[str, float]:
-    """The size of a unit in each standard unit that it converts to: {"g/L": 10} for g/dL.
-
-    A unit that units.csv does not list converts only to itself.
-    """
-    spelling = _plain_spelling(unit)
-    sizes = {}
-    for row in shipped_rows("units.csv"):
-        spellings = [_plain_spelling(each) for each in row["spellings"].split()]
-        only_for_tests = row["lbtestcd"].split()
-        if spelling in spellings and (not only_for_tests or test in only_for_tests):
-            sizes[row["unit"]] = float(row["equals"])
-    return sizes or {spelling: 1.0}
 
 
 def _choose_unit(criteria: list[Criterion], unit: str, test: str) -> tuple[str, float]:
@@ -225,4 +228,5 @@ def _rules_for(table: list[Criterion], code: str, unit: str) -> Iterator[dict[st
                 "TIMES": bound.times,
                 "PLUS": float(f"{bound.plus * factor:.12g}"),  # Without floating-point noise.
                 "INCLUSIVE": bound.inclusive,
+                "SYMPTOMS": criterion.symptoms,
             }

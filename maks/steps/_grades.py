@@ -7,44 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maks._core.errors import MaksError, some
+from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._grade_bounds import NO_GRADE_REASONS, NO_REASON, apply_rules, records_to_grade
+from maks.steps._grade_bounds import GRADE_NOTES, NO_GRADE_REASONS, NO_REASON, apply_rules
+from maks.steps._grade_facts import records_to_grade
+from maks.steps._grade_review import in_records, review_grades
 from maks.steps._grade_rules import prepare_grading
-from maks.steps._lab_records import lab_baselines, lab_codes, lab_numbers, lab_times
+from maks.steps._lab_records import lab_answers, lab_baselines, lab_codes, lab_numbers, lab_times
 from maks.steps._postdose import FIRST_DOSE_VARIABLES, flag_postdose, review_timing
 from maks.steps._yes_no import answers
 
-
-def _review_grades(graded: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    lb = arguments["lb"]
-    ungraded = ~graded["ATOXRSN"].isin(["", "no criteria", "no criteria for specimen"])
-    if ungraded.any():
-        names = [name for name in ("LBTESTCD", "ATOXRSN", "LBSTRESU") if name in graded]
-        rows = graded.loc[ungraded.to_numpy(), names]
-        causes = rows["LBTESTCD"].astype("str") + ": " + rows["ATOXRSN"]
-        if "LBSTRESU" in rows:
-            unit = ' "' + rows["LBSTRESU"].astype("str").fillna("") + '"'
-            causes += unit.where(rows["ATOXRSN"] == "unknown unit", "")
-        per_cause = causes.value_counts().sort_index()
-        counts = "; ".join(f"{cause} ({n})" for cause, n in per_cause.items())
-        yield (
-            f"No toxicity grade for {_n_records(ungraded.sum())} with a result (see ATOXRSN). "
-            f"{counts}."
-        )
-    if "LBTOXGR" in lb:
-        same = lab_numbers(lb, "LBTOXGR") == lab_numbers(graded, "LBTOXGR")
-        differs = (lab_codes(lb, "LBTOXGR") != "") & ~same
-        if differs.any():
-            tests = some(sorted(lab_codes(lb, "LBTESTCD")[differs].unique()))
-            yield (
-                f"The collected LBTOXGR differs from the derived grade, which replaces it, "
-                f"on {_n_records(differs.sum())} ({tests})."
-            )
-
-
-def _n_records(n: int) -> str:
-    return "1 record" if n == 1 else f"{n:,} records"
+_NOT_A_GRADE = Footnote(
+    "grades.not_a_grade",
+    "Grades in {name} that are no number are left out (records: {n}).",
+    "finding",
+)
 
 
 def _has_no_result(lb: pd.DataFrame, values: pd.Series) -> np.ndarray:
@@ -56,7 +35,7 @@ def _has_no_result(lb: pd.DataFrame, values: pd.Series) -> np.ndarray:
     return empty
 
 
-@step(needs="LBTESTCD", prepare=prepare_grading, review=_review_grades)
+@step(version=2, needs="LBTESTCD", prepare=prepare_grading, review=review_grades)
 def ctcae_grade(
     lb: pd.DataFrame,
     version: str | float = "5.0",
@@ -64,6 +43,7 @@ def ctcae_grade(
     *,
     assume: str | Sequence[str] = "symptoms",
     specimens: Mapping[str, str] | None = None,
+    other_tests: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Grade laboratory results by CTCAE 4.03, 5.0 or 6.0, or by a table of `criteria`.
 
@@ -76,9 +56,13 @@ def ctcae_grade(
     2. Each direction that has criteria has grade 0: LBTOXGR is 0.
     3. Otherwise LBTOXGR is missing. If the record has a result, ATOXRSN gives the reason.
 
+    A result such as "<10" gets the lowest grade that it can have. If that is 0 and a higher one is
+    possible, it gets none. ATOXNOTE says where a grade "may be higher", or "assumes symptoms".
+
     Some grades depend on facts that the data lack. `assume` lists those to take as true: symptoms,
     anticoagulation, fasting, or none. `specimens` maps values of LBSPEC or LBCAT to "blood",
-    "urine" or "other".
+    "urine" or "other". A test in `criteria` gives a warning if it is in neither `lb` nor
+    `other_tests`, and is no usual code.
 
     Example: with a ULN of 35 and a normal baseline, an ALT of 35 is grade 0. 105 is grade 1, and
     106 is above 3 × ULN and is grade 2.
@@ -88,7 +72,7 @@ def ctcae_grade(
     terms = ["", *criteria["TERM"].unique()]
     rules = criteria.assign(TERMNUM=criteria["TERM"].map(terms.index))
     records = records_to_grade(lb, specimens or {})
-    grade, term, reason = apply_rules(records, lab_codes(lb, "LBTESTCD"), rules)
+    grade, term, reason, note = apply_rules(records, lab_codes(lb, "LBTESTCD"), rules)
 
     worse = np.fmax(grade["L"], grade["H"])  # fmax ignores a missing grade.
     is_toxic = worse > 0
@@ -107,6 +91,7 @@ def ctcae_grade(
         ATOXGRH=grade["H"].astype("float64"),
         LBTOXGR=worse.astype("float64"),
         ATOXRSN=pd.array(NO_GRADE_REASONS, dtype="str").take(reason),
+        ATOXNOTE=pd.array(GRADE_NOTES, dtype="str").take(note),
     )
 
 
@@ -165,7 +150,9 @@ def _review_maxgr(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     for name in ("ATOXGRL", "ATOXGRH", "LBTOXGR"):
         not_numbers = (lab_codes(df, name) != "") & lab_numbers(df, name).isna()
         if not_numbers.any():
-            yield f"{name} is not a number, and so not counted, on {_n_records(not_numbers.sum())}."
+            records = df[not_numbers.to_numpy()]
+            message = f"{name} is not a number, and so not counted, on {in_records(len(records))}."
+            yield DataProblem(message, records, _NOT_A_GRADE, shown=name, name=name, n=len(records))
     if "POSTFL" not in df:
         timing = _timing_variables(df)
         yield from review_timing(flag_postdose(df, **timing), timing)
@@ -191,9 +178,9 @@ def derive_maxgr(
     records = _graded_records(df, by)
     baseline = lab_baselines(records)
     timed = df if "POSTFL" in df else flag_postdose(df, **_timing_variables(df))
-    is_post = (lab_codes(timed, "POSTFL") == "Y") & ~records["FLAGGED"]
+    is_post = (lab_answers(timed, "POSTFL") == "Y") & ~records["FLAGGED"]
     if among:
-        is_post &= lab_codes(df, among) == "Y"
+        is_post &= lab_answers(df, among) == "Y"
     times = records[["GROUP", "DAY", "FROM", "VISITNUM", "TPTNUM"]].assign(
         SEQ=lab_numbers(df, "LBSEQ"), RESULT=lab_numbers(df, "AVAL", "LBSTRESN")
     )

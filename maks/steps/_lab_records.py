@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from maks.steps._values import number, text
+from maks.steps._yes_no import answer
 
 KNOWN_DATE_PART = r"^(\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?)"
+SEX_WORDS = {"M": "M", "MALE": "M", "MÄNNLICH": "M"}
+SEX_WORDS |= {"F": "F", "FEMALE": "F", "W": "F", "WEIBLICH": "F"}
 
 
 def lab_codes(df: pd.DataFrame, name: str) -> pd.Series:
@@ -18,10 +21,29 @@ def lab_codes(df: pd.DataFrame, name: str) -> pd.Series:
     return pd.Series(pd.Categorical(text(pd.Series(distinct)).str.upper()).take(codes))
 
 
+def lab_answers(df: pd.DataFrame, name: str) -> pd.Series:
+    """A Y/N variable in its standard spelling, as categories."""
+    written = lab_codes(df, name).cat
+    standard = pd.Categorical([answer(word) for word in written.categories])
+    return pd.Series(standard.take(written.codes))
+
+
+def lab_sexes(df: pd.DataFrame) -> pd.Series:
+    """M, F, or U where SEX says neither, as categories."""
+    written = lab_codes(df, "SEX").cat
+    standard = pd.Categorical([SEX_WORDS.get(word, "U") for word in written.categories])
+    return pd.Series(standard.take(written.codes))
+
+
 def lab_numbers(df: pd.DataFrame, *names: str) -> pd.Series:
     """The first of these variables that the dataset has, numbered from row 0."""
     name = next((name for name in names if name in df), "")
     return number(df, name).reset_index(drop=True)
+
+
+def is_impossible_range(lln: pd.Series, uln: pd.Series) -> pd.Series:
+    """Whether the ULN is zero or less, or is below the LLN. Such a range counts as missing."""
+    return (uln <= 0) | (lln > uln)
 
 
 def lab_specimens(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.Series:
@@ -45,9 +67,9 @@ def lab_times(lb: pd.DataFrame) -> pd.DataFrame:
     dates = lab_codes(lb, "LBDTC").cat
     known = pd.Series(dates.categories, dtype="str").str.extract(KNOWN_DATE_PART)[0]
     ranks = pd.concat([known, known + "~"]).rank(method="dense").to_numpy("float32")
-    flagged = lab_codes(lb, "ABLFL") == "Y"
+    flagged = lab_answers(lb, "ABLFL") == "Y"
     for name in () if "ABLFL" in lb else ("LBBLFL", "LBLOBXFL"):
-        flagged = flagged if flagged.any() else lab_codes(lb, name) == "Y"
+        flagged = flagged if flagged.any() else lab_answers(lb, name) == "Y"
     times = {
         "FROM": ranks[: len(known)][dates.codes],
         "TO": ranks[len(known) :][dates.codes],
@@ -60,11 +82,15 @@ def lab_times(lb: pd.DataFrame) -> pd.DataFrame:
 
 
 def lab_baselines(records: pd.DataFrame) -> pd.DataFrame:
-    """Beside each record, its GROUP's baseline record: the latest flagged one with a VALUE."""
+    """Beside each record, its GROUP's baseline record: the latest flagged one with a VALUE.
+
+    If none has one, a result that is only a bound (LEAST) comes next.
+    """
     flagged = records[records["FLAGGED"]]
     order = ["HAS", "DAY", "FROM", "VISITNUM", "TPTNUM", "VALUE"]
     order += [name for name in ("ULN", "LLN", "L", "H") if name in records]
-    flagged = flagged.assign(HAS=flagged["VALUE"].notna()).sort_values(order, na_position="first")
+    has = flagged.filter(["VALUE", "LEAST"]).notna().sum(axis=1)
+    flagged = flagged.assign(HAS=has).sort_values(order, na_position="first")
     latest = flagged.drop_duplicates("GROUP", keep="last").set_index("GROUP")
     return latest.drop(columns=["HAS", "FLAGGED"]).reindex(records["GROUP"]).set_axis(records.index)
 

@@ -5,12 +5,30 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from maks._core.errors import some
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._grade_bounds import beyond_limit, is_impossible_range
+from maks.steps._bounded import Span, possible_values, span_beyond_limit
 from maks.steps._grade_rules import specimen_kinds
-from maks.steps._lab_records import lab_specimens
+from maks.steps._lab_records import is_impossible_range, lab_sexes, lab_specimens
 from maks.steps._series import first_case, pick_one
 from maks.steps._values import column, number, yes_no
+
+_UNKNOWN_SPECIMEN = Footnote(
+    "limits.unknown_specimen",
+    "Limits for blood are not applied to results of an unknown specimen in LBSPEC (records: {n}).",
+    "finding",
+)
+_NO_RANGE = Footnote(
+    "limits.no_range",
+    "Results of {tests} without a normal range are not compared with it (records: {n}).",
+    "finding",
+)
+_UNDECIDED = Footnote(
+    "limits.undecided",
+    "Some results of {tests} with < or > cannot be compared with every limit (records: {n}).",
+    "finding",
+)
 
 
 def _prepare_blood(arguments: Arguments) -> None:
@@ -19,11 +37,14 @@ def _prepare_blood(arguments: Arguments) -> None:
 
 def _review_blood(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     lb = arguments["lb"]
-    unknown = (lab_specimens(lb, arguments["specimens"]) == "unknown").to_numpy()
-    if unknown.any():
-        yield (
-            f"LBSPEC {some(sorted(lb['LBSPEC'][unknown].unique()))} is not known as blood, serum "
-            f"or plasma, so limits for blood are not applied to {unknown.sum()} record(s)."
+    unknown = lb[(lab_specimens(lb, arguments["specimens"]) == "unknown").to_numpy()]
+    if len(unknown):
+        yield DataProblem(
+            f"LBSPEC {some(sorted(unknown['LBSPEC'].unique()))} is not known as blood, serum "
+            f"or plasma, so limits for blood are not applied to {len(unknown)} record(s).",
+            unknown,
+            _UNKNOWN_SPECIMEN,
+            n=len(unknown),
         )
 
 
@@ -34,61 +55,121 @@ def flag_blood(lb: pd.DataFrame, specimens: Mapping[str, str] | None = None) -> 
     return lb.assign(BLOODFL=yes_no(blood.set_axis(lb.index)))
 
 
-def _review_limits(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    test = arguments["domain"] + "TESTCD"
-    needs_range = arguments["limits"].query("REF == 'ULN' or REF == 'LLN'")["CRIT"]
-    unjudged = result[(result["CRITFL"] == "") & result["CRIT"].isin(needs_range)]
-    if len(unjudged):
-        yield (
-            f"{unjudged['USUBJID'].nunique()} subject(s) have results but no normal range to judge "
-            f"them by, and are not evaluable there: {some(sorted(unjudged[test].unique()))}."
+def _normal_range(records: pd.DataFrame, domain: str) -> tuple[pd.Series, pd.Series]:
+    lln, uln = number(records, domain + "STNRLO"), number(records, domain + "STNRHI")
+    impossible = is_impossible_range(lln, uln)
+    return lln.mask(impossible), uln.mask(impossible)
+
+
+def _limit_values(records: pd.DataFrame, rules: pd.DataFrame, domain: str) -> Span:
+    """TIMES × REF + PLUS for each record. The `rules` are one limit, with a row for each unit."""
+    rule = rules.iloc[0]
+    if rule["REF"] == "BASE":
+        least, most = possible_values(records, "BASE")
+        if rule["TIMES"] != 1:
+            # Only a positive baseline has meaningful multiples.
+            least, most = least.where(most > 0), most.where(most > 0)
+    else:
+        lln, uln = _normal_range(records, domain)
+        least = most = {"LLN": lln, "ULN": uln, "": pd.Series(0.0, records.index)}[rule["REF"]]
+    plus_of_unit = rules.set_index("UNIT")["PLUS"]
+    plus = column(records, domain + "STRESU").map(plus_of_unit).astype("float64")
+    return Span(rule["TIMES"] * least + plus, rule["TIMES"] * most + plus)
+
+
+def _comparisons(
+    df: pd.DataFrame, limits: pd.DataFrame, domain: str
+) -> Iterator[tuple[pd.Series, pd.DataFrame, pd.Series, pd.Series]]:
+    """For each limit: its rule, its records, which of them meet it, and which cannot be compared.
+
+    The last is "no limit" where the limit is unknown, "bound" where a bound leaves it open whether
+    the limit is met, and otherwise empty.
+    """
+    least, most = possible_values(df)
+    df = df.assign(LEAST=least, MOST=most)[least.notna()]
+    rows_of_test = df.groupby(domain + "TESTCD").indices
+    for (test, _), rules in limits.groupby(["TESTCD", "CRIT"]):
+        rule = rules.iloc[0]
+        records = df.iloc[rows_of_test.get(test, [])]
+        if rule["SEX"]:
+            records = records[(lab_sexes(records) == rule["SEX"]).to_numpy()]
+        if rule["BLOOD"]:
+            records = records[column(records, "BLOODFL") != "N"]
+        value, limit = (
+            Span(records["LEAST"], records["MOST"]),
+            _limit_values(records, rules, domain),
+        )
+        met, possibly = span_beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
+        why_not = pd.Series("", records.index, dtype="str")
+        why_not = why_not.mask(limit.least.isna(), "no limit").mask(possibly & ~met, "bound")
+        yield rule, records.drop(columns=["LEAST", "MOST"]), met, why_not
+
+
+def _review_limits(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
+    df, domain = arguments["df"].reset_index(drop=True), arguments["domain"]
+    # Only these records can give a warning, and most studies have few of them.
+    doubtful = pd.Series(False, df.index)
+    limits, test = arguments["limits"], domain + "TESTCD"
+    for reference, values in zip(("LLN", "ULN"), _normal_range(df, domain), strict=True):
+        doubtful |= values.isna() & df[test].isin(limits["TESTCD"][limits["REF"] == reference])
+    for name in ("AVALBND", "BASEBND"):
+        if name in df:
+            doubtful |= df[name] != ""
+    df = df[doubtful]
+    limits = limits[limits["TESTCD"].isin(df[test].unique())]
+
+    without_range, undecided = pd.Series(False, df.index), pd.Series(False, df.index)
+    for rule, records, _met, why_not in _comparisons(df, limits, domain):
+        undecided.loc[records.index[why_not == "bound"]] = True
+        if rule["REF"] in ("LLN", "ULN"):
+            without_range.loc[records.index[why_not == "no limit"]] = True
+    if without_range.any():
+        records = df[without_range]
+        tests = sorted(records[test].unique())
+        yield DataProblem(
+            f"{records['USUBJID'].nunique()} subject(s) have results but no normal range to judge "
+            f"them by, and are not evaluable there: {some(tests)}.",
+            records,
+            _NO_RANGE,
+            tests=", ".join(tests),
+            n=len(records),
+        )
+    if undecided.any():
+        records = df[undecided]
+        tests = sorted(records[test].unique())
+        yield DataProblem(
+            f"In {len(records)} record(s) the result or its baseline is only a bound, which leaves "
+            f"open whether a limit is met. They do not count for that limit: {some(tests)}.",
+            records,
+            _UNDECIDED,
+            tests=", ".join(tests),
+            n=len(records),
         )
 
 
-def _limit_values(records: pd.DataFrame, rules: pd.DataFrame, domain: str) -> pd.Series:
-    """TIMES × REF + PLUS for each record. The `rules` are one limit, with a row for each unit."""
-    rule = rules.iloc[0]
-    lln, uln = number(records, domain + "STNRLO"), number(records, domain + "STNRHI")
-    impossible = is_impossible_range(lln, uln)
-    base = number(records, "BASE")
-    if rule["TIMES"] != 1:
-        base = base.where(base > 0)  # Only a positive baseline has meaningful multiples.
-    references = {"LLN": lln.mask(impossible), "ULN": uln.mask(impossible), "BASE": base, "": 0.0}
-    plus_of_unit = rules.set_index("UNIT")["PLUS"]
-    plus = column(records, domain + "STRESU").map(plus_of_unit).astype("float64")
-    limit: pd.Series = rule["TIMES"] * references[rule["REF"]] + plus
-    return limit
-
-
-@step(needs="AVAL {*by} {*order}", review=_review_limits)
+@step(version=2, needs="AVAL {*by} {*order}", review=_review_limits)
 def meet_limits(
     df: pd.DataFrame, limits: pd.DataFrame, domain: str, by: Sequence[str], order: Sequence[str]
 ) -> pd.DataFrame:
     """Keep one record for each `by` group and limit (CRIT), and flag whether the limit is met.
 
     A limit is TIMES × REF + PLUS, for one TESTCD in one UNIT. REF is the record's LLN, ULN or
-    baseline, or empty for an absolute limit. For CRITFL, the first case that applies decides:
+    baseline, or empty for an absolute limit. A limit with a SEX is for M, F or U (any other).
+    For CRITFL, the first case that applies decides:
 
-    1. A result meets the limit: "Y", on the first such record.
-    2. A result can be compared with the limit: "N", on the first such record.
-    3. No result can be compared, for lack of a range, a baseline or a known unit: empty.
+    1. A result certainly meets the limit: "Y", on the first such record.
+    2. A result certainly does not meet it: "N", on the first such record.
+    3. No result can be compared: empty. A range, a baseline or a known unit is lacking, or a bound
+       such as "<200" lies on both sides of the limit.
 
     Example: the limit ">BASE + 30" has TIMES 1, REF "BASE" and PLUS 30. With a baseline of 400,
     a result of 431 meets it and a result of 430 does not.
     """
-    df = df[df["AVAL"].notna()]
     parts = [df.head(0).assign(CRIT="", CRITFL="")]
-    rows_of_test = df.groupby(domain + "TESTCD").indices
-    for (test, crit), rules in limits.groupby(["TESTCD", "CRIT"]):
-        rule = rules.iloc[0]
-        records = df.iloc[rows_of_test.get(test, [])]
-        if rule["SEX"]:
-            records = records[column(records, "SEX").str.upper().str.startswith(rule["SEX"])]
-        if rule["BLOOD"]:
-            records = records[column(records, "BLOODFL") != "N"]
-        limit = _limit_values(records, rules, domain)
-        met = beyond_limit(records["AVAL"], limit, rule["DIRECTION"], rule["INCLUSIVE"])
-        records = records.assign(CRIT=str(crit), CRITFL=yes_no(met).where(limit.notna(), ""))
-        ranked = records.assign(RANK=first_case([(met, 1), (limit.notna(), 2)], otherwise=3))
-        parts.append(records[pick_one(ranked, records["AVAL"].notna(), by, ["RANK", *order])])
+    for rule, records, met, why_not in _comparisons(df, limits, domain):
+        compared = why_not == ""
+        records = records.assign(CRIT=str(rule["CRIT"]), CRITFL=yes_no(met).where(compared, ""))
+        ranked = records.assign(RANK=first_case([(met, 1), (compared, 2)], otherwise=3))
+        every_record = pd.Series(True, records.index)
+        parts.append(records[pick_one(ranked, every_record, by, ["RANK", *order])])
     return pd.concat(parts, ignore_index=True)

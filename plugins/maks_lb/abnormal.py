@@ -19,11 +19,11 @@ from maks.plugin import (
     result_variable,
     shift_table,
 )
-from maks_lb.grades import grade_table
-from maks_lb.ranges import INDICATORS, derive_range_indicator
+from maks_lb.grades import assumes_symptoms, grade_table
+from maks_lb.ranges import INDICATORS, derive_range_indicator, tests_in
 
 _RANGE = ("LBNRIND", "LBSTNRLO", "LBSTNRHI")
-_USED_FOR_GRADES = "AVAL POSTFL UNSCHED ATOXGRL ATOXGRH ATOXDSCL ATOXDSCH"
+_USED_FOR_GRADES = "AVAL POSTFL UNSCHED ATOXGRL ATOXGRH ATOXDSCL ATOXDSCH ATOXNOTE"
 _USED_FOR_SHIFT_TO = {
     "worst": "AVALC BASEC POSTFL UNSCHED",
     "last": "AVALC BASEC POSTFL UNSCHED LBDTC VISITNUM LBTPTNUM LBREPNUM",
@@ -41,6 +41,11 @@ _BOTH_DIRECTIONS = Footnote(
 )
 _LOW_AND_HIGH = Footnote(
     "lb.low_and_high", "Low and high are as reported in LBNRIND, or without it by the normal range."
+)
+_ASSUMED_IN_LISTING = Footnote(
+    "lb.assumed_in_listing",
+    "Some grades of {tests} assume symptoms; without symptoms they would be lower.",
+    "finding",
 )
 
 
@@ -66,7 +71,10 @@ def lb_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     vat/limits/lb.csv, are the normal range (not LBNRIND) and the FDA's abnormality levels
     but those for fasting glucose. These are for blood, and are converted by vat/limits/units.csv;
     one is never applied to a result in a unit that it cannot be converted to. In `thresholds`,
-    write a limit as ">=140", ">3 x ULN", "<=0.75 x BASE" or "<BASE - 2", and * for every test.
+    write a limit as ">=140", ">3 x ULN", "<=0.75 x BASE" or "<BASE - 2", and * for every test. In
+    Python it can also be a dict such as {"ALT": ">3 x ULN"}. A result such as "<10" counts for the
+    limits that it certainly passes. Where limits depend on sex, subjects of unknown sex have rows
+    of their own, with the stricter of the two limits.
 
     Results: by LBTESTCD and CRIT, the limit; `variable` CRITFL. At `level` Y: n, and pct of the
     evaluable subjects, who are the n without a level. Those with results that cannot be judged
@@ -106,7 +114,9 @@ def lb_shift(run: Run, options: ShiftOptions) -> Analysis:
         return run.step(derive_range_indicator, records, INDICATORS, as_result=True)
 
     uses = _USED_FOR_SHIFT_TO[options.to]
-    findings = Findings(run, "LB", options.vars, optional=_RANGE, before=categorised, uses=uses)
+    findings = Findings(
+        run, "LB", options.vars, optional=_RANGE, before=categorised, uses=uses, bounds=True
+    )
     both = ["LOW AND HIGH"] if options.to == "worst" else []
     others = [("LOW AND HIGH", run.say("Low and High")), ("ABNORMAL", run.say("Abnormal"))]
     run.describe("ANRIND", values=others)
@@ -204,6 +214,8 @@ def lb_listing(run: Run, options: ListingOptions) -> Analysis:
         run.title("Abnormal Laboratory Results")
         records = run.select(records, "ANRIND in ('LOW', 'HIGH', 'ABNORMAL') or LBTOXGR > 0")
     _footnote_indicator(run)
+    if assumed := tests_in(records[assumes_symptoms(records)]):
+        run.footnote(_ASSUMED_IN_LISTING, tests=assumed)
     findings.footnote_baseline()
     run.footnote(_LLN_ULN)
     run.describe("ANRIND", values=[("ABNORMAL", run.say("Abnormal"))])

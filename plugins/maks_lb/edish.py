@@ -8,7 +8,7 @@ import pandas as pd
 
 from maks.plugin import MISSING, Analysis, Figure, Footnote, Page, Run, group_style, report, step
 from maks.steps import count_levels
-from maks_lb.liver import ULN, HyOptions, liver_peaks
+from maks_lb.liver import ULN, HyOptions, bound_signs, liver_peaks
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -22,6 +22,12 @@ _EDISH_PEAKS = Footnote(
     "lb.edish_peaks",
     "Peaks need not be concurrent. Circled: bilirubin raised within {days} days after ALT or "
     "AST. Percentages are of the n subjects with both peaks.",
+)
+_HYS_LAW_RANGE = Footnote(
+    "lb.hys_law_range", "Hy's law range: both peaks are raised, whatever their timing and the ALP."
+)
+_PLOTTED_AT_BOUND = Footnote(
+    "lb.plotted_at_bound", "A peak such as <10 or >1000 is plotted at that number.", "finding"
 )
 
 
@@ -57,11 +63,14 @@ def lb_edish(run: Run, options: HyOptions) -> Analysis:
     within `days` after ALT or AST is circled. Subjects need both peaks. A point on a line belongs
     to the higher quadrant, and one below 0.01 is drawn there, as the axes are logarithmic.
 
+    The quadrant "Hy's law range" has the subjects that `lb_liver` counts "at any time". Its
+    potential Hy's law cases are those of them who are circled and have no raised ALP.
+
     Results: by USUBJID, `stat` peak of `variable` AT, BILI and CONCUR (1 if circled). `variable`
     QUADRANT has the `level` HYS LAW, CHOLESTASIS, TEMPLES COROLLARY or NEITHER; n, and pct of the
     subjects plotted, who are the n without a level.
     """
-    _, peaks = liver_peaks(run, options)
+    records, peaks = liver_peaks(run, options)
     points = run.step(assign_quadrants, peaks, options.hy_at, options.hy_bili)
     levels = {"QUADRANT": _QUADRANTS}
     results = [
@@ -69,12 +78,22 @@ def lb_edish(run: Run, options: HyOptions) -> Analysis:
         run.step(list_points, points, run.by("USUBJID"), ["AT", "BILI", "CONCUR"]),
     ]
     run.footnote(_EDISH_PEAKS, days=options.days)
+    run.footnote(_HYS_LAW_RANGE)
+    if _has_bounded_peak(records):
+        run.footnote(_PLOTTED_AT_BOUND)
     run.footnote(ULN)
 
     def layout(page: Page) -> Figure:
         return Figure(functools.partial(_draw, run, options, page), run.say("eDISH plot"))
 
     return Analysis(results, points, layout)
+
+
+def _has_bounded_peak(lb: pd.DataFrame) -> bool:
+    plotted = lb[lb["PARAMCD"] != "ALP"]
+    axis = plotted["PARAMCD"] == "BILI"
+    peak = plotted["R2ULN"].groupby([plotted["USUBJID"], axis]).transform("max")
+    return bool(((bound_signs(plotted) != "") & (plotted["R2ULN"] == peak)).any())
 
 
 def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.Figure") -> None:
@@ -94,7 +113,7 @@ def _draw(run: Run, options: HyOptions, page: Page, figure: "matplotlib.figure.F
     figure.legend(handles=marks, loc="outside upper center", ncols=4, frameon=False)
     _frame(run, options, axes, page.rows("peak"))
     titles = [
-        run.say("Potential Hy's law"),
+        run.say("Hy's law range"),
         run.say("Cholestasis"),
         run.say("Temple's corollary"),
         run.say("Neither raised"),

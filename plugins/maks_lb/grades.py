@@ -1,6 +1,6 @@
 """Tables of each subject's worst toxicity grade."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,23 @@ _PERCENT_OF_GRADED = Footnote(
     "lb.percent_of_graded",
     "Percentages are of n, the subjects with a graded result after the first dose.",
 )
+_ASSUMED = Footnote(
+    "lb.assumed_symptoms",
+    "[a] Includes grades that assume symptoms; without symptoms they would be lower.",
+    "varying",
+)
+
+
+def assumes_symptoms(graded: pd.DataFrame) -> pd.Series:
+    if "ATOXNOTE" not in graded:
+        return pd.Series(False, graded.index)
+    return graded["ATOXNOTE"].str.startswith("assumes symptoms")
+
+
+def _assumed_grades(graded: pd.DataFrame, grade: str, test: str) -> set[tuple[str, str, int]]:
+    """The test, direction and `grade` of the records that assume symptoms."""
+    assumed = graded[assumes_symptoms(graded) & (graded[grade] > 0)]
+    return set(zip(assumed[test], assumed["ATOXDIR"], assumed[grade].astype(int), strict=True))
 
 
 @step(needs="ATOXDSCL ATOXDSCH {*by} {*order}")
@@ -64,9 +81,21 @@ def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysi
     records, keys = findings.of_tests_done(), [*findings.test_keys, "ATOXDIR"]
     subject = run.by("USUBJID", *findings.test_keys)
     findings.footnote_baseline()
-    later = findings.after_dose(["AVAL", "ATOXGRL", "ATOXGRH", *_TERMS])
+    later = findings.after_dose(["AVAL", "ATOXGRL", "ATOXGRH", "ATOXNOTE", *_TERMS])
     worst = run.step(worst_grades, later, "ATOXGR", "MAXGR", subject, findings.time_order)
     terms = records[[findings.test, *_TERMS]].drop_duplicates()
+    assumed = _assumed_grades(worst, "MAXGR", findings.test)
+    if shift:
+        baselines = records[assumes_symptoms(records) & (records["ABLFL"] == "Y")]
+        for side in "LH":
+            of_side = baselines.assign(ATOXDIR=side)
+            assumed |= _assumed_grades(of_side, "ATOXGR" + side, findings.test)
+    if assumed:
+        run.footnote(_ASSUMED)
+
+    def marked(label: str, series: Mapping[str, str], grades: Sequence[str]) -> str:
+        cells = {(series[findings.test], series["ATOXDIR"], int(grade)) for grade in grades}
+        return f"{label} [a]" if cells & assumed else label
 
     def matrices(page: Page) -> Iterator[Matrix]:
         for series, heading in findings.series(page, findings.test_keys):
@@ -84,7 +113,12 @@ def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysi
         pairs = run.step(add_baseline, pairs, first, "BTOXGR", [*subject, "ATOXDIR"])
         head = run.say("Worst After the First Dose, n (%)")
         shifts = Shifts(pairs, keys, [], "BTOXGR", "MAXGR", head, _GRADES)
-        return shift_analysis(run, records, shifts, matrices)
+
+        def marked_matrices(page: Page) -> Iterator[Matrix]:
+            for matrix in matrices(page):
+                yield matrix._replace(heading=marked(matrix.heading, matrix.keys, _GRADES))
+
+        return shift_analysis(run, records, shifts, marked_matrices)
 
     worst = run.step(flag_severe, worst)
     levels = {"MAXGR": _GRADES, "GR3FL": ("Y",)}
@@ -98,9 +132,12 @@ def grade_table(run: Run, findings: Findings, *, shift: bool = False) -> Analysi
                 continue
             yield Line(f"{heading}, n", "{n}", cell, block=True)
             for grade in _GRADES:
-                yield Line(page.show(wording, grade), "{n} ({pct})", {**cell, "level": grade}, 1)
+                label = marked(page.show(wording, grade), series, [grade])
+                yield Line(label, "{n} ({pct})", {**cell, "level": grade}, 1)
             severe = {**series, "variable": "GR3FL", "level": "Y"}
-            yield Line(run.say("Grade 3 or 4"), "{n} ({pct})", severe, 1)
+            yield Line(
+                marked(run.say("Grade 3 or 4"), series, ["3", "4"]), "{n} ({pct})", severe, 1
+            )
 
     def layout(page: Page) -> Table:
         return page.table(run.say("Toxicity / Worst Grade"), lines(page))

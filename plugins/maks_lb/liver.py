@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks.plugin import (
     Analysis,
+    DataProblem,
     Findings,
     Footnote,
     Line,
@@ -24,7 +25,7 @@ from maks.plugin import (
     step,
 )
 from maks.steps import count_levels
-from maks_lb.ranges import range_limit
+from maks_lb.ranges import range_limit, tests_in
 
 LIVER_TESTS = ("ALT", "AST", "BILI", "ALP")
 
@@ -36,32 +37,91 @@ _HYS_LAW = Footnote(
     "lb.hys_law", "[a] Potential Hy's law cases. ALP is that of the day of the raised ALT or AST."
 )
 ULN = Footnote("lb.uln", "ULN: upper limit of normal.")
+_NO_ULN = Footnote(
+    "lb.no_uln", "Results of {tests} without a ULN are left out (records: {n}).", "finding"
+)
+_OPEN_BOUND = Footnote(
+    "lb.open_bound",
+    "Results of {tests} with < or > that may or may not be raised are left out (records: {n}).",
+    "finding",
+)
+_UNDATED = Footnote(
+    "lb.undated",
+    "Raised results without a study day are concurrent only within their visit (records: {n}).",
+    "finding",
+)
 
 
-def _review_multiples(result: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
-    lb = arguments["lb"]
-    if lost := int(lb["AVAL"].notna().sum()) - len(result):
-        yield f"{lost} liver result(s) have no upper limit of normal (LBSTNRHI), and are left out."
+def bound_signs(lb: pd.DataFrame) -> pd.Series:
+    """The sign, < or >, of each result that is only a bound; otherwise empty."""
+    if "AVALBND" not in lb:
+        return pd.Series("", lb.index, dtype="str")
+    return lb["AVALBND"].str[:1].where(lb["AVAL"].isna(), "")
 
 
-@step(needs="LBTESTCD AVAL", review=_review_multiples)
-def derive_uln_multiples(lb: pd.DataFrame, tests: Mapping[str, str]) -> pd.DataFrame:
-    """Keep the results that have a ULN. Add the test's usual code (PARAMCD) and result / ULN."""
+def _value_or_bound(lb: pd.DataFrame) -> pd.Series:
+    if "AVALBND" not in lb:
+        return lb["AVAL"]
+    return lb["AVAL"].fillna(pd.to_numeric(lb["AVALBND"].str.lstrip("<>=").replace("", None)))
+
+
+def _multiples(lb: pd.DataFrame) -> pd.Series:
     upper = range_limit(lb, "LBSTNRHI")
     # Rounding removes float noise: 3.3 / 1.1 is 3.
-    ratio = (lb["AVAL"] / upper.where(upper > 0)).round(10)
-    lb = lb.assign(PARAMCD=lb["LBTESTCD"].map(dict(tests)).astype("str"), R2ULN=ratio)
-    return lb[ratio.notna()].reset_index(drop=True)
+    return (_value_or_bound(lb) / upper.where(upper > 0)).round(10)
+
+
+def _is_open_bound(lb: pd.DataFrame, raised: pd.Series) -> pd.Series:
+    """Whether a bound allows values both below the multiple `raised` and from it on."""
+    ratio, sign = _multiples(lb), bound_signs(lb)
+    return ((sign == "<") & (ratio >= raised)) | ((sign == ">") & (ratio < raised))
+
+
+def _review_multiples(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
+    lb = arguments["lb"]
+    lost = lb[_value_or_bound(lb).notna() & _multiples(lb).isna()]
+    if len(lost):
+        message = (
+            f"{len(lost)} liver result(s) have no upper limit of normal (LBSTNRHI), and are left "
+            f"out: {tests_in(lost)}."
+        )
+        yield DataProblem(message, lost, _NO_ULN, tests=tests_in(lost), n=len(lost))
+    raised = lb["LBTESTCD"].map(dict(arguments["tests"])).map(dict(arguments["raised"] or {}))
+    lost = lb[_is_open_bound(lb, raised.astype("float64"))]
+    if len(lost):
+        message = (
+            f"{len(lost)} liver result(s) are only a bound, which leaves open whether they are "
+            f"raised, and are left out: {tests_in(lost)}."
+        )
+        tests = tests_in(lost)
+        yield DataProblem(message, lost, _OPEN_BOUND, shown="AVALBND", tests=tests, n=len(lost))
+
+
+@step(version=2, needs="LBTESTCD AVAL", review=_review_multiples)
+def derive_uln_multiples(
+    lb: pd.DataFrame, tests: Mapping[str, str], raised: Mapping[str, float] | None = None
+) -> pd.DataFrame:
+    """Keep the results that have a ULN. Add the test's usual code (PARAMCD) and result / ULN.
+
+    A result such as ">1000" counts as its number. It is left out unless it proves that the test is
+    raised, or that it is not. `raised` has the lowest multiple of each test that counts as raised.
+
+    Example: with a ULN of 40, and raised from 3, ">1000" is 25 and "<4" is 0.1. ">50" is left out.
+    """
+    lb = lb.assign(PARAMCD=lb["LBTESTCD"].map(dict(tests)).astype("str"), R2ULN=_multiples(lb))
+    is_open = _is_open_bound(lb, lb["PARAMCD"].map(dict(raised or {})).astype("float64"))
+    return lb[lb["R2ULN"].notna() & ~is_open].reset_index(drop=True)
 
 
 def _review_peaks(_: pd.DataFrame, arguments: dict[str, Any]) -> Iterator[str]:
     lb = arguments["lb"]
-    undated = lb["ADY"].isna() & (lb["R2ULN"] >= min(arguments["at"], arguments["bili"]))
-    if undated.any():
-        yield (
-            f"{undated.sum()} raised liver result(s) have no study day. They are concurrent only "
+    undated = lb[lb["ADY"].isna() & (lb["R2ULN"] >= min(arguments["at"], arguments["bili"]))]
+    if len(undated):
+        message = (
+            f"{len(undated)} raised liver result(s) have no study day. They are concurrent only "
             "with results of the same visit."
         )
+        yield DataProblem(message, undated, _UNDATED, n=len(undated))
 
 
 @step(needs="PARAMCD R2ULN ADY {*by}", review=_review_peaks)
@@ -118,10 +178,27 @@ class HyOptions(Options):
     days: int = option(30, "Bilirubin is concurrent up to this many days after ALT or AST.")
 
 
+def _warn_of_higher_multiples(run: Run, lb: pd.DataFrame, highest: Mapping[str, float]) -> None:
+    """With a ULN of 40, ">200" counts for 5 × ULN. But it may be 10 × ULN too."""
+    records = lb[(bound_signs(lb) == ">") & (lb["R2ULN"] < lb["PARAMCD"].map(dict(highest)))]
+    if len(records):
+        message = (
+            f"{len(records)} liver result(s) are only a bound, and may reach a higher multiple of "
+            f"the ULN than they count for: {tests_in(records)}."
+        )
+        run.warn(DataProblem(message, records, shown="AVALBND"))
+
+
 def liver_peaks(
-    run: Run, options: HyOptions, alp: float = 2.0
+    run: Run,
+    options: HyOptions,
+    alp: float = 2.0,
+    shown: Mapping[str, Sequence[float]] | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The liver results after the first dose, and each subject's peaks."""
+    """The liver results after the first dose, and each subject's peaks.
+
+    `shown` has the further multiples of each test that the output counts.
+    """
     if min(options.hy_at, options.hy_bili, alp) <= 0 or options.days < 0:
         raise MaksError("The multiples for Hy's law must be above 0, and days must be 0 or more.")
     tests = find_tests(run, "LB", LIVER_TESTS)
@@ -129,11 +206,15 @@ def liver_peaks(
         raise MissingDataError("LB has no liver test: no ALT, AST, BILI or ALP in LBTESTCD.")
     if absent := [test for test in LIVER_TESTS if test not in tests.values()]:
         run.warn(f"LB has no test {', '.join(absent)}, so no subject is evaluable for it.")
-    findings = Findings(run, "LB", list(tests), optional="LBSTNRHI LBSCAT LBTEST")
+    findings = Findings(run, "LB", list(tests), optional="LBSTNRHI LBSCAT LBTEST", bounds=True)
     if "LBSTNRHI" not in findings.records:
         raise MissingDataError("LB has no variable LBSTNRHI, the upper limit of normal.")
     records = run.select(findings.flag_blood(findings.after_dose()), "BLOODFL = 'Y'")
-    records = run.step(derive_uln_multiples, records, tests)
+    for_hys_law = {"ALT": options.hy_at, "AST": options.hy_at, "BILI": options.hy_bili, "ALP": alp}
+    multiples = {test: [own, *(shown or {}).get(test, ())] for test, own in for_hys_law.items()}
+    lowest = {test: min(own) for test, own in multiples.items()}
+    records = run.step(derive_uln_multiples, records, tests, lowest)
+    _warn_of_higher_multiples(run, records, {test: max(own) for test, own in multiples.items()})
     limits = (options.hy_at, options.hy_bili, alp, options.days)
     return records, run.step(derive_liver_peaks, records, run.by("USUBJID"), *limits)
 
@@ -159,15 +240,16 @@ def lb_liver(run: Run, options: LiverOptions) -> Analysis:
     inclusive, as in the FDA's screening for liver injury. ALT or AST with bilirubin is counted
     three ways: the peaks at any time (ANYFL); bilirubin on the day of the ALT or AST or up to
     `days` later (WINFL); and also no raised ALP on the day of that ALT or AST (HYFL), where a
-    missing ALP excludes nobody.
+    missing ALP excludes nobody. A result such as ">1000" counts for the multiples that it
+    certainly reaches.
 
     Results: `variable` is one of those flags, or a test and multiple such as ALT>=3, with AT for
     either of ALT and AST. At `level` Y: n, and pct of the evaluable subjects, who are the n
     without a level. For the three flags these have both a bilirubin and an ALT or AST.
     """
-    records, peaks = liver_peaks(run, options, options.hy_alp)
     multiples = dict.fromkeys(["ALT", "AST", "AT"], options.at)
     multiples |= {"BILI": options.bili, "ALP": options.alp}
+    records, peaks = liver_peaks(run, options, options.hy_alp, multiples)
     limits = {f"{t}>={m:g}": (t, m) for t, values in multiples.items() for m in sorted(values)}
     peaks = run.step(flag_multiples, peaks, limits)
     combined = {

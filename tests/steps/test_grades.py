@@ -21,7 +21,14 @@ ADDED = ["ATOXDSCL", "ATOXGRL", "ATOXDSCH", "ATOXGRH", "LBTOXGR", "ATOXRSN"]
 def test_every_term_of_the_nci_is_shipped(shared, version):
     terms = pd.read_csv(shared / "reference" / f"ctcae-{version}-lab-terms.csv")
     shipped = {(each.term, each.direction) for each in load_criteria(version, None)}
-    assert shipped == set(zip(terms["term"], terms["direction"], strict=True))
+    # The list lacks these terms, which the NCI added in 5.0.
+    since_5 = {
+        ("Eosinophilia", "H"),
+        ("Methemoglobinemia", "H"),
+        ("Blood bicarbonate decreased", "L"),
+    }
+    listed = set(zip(terms["term"], terms["direction"], strict=True))
+    assert shipped == (listed if version == "4.03" else listed | since_5)
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -71,6 +78,7 @@ def by_the_book(test, x, lln, uln, base, base_high):
             None,
             max(over(1, 1.5, 3, 6, times=uln), over(0, 1.5, 3, times=base) if base else 0),
         ),
+        "EOS": lambda: (None, int(x > uln and (base is None or x > base))),
         "GLUC": lambda: (under(lln, 3, 2.2, 1.7), None),
         "HGB": lambda: (
             under(lln, 6.2, 4.9),
@@ -94,7 +102,7 @@ def study(request, shared):
         import pyreadstat
 
         lb = pyreadstat.read_xport(shared / "data/msg/xpt/lb.xpt", encoding="latin1")[0]
-    with pytest.warns(MaksWarning, match=r"GLUC: not numeric \(1\)"):
+    with pytest.warns(MaksWarning, match="1 record is the lowest of several.*GLUC"):
         return lb, derive_maxgr(ctcae_grade(lb))
 
 
@@ -112,6 +120,9 @@ def test_studies_agree_with_a_calculation_record_by_record(study):
         grades = (None, None)
         if not math.isnan(value):
             grades = by_the_book(test, exact(value), exact(lln), exact(uln), base, high)
+        elif test in ("BILI", "GLUC"):
+            # These are "<3.42" with a ULN of 21, and "<2.2204", which need not be below 2.2.
+            grades = (None, 0) if test == "BILI" else (2, None)
         expected.append(grades)
         known = [grade for grade in grades if grade is not None]
         if known and day > 1 and flagged != "Y":

@@ -128,10 +128,12 @@ def after_dose(run: StudyData, data: FindingsData, variables: Sequence[str]) -> 
     records = data.records
     if variables:
         wanted = run.by("USUBJID", *data.keys, *data.time_order, *variables, "POSTFL", "UNSCHED")
+        wanted += ["AVALBND", "BASEBND"]
         records = run.step(keep_variables, records, [name for name in wanted if name in records])
     records = _without_not_done(run, data, run.step(select_values, records, "POSTFL", ["Y"]))
     _warn_of_replicates(run, data)
-    _footnote_unmeasured(run, data)
+    if "AVALBND" not in data.records:
+        _footnote_unmeasured(run, data)
     if run.parameters.repeats == "mean" and not data.is_categorical:
         run.footnote(_AVERAGED)
     if run.parameters.unscheduled != "exclude":

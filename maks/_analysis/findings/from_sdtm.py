@@ -25,6 +25,7 @@ from maks._analysis.findings.not_done import is_done, series_not_done
 from maks._analysis.findings.results import (
     has_standard_results,
     has_unmeasured,
+    with_bounded_baseline,
     with_text_results,
     with_values,
 )
@@ -60,6 +61,7 @@ class FindingsWanted:
     after: Callable[[FindingsData], pd.DataFrame] | None = None
     primary: bool = True
     grade: bool = False
+    bounds: bool = False
     uses: Sequence[str] = ()
 
     @property
@@ -133,7 +135,7 @@ def _derive(
     if is_categorical:
         records = run.step(copy_variables, records, {"AVALC": wanted.result})
     else:
-        records, text_variable = with_values(run, records, names)
+        records, text_variable = with_values(run, records, names, bounds=wanted.bounds)
         unmeasured = has_unmeasured(records, text_variable)
     if wanted.before:
         records = wanted.before(records)
@@ -163,6 +165,8 @@ def _derive(
     visit_choice = None
     if _is_needed(used, ("AVISIT", "ANL01FL")):
         records, visit_choice = with_visits(run, records, series, parts, among)
+    if not is_categorical:
+        records = with_bounded_baseline(run, records, names, series, flag)
     if wanted.grade:
         worst = _is_needed(used, ("MAXGR", "BTOXGR"))
         if worst:
@@ -190,7 +194,7 @@ def _derive(
         if "ABLFL" in records:
             data = attrs.evolve(data, baselines=baseline_sources(records, keys, flag))
     if used is not None:
-        kept = {*used, *series, names.sequence, "ADY", "ABLFL", flag}
+        kept = {*used, *series, names.sequence, "ADY", "ABLFL", "AVALBND", "BASEBND", flag}
         if selection_of(run).scope.condition:
             kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])

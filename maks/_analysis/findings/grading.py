@@ -31,7 +31,14 @@ def graded(
     rules = run.parameters
     own = is_given(rules.criteria)
     criteria = run.file(rules.criteria) if own else None
-    records = run.step(ctcae_grade, records, rules.ctcae, criteria, assume=rules.ctcae_assume)
+    records = run.step(
+        ctcae_grade,
+        records,
+        rules.ctcae,
+        criteria,
+        assume=rules.ctcae_assume,
+        other_tests=run.tests("LB") if own else (),
+    )
     if own:
         run.footnote(_OWN_CRITERIA)
     else:

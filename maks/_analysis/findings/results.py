@@ -9,7 +9,8 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables, to_numbers
 from maks.steps._baseline import derive_value, fill_text_results
-from maks.steps._checks import names_of_tests
+from maks.steps._bounded import bounds_in, derive_bounded_baseline, derive_bounds
+from maks.steps._checks import names_of_tests, time_order
 from maks.steps._series import matches
 from maks.steps._values import column, number
 
@@ -24,6 +25,11 @@ _UNCONVERTED = Footnote(
 _HALF_LIMIT = Footnote(
     "results.half_limit",
     "A result below a limit of measurement is taken at half of it; above, at it.",
+)
+_BOUNDS_COUNT = Footnote(
+    "results.bounds_count",
+    "A result such as <10 or >1000 counts for each limit or grade that it certainly meets.",
+    "finding",
 )
 
 
@@ -57,11 +63,12 @@ def with_text_results(run: StudyData, records: pd.DataFrame, names: DomainNames)
 
 
 def with_values(
-    run: StudyData, records: pd.DataFrame, names: DomainNames
+    run: StudyData, records: pd.DataFrame, names: DomainNames, *, bounds: bool = False
 ) -> tuple[pd.DataFrame, str]:
     """The records with AVAL, and the variable from whose text it comes where there is no number.
 
-    A collected result may be in another unit, so it never fills a gap in the standard ones.
+    A collected result may be in another unit, so it never fills a gap in the standard ones. With
+    `bounds`, records that have results such as "<10" also get AVALBND.
     """
     if _uses_standard_results(run, records, names):
         _warn_of_unconverted(run, records, names)
@@ -69,6 +76,9 @@ def with_values(
     else:
         records = _with_collected_units(run, records, names)
         text_variable = names.collected_result
+    if bounds and text_variable in records and bounds_in(records[text_variable]):
+        records = run.step(derive_bounds, records, text_variable)
+        run.footnote(_BOUNDS_COUNT)
     limits = run.parameters.limits
     if limits == "limit":
         run.footnote(_AT_LIMIT)
@@ -76,6 +86,16 @@ def with_values(
         run.footnote(_HALF_LIMIT)
     records = run.step(derive_value, records, names.numeric_result, text_variable, limits)
     return records, text_variable
+
+
+def with_bounded_baseline(
+    run: StudyData, records: pd.DataFrame, names: DomainNames, series: list[str], flag: str
+) -> pd.DataFrame:
+    """A result such as "<10" has no value, but for limits and grades it can be the baseline."""
+    if "AVALBND" not in records or (records["POSTFL"][records["AVALBND"] != ""] == "Y").all():
+        return records
+    order = time_order(records)
+    return run.step(derive_bounded_baseline, records, series, names.test, flag, order)
 
 
 def has_unmeasured(records: pd.DataFrame, text_variable: str) -> bool:
@@ -129,7 +149,8 @@ def _warn_of_unconverted(run: StudyData, records: pd.DataFrame, names: DomainNam
     keys = [name for name in ("USUBJID", test, names.sequence) if name in records]
     found = source.peek([*keys, collected, names.numeric_result])
     found = found[number(found, names.numeric_result).isna()]
-    found = found[number(found, collected).notna()]
+    is_bound = found[collected].isin(list(bounds_in(found[collected])))
+    found = found[number(found, collected).notna() | is_bound]
     if run.has(names.domain, names.text_result) and len(found):
         texts = source.peek([names.text_result]).loc[found.index]
         found = found[column(texts, names.text_result) == ""]

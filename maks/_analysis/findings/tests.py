@@ -9,7 +9,7 @@ from maks._analysis.study_data import StudyData, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
-from maks.steps._grade_rules import known_tests, standard_lab_code
+from maks.steps._lab_codes import known_tests, standard_lab_code
 from maks.steps._values import column, number
 
 _USUAL_DOMAINS = ("LB", "VS", "EG", "QS")

@@ -19,15 +19,16 @@ from maks._input.vat.vat import entries_of
 
 _CTCAE = "criteria/ctcae-{version}.csv"
 _LAB_LOOK_UPS = ("criteria/tests.csv", "criteria/specimens.csv", "criteria/units.csv")
+_LIMIT_LOOK_UPS = ("limits/tests.csv", "limits/named.csv", "limits/units.csv")
 TABLES_OF_STEPS = {
     "ctcae_grade": (_CTCAE, *_LAB_LOOK_UPS),
-    "meet_limits": ("limits/{domain}.csv", "limits/tests.csv", "limits/units.csv", *_LAB_LOOK_UPS),
+    "meet_limits": ("limits/{domain}.csv", *_LIMIT_LOOK_UPS, *_LAB_LOOK_UPS),
     "flag_blood": ("criteria/specimens.csv",),
 }
 """The tables in the folder vat from which the rules of a built-in step come."""
 # A report with one of those steps finds the study's test codes by these tables of synonyms.
 _TEST_SYNONYMS = ("limits/tests.csv", "criteria/tests.csv")
-_LOOK_UPS = ("tests", "units", "specimens")
+_LOOK_UPS = ("tests", "named", "units", "specimens")
 _KEY_COLUMNS = ("avisit", "lbtestcd", "testcd")
 _VAT_HEAD = (
     *("domain", "vname", "vmode", "tlabel", "decimals", "twidth", "tstats"),

@@ -5,11 +5,11 @@ CREATE TABLE grades AS
 WITH compared AS (
     -- Rounding puts a result on a bound that it misses by float noise alone.
     SELECT *,
-           round(aval / uln, 10) AS x_uln,
-           iif(after_dose, round(aval / base, 10), NULL) AS x_base,
+           round(judged / uln, 10) AS x_uln,
+           iif(after_dose, round(judged / base, 10), NULL) AS x_base,
            after_dose AND base > base_uln AS base_high,
            after_dose AND base < base_lln AS base_low,
-           round(aval - iif(:ctcae = '4.03' AND after_dose AND base > base_uln, base, uln), 10)
+           round(judged - iif(:ctcae = '4.03' AND after_dose AND base > base_uln, base, uln), 10)
                AS increase,
            :ctcae_assume = 'symptoms' AS symptoms
     FROM records
@@ -19,34 +19,35 @@ WITH compared AS (
 low AS (
     SELECT *, CASE
         WHEN testcd = 'HGB' THEN  -- g/L
-            CASE WHEN aval < 80 THEN 3 WHEN aval < 100 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 80 THEN 3 WHEN judged < 100 THEN 2
+                 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'PLAT' THEN  -- 10^9/L, as are WBC and NEUT
-            CASE WHEN aval < iif(:ctcae = '6.0', 10, 25) THEN 4 WHEN aval < 50 THEN 3
-                 WHEN aval < 75 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < iif(:ctcae = '6.0', 10, 25) THEN 4 WHEN judged < 50 THEN 3
+                 WHEN judged < 75 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'WBC' THEN
-            CASE WHEN aval < 1 THEN 4 WHEN aval < 2 THEN 3
-                 WHEN aval < 3 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 1 THEN 4 WHEN judged < 2 THEN 3
+                 WHEN judged < 3 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'NEUT' AND :ctcae = '6.0' THEN
-            CASE WHEN aval < 0.1 THEN 4 WHEN aval < 0.5 THEN 3
-                 WHEN aval < 1 THEN 2 WHEN aval < 1.5 THEN 1 ELSE 0 END
+            CASE WHEN judged < 0.1 THEN 4 WHEN judged < 0.5 THEN 3
+                 WHEN judged < 1 THEN 2 WHEN judged < 1.5 THEN 1 ELSE 0 END
         WHEN testcd = 'NEUT' THEN
-            CASE WHEN aval < 0.5 THEN 4 WHEN aval < 1 THEN 3
-                 WHEN aval < 1.5 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 0.5 THEN 4 WHEN judged < 1 THEN 3
+                 WHEN judged < 1.5 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'ALB' THEN  -- g/L
-            CASE WHEN aval < 20 THEN 3 WHEN aval < 30 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 20 THEN 3 WHEN judged < 30 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'CA' THEN  -- mmol/L, as are the rest
-            CASE WHEN aval < 1.5 THEN 4 WHEN aval < 1.75 THEN 3
-                 WHEN aval < 2 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 1.5 THEN 4 WHEN judged < 1.75 THEN 3
+                 WHEN judged < 2 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'GLUC' THEN
-            CASE WHEN aval < 1.7 THEN 4 WHEN aval < 2.2 THEN 3
-                 WHEN aval < 3 THEN 2 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 1.7 THEN 4 WHEN judged < 2.2 THEN 3
+                 WHEN judged < 3 THEN 2 WHEN judged < lln THEN 1 ELSE 0 END
         WHEN testcd = 'K' THEN
-            CASE WHEN aval < 2.5 THEN 4 WHEN aval < 3 THEN 3
-                 WHEN aval < lln THEN iif(symptoms, 2, 1) ELSE 0 END
+            CASE WHEN judged < 2.5 THEN 4 WHEN judged < 3 THEN 3
+                 WHEN judged < lln THEN iif(symptoms, 2, 1) ELSE 0 END
         WHEN testcd = 'SODIUM' THEN
-            CASE WHEN aval < 120 THEN 4 WHEN aval < 125 THEN 3
-                 WHEN aval < 130 THEN iif(symptoms OR :ctcae = '4.03', 3, 2)
-                 WHEN aval < lln THEN 1 ELSE 0 END
+            CASE WHEN judged < 120 THEN 4 WHEN judged < 125 THEN 3
+                 WHEN judged < 130 THEN iif(symptoms OR :ctcae = '4.03', 3, 2)
+                 WHEN judged < lln THEN 1 ELSE 0 END
         END AS grade
     FROM compared
 ),
@@ -87,22 +88,22 @@ high AS (
             CASE WHEN increase > 40 THEN 3 WHEN increase > 20 THEN 2
                  WHEN increase > 0 THEN 1 ELSE 0 END
         WHEN testcd = 'WBC' THEN  -- 10^9/L
-            CASE WHEN aval > 100 THEN 3 ELSE 0 END
+            CASE WHEN judged > 100 THEN 3 ELSE 0 END
         WHEN testcd = 'CA' THEN  -- mmol/L, as are the rest
-            CASE WHEN aval > 3.4 THEN 4 WHEN aval > 3.1 THEN 3
-                 WHEN aval > 2.9 THEN 2 WHEN aval > uln THEN 1 ELSE 0 END
+            CASE WHEN judged > 3.4 THEN 4 WHEN judged > 3.1 THEN 3
+                 WHEN judged > 2.9 THEN 2 WHEN judged > uln THEN 1 ELSE 0 END
         WHEN testcd = 'GLUC' AND :ctcae <> '5.0' THEN
-            CASE WHEN aval > 27.8 THEN 4 WHEN aval > 13.9 THEN 3 ELSE 0 END
+            CASE WHEN judged > 27.8 THEN 4 WHEN judged > 13.9 THEN 3 ELSE 0 END
         WHEN testcd = 'K' THEN
-            CASE WHEN aval > 7 THEN 4 WHEN aval > 6 THEN 3
-                 WHEN aval > 5.5 THEN 2 WHEN aval > uln THEN 1 ELSE 0 END
+            CASE WHEN judged > 7 THEN 4 WHEN judged > 6 THEN 3
+                 WHEN judged > 5.5 THEN 2 WHEN judged > uln THEN 1 ELSE 0 END
         WHEN testcd = 'SODIUM' THEN
-            CASE WHEN aval > 160 THEN 4 WHEN aval > 155 THEN 3
-                 WHEN aval > 150 THEN 2 WHEN aval > uln THEN 1 ELSE 0 END
+            CASE WHEN judged > 160 THEN 4 WHEN judged > 155 THEN 3
+                 WHEN judged > 150 THEN 2 WHEN judged > uln THEN 1 ELSE 0 END
         END AS grade
     FROM compared
 )
-SELECT USUBJID, LBTESTCD, ATOXDIR, is_baseline, iif(has_value, grade, NULL) AS grade
+SELECT USUBJID, LBTESTCD, ATOXDIR, is_baseline, iif(judged IS NOT NULL, grade, NULL) AS grade
 FROM (SELECT *, 'L' AS ATOXDIR FROM low UNION ALL SELECT *, 'H' FROM high)
 WHERE grade IS NOT NULL;
 

@@ -1,6 +1,6 @@
 -- Who is beyond each limit of concern after the first dose. `limits` is the shipped table, with
 -- each limit taken apart: a sign, a multiple of a reference, and an amount in a unit to add to it.
--- Left out: `thresholds`, and synonyms and units that the demo study does not have.
+-- Left out: `thresholds`, and the synonyms, units, bounds and sexes that the demo study lacks.
 
 CREATE TABLE judged AS
 WITH conversions (testcd, limit_unit, unit, factor) AS (
@@ -11,7 +11,7 @@ WITH conversions (testcd, limit_unit, unit, factor) AS (
            ('QTCFAG', 'ms', 'msec', 1)
 ),
 bounded AS (
-    SELECT USUBJID, $series, CRIT, sign, aval,
+    SELECT USUBJID, $series, CRIT, sign, judged,
            CASE reference WHEN 'ULN' THEN uln WHEN 'LLN' THEN lln WHEN 'BASE' THEN base ELSE 0 END
                * multiple + amount * coalesce(factor, 1) AS bound
     FROM records
@@ -23,7 +23,7 @@ bounded AS (
 ),
 -- A result within float noise of a bound is on it.
 compared AS (
-    SELECT *, round(aval / bound, 10) AS ratio FROM bounded
+    SELECT *, round(judged / bound, 10) AS ratio FROM bounded
 )
 SELECT USUBJID, $series, CRIT,
        max(CASE sign WHEN '<' THEN ratio < 1 WHEN '<=' THEN ratio <= 1

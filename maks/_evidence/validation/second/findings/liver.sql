@@ -3,9 +3,9 @@
 
 CREATE TABLE multiples AS
 WITH own AS (
-    SELECT USUBJID, testcd, elapsed, aval / uln AS x_uln
+    SELECT USUBJID, testcd, elapsed, coalesce(aval, below) / uln AS x_uln
     FROM records
-    WHERE counts_for_worst AND has_value
+    WHERE counts_for_worst AND judged IS NOT NULL
 ),
 both_enzymes AS (
     SELECT * FROM own

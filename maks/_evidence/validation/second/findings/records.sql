@@ -18,6 +18,7 @@ valued AS (
            ${domain}BLFL = 'Y' AS flagged,
            $unit AS unit, $lln AS lln, $uln AS uln,
            result <> '' AS has_result,
+           iif(sign = '<', bound, NULL) AS below,
            coalesce($number, CASE WHEN :limits = 'half' AND sign = '<' THEN bound / 2
                                   WHEN :limits <> '' AND sign IN ('<', '>') THEN bound END) AS aval,
            nullif($category, '') AS avalc,
@@ -31,6 +32,8 @@ valued AS (
 SELECT *,
        elapsed + (elapsed >= 0) AS day,  -- There is no day 0.
        $value IS NOT NULL AS has_value,
+       -- For limits and grades, "<7" is just below 7. No limit of the demo study lies further down.
+       iif(below = coalesce(aval, below), below * (1 - 1e-8), aval) AS judged,
        row_number() OVER (PARTITION BY USUBJID, $series ORDER BY dtc, VISITNUM, seq) AS place
 FROM valued;
 
