@@ -19,6 +19,7 @@ from maks._tools.check import records
 from maks._tools.check.fate import check_fate
 from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
+from maks._tools.check.implausible import implausible_values
 from maks._tools.check.studyvat import check_studyvat
 from maks._tools.check.subjects import (
     dosed_but_not_treated,
@@ -127,6 +128,7 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
     yield from as_findings("warning", records.wrong_dates(df))
     yield from as_findings("warning", records.uncoded_terms(code, df))
     yield from as_findings("note", records.unknown_values(code, df, workspace.vat))
+    yield from implausible_values(code, df)
     if code == "DM":
         yield from as_findings("warning", rows_that_are_no_subjects(df))
         yield from as_findings("warning", subjects_written_twice(df))
