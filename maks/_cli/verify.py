@@ -1,12 +1,13 @@
 """Say which outputs are missing, were altered, or no longer match their inputs."""
 
 import argparse
+from collections.abc import Sequence
 
 from maks._cli.run import add_plan_arguments, study_and_plan
 from maks._core.errors import MaksError
 from maks._tools.delivery.deliver import book_names, index_name
 from maks._tools.delivery.folder import OutputFolder
-from maks._tools.delivery.status import output_states
+from maks._tools.delivery.status import OutputState, output_states, plan_name
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,5 +29,19 @@ def run(args: argparse.Namespace) -> int:
     indexes = [index_name(shells=False), index_name(shells=True)]
     for record in [*books, *indexes, *folder.records("*.program")]:
         findings += [f"stale: {finding}" for finding in folder.findings(record)]
+    for name in [*book_names(shells=False), index_name(shells=False)]:
+        is_whole = (folder.path / name).is_file() and not folder.findings(name)
+        if (
+            plan
+            and is_whole
+            and _has_other_rows(folder.stems(name), states, plan_name(workspace, plan))
+        ):
+            findings.append(f"stale: {name}: {plan.name} has other outputs now, or another order")
     print(*findings, f"{current} of {len(states)} outputs are current.", sep="\n")
     return 1 if findings else 0
+
+
+def _has_other_rows(combined: list[str], states: Sequence[OutputState], plan: str) -> bool:
+    """Whether the outputs were combined for this plan, and are not those that it lists now."""
+    plans = {s.manifest["plan"] for s in states if s.manifest and s.stem in combined}
+    return plans == {plan} and combined != [state.stem for state in states if state.planned]

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from maks._core.atomic import WriteError, writing_together
 from maks._core.keeping import sha256_of
 from maks._host.earlier import Earlier
-from maks._host.manifest import SUFFIX, Manifest, manifest_if_any
+from maks._host.manifest import SUFFIX, Manifest, manifest_if_any, plan_behind
 from maks._host.records import Record, mark, read_record, record_names, record_path, record_text
 
 
@@ -23,7 +23,7 @@ def tell_delivery(
         "number."
         for other, plan in _delivered_namesakes(folder, stem).items()
     ]
-    plan = earlier.manifest["plan"] if earlier.manifest else ""
+    plan = earlier.plan
     if plan and earlier.difference:
         notice = f"{number} was replaced by a direct call with {earlier.difference}."
         _mark_combined(folder, stem, notice, moves)
@@ -49,8 +49,8 @@ def _delivered_namesakes(folder: Path, stem: str) -> dict[str, str]:
         other = path.name.removesuffix(SUFFIX)
         if other != stem and other.rpartition("-")[0] == number:
             manifest = manifest_if_any(path)
-            if manifest and manifest["plan"]:
-                found[other] = manifest["plan"]
+            if manifest and plan_behind(manifest):
+                found[other] = plan_behind(manifest)
     return found
 
 

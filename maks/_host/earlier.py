@@ -8,14 +8,15 @@ import attrs
 
 from maks._core.errors import some
 from maks._core.keeping import as_written, sha256_of
-from maks._host.manifest import SUFFIX, Manifest, manifest_if_any
+from maks._host.manifest import SUFFIX, Manifest, manifest_if_any, plan_behind
 
 
 @attrs.frozen
 class Earlier:
     """The files under an output's name, sorted by what is done with them. Others are replaced."""
 
-    manifest: Manifest | None
+    plan: str
+    """The plan that delivered them, if any."""
     users: list[Path]
     """Written or edited by someone else. They are moved aside."""
     outdated: list[Path]
@@ -65,13 +66,13 @@ def sort_earlier_files(folder: Path, stem: str, new: Manifest) -> Earlier:
         outdated.append(manifest_path)
     elif old is None and manifest_path.is_file():
         users.append(manifest_path)
-    return Earlier(old, users, outdated, still_right, difference)
+    return Earlier(plan_behind(old) if old else "", users, outdated, still_right, difference)
 
 
 def _is_taken_over(old: Manifest, new: Manifest, difference: str) -> bool:
     if old["tabnum"] != new["tabnum"]:
         return True
-    if old["plan"] == new["plan"]:
+    if plan_behind(old) == new["plan"]:
         return False
     return bool(_other_options(old, new) if new["plan"] else difference)
 

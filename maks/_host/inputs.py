@@ -212,7 +212,7 @@ def code_of(workspace: Workspace, report: Report) -> dict[str, str]:
     # Plugins may take these from files of any place.
     if registry.vat_layers:
         code["plugins' VAT"] = hashlib.sha256(repr(registry.vat_layers).encode()).hexdigest()
-    code["plugins' translations"] = _source_digest(*registry.translations)
+    code["plugins' translations"] = _content_digest(*registry.translations)
     return code
 
 
@@ -227,6 +227,10 @@ def _home(module: Any) -> Path | None:
 @functools.cache
 def _source_digest(*places: Path | None) -> str:
     """Once for each process, as the code itself is loaded once."""
+    return _content_digest(*places)
+
+
+def _content_digest(*places: Path | None) -> str:
     digest = hashlib.sha256()
     for place in filter(None, places):
         for path in [place] if place.is_file() else _source_files(place):

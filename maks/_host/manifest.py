@@ -7,7 +7,7 @@ import sys
 import typing
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import attrs
 import numpy as np
@@ -48,6 +48,8 @@ class Manifest(TypedDict):
     steps: list[dict[str, Any]]
     warnings: list[str]
     outputs: dict[str, str]
+    repeats: NotRequired[str]
+    """The plan whose output a direct call made again, with no difference."""
 
 
 @attrs.frozen
@@ -140,6 +142,11 @@ def _versions(product: Product) -> dict[str, Any]:
     }
 
 
+def plan_behind(manifest: Manifest) -> str:
+    """The plan that delivered the output, even if a direct call has repeated it since."""
+    return manifest["plan"] or str(manifest.get("repeats", ""))
+
+
 def manifest_text(manifest: Manifest) -> str:
     return json.dumps(manifest, indent=1) + "\n"
 
@@ -167,7 +174,7 @@ def manifest_if_any(path: Path) -> Manifest | None:
 def _check(content: Mapping[str, Any], stem: str) -> None:
     for name, hint in Manifest.__annotations__.items():
         kind: Any = typing.get_origin(hint) or hint
-        if not isinstance(content[name], kind):
+        if name not in Manifest.__optional_keys__ and not isinstance(content[name], kind):
             raise TypeError(name)
     for item in content["inputs"]:
         if not (isinstance(item["path"], str) and item.keys() >= Input.__annotations__.keys()):

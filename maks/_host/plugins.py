@@ -75,6 +75,8 @@ class Registry:
         self.writers: dict[str, Callable[..., None]] = dict(WRITERS)
         self.helpers: dict[Path, str] = {}
         """The user's own modules that the study's plugin imports: each name by its file."""
+        self.study_tables: list[Path] = []
+        """The files that were read for the study's plugin when it was loaded."""
         installed, problems = _installed()
         self.problems = list(problems)
         """A sentence for each plugin that is broken and was skipped."""
@@ -132,7 +134,10 @@ class Registry:
             reports = _all_of(Report, self._ask(plugin, "maks_reports", _reports_of), "reports")
             statistics = _all_of(Statistic, self._ask(plugin, "maks_statistics"), "statistics")
             samples = _all_of(Sample, self._ask(plugin, "maks_sample_data"), "sample_data")
-            layer = _layer(self._ask(plugin, "maks_vat"), plugin.name)
+            vat = self._ask(plugin, "maks_vat")
+            if plugin.tier == "analysis" and isinstance(vat, str | os.PathLike):
+                self.study_tables.append(Path(vat))
+            layer = _layer(vat, plugin.name)
             table = self._ask(plugin, "maks_translations", _translations_of)
             readers = dict(self._ask(plugin, "maks_readers") or {})
             writers = dict(self._ask(plugin, "maks_writers") or {})

@@ -48,9 +48,8 @@ def save(product: Product, folder: Path, order: Order | None = None) -> Output:
         earlier = sort_earlier_files(folder, request.stem, manifest)
         batch.moves |= superseded_places(folder, [*earlier.users, *earlier.outdated])
         manifest["outputs"] |= earlier.still_right
-        if earlier.manifest and not earlier.difference and not order.plan:
-            # A direct call that repeats a plan's output leaves it the plan's.
-            manifest["plan"] = earlier.manifest["plan"]
+        if earlier.plan and not earlier.difference and not order.plan:
+            manifest["repeats"] = earlier.plan
         batch.part(manifest_path).write_text(manifest_text(manifest), "utf-8", newline="\n")
     mark(folder, request.stem, out_of_date=False)
     output = Output(product, document, files, log)

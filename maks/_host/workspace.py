@@ -43,7 +43,7 @@ class Workspace:
         """The size and times of each of the study's files, as they were when it was opened."""
         plugin = self.settings.plugin
         self.registry = Registry(plugin) if plugin else installed_registry()
-        self.stamps |= self._helper_stamps()
+        self.stamps |= self._plugin_stamps()
         study_layer = read_layer(self.settings.studyvat) if self.settings.studyvat else {}
         self.vat = Vat(study_layer, self.registry.vat_layers)
         self.store = Store(self.settings, self.vat, self.registry.readers, address.frames)
@@ -55,7 +55,7 @@ class Workspace:
         """False once a file of the study has changed, come or gone."""
         if are_displaced(self.registry.helpers):
             return False
-        return self.stamps == self._file_stamps() | self._helper_stamps()
+        return self.stamps == self._file_stamps() | self._plugin_stamps()
 
     def _wording(self, language: str) -> Wording:
         return Wording(language, self.registry.translations, self.settings.translations)
@@ -74,10 +74,11 @@ class Workspace:
                 paths += [resolve_path(data, name) for name in names]
         return _stamps(filter(None, paths))
 
-    def _helper_stamps(self) -> dict[Path, Stamp]:
-        paths = list(self.registry.helpers)
+    def _plugin_stamps(self) -> dict[Path, Stamp]:
+        registry = self.registry
+        paths = [*registry.helpers, *registry.study_tables, *registry.translations]
         plugin = self.settings.plugin
-        if plugin and all(loaded.tier != "analysis" for loaded in self.registry.plugins):
+        if plugin and all(loaded.tier != "analysis" for loaded in registry.plugins):
             # It is broken, and may lack a module that is yet to be written.
             paths += [path for path in _entries(plugin.parent) if path.suffix == ".py"]
         return _stamps(paths)

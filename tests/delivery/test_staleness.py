@@ -241,3 +241,38 @@ def test_a_dataset_that_the_settings_spell_as_on_windows(site):
     study.ae(1)
     site.edit("sdtm/cut/events.csv", "SYNCOPE", "VERTIGO")
     assert "VERTIGO" in page(study.ae(1))
+
+
+def test_two_parts_of_a_domain_with_one_file_name(site):
+    head, *records = (site.folder / "sdtm/ae.csv").read_text("utf-8").splitlines(keepends=True)
+    site.write("sdtm/a/ae.csv", head + records[0])
+    site.write("sdtm/b/ae.csv", head + records[2])
+    site.add("DEFSTUDY.TXT", "dataset.ae = a/ae.csv, b/ae.csv\n")
+    assert site.run() == 0
+    site.edit("sdtm/a/ae.csv", "HEADACHE", "VERTIGO")
+    assert site.verify() == 1
+    assert "sdtm/a/ae.csv changed" in site.said
+
+
+def test_combined_files_after_the_plan_was_put_in_another_order(site):
+    assert site.run(combined=True) == 0
+    site.write("plan.csv", "report,tabnum,vars\nae,14.10,\ntbase,14.1,AGE SEX\n")
+    assert site.verify() == 1
+    assert "stale: combined.pdf: plan.csv has other outputs now, or another order" in site.said
+    assert site.run(combined=True) == 0
+    assert site.verify() == 0
+
+
+@pytest.mark.parametrize(
+    ("hook", "table"),
+    [("vat", "vname,domain,tlabel\nAGE,DM,OLD\n"), ("translations", "en,de\nAge,OLD\n")],
+)
+def test_a_table_that_the_plugin_names(site, hook, table):
+    site.add("DEFSTUDY.TXT", "plugin = own.py\nlanguage = de\n")
+    site.write("table.csv", table)
+    site.write("own.py", f"def maks_{hook}():\n    return __file__[:-6] + 'table.csv'\n")
+    study = maks.Study(site.folder)
+    assert "OLD" in page(study.tbase(1, vars="AGE"))
+    site.edit("table.csv", "OLD", "NEW")
+    assert site.verify() == 1
+    assert "NEW" in page(study.tbase(1, vars="AGE"))

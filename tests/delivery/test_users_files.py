@@ -68,10 +68,11 @@ def test_a_direct_call_on_a_number_of_the_plan(site, monkeypatch):
     assert site.verify() == 0
 
 
-def test_a_direct_call_that_repeats_the_plan_leaves_the_output_to_it(made):
+def test_a_direct_call_that_repeats_the_plan_is_no_replacement(made):
     study = maks.Study(made.folder)
     assert study.ae("14.10", formats="html").warnings == []
     assert made.aside() == []
+    assert made.manifest("t-14-10-ae")["repeats"] == "plan.csv"
     made.edit("sdtm/ae.csv", "SYNCOPE", "VERTIGO")
     assert "replaced it with other inputs" in study.ae("14.10").warnings[0]
 
@@ -211,7 +212,11 @@ def test_a_folder_that_cannot_be_read(made, monkeypatch, folder):
         return iterdir(path)
 
     monkeypatch.setattr(Path, "iterdir", refusing)
-    for call in (lambda: study.ae(1), lambda: maks.Study(made.folder)):
+    for call in (
+        lambda: study.ae(1),
+        lambda: maks.Study(made.folder),
+        lambda: maks.tracker(made.folder),
+    ):
         with pytest.raises(MaksError, match=r"Cannot read .*: Permission denied"):
             call()
     assert made.run() == 2

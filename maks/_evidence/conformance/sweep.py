@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from maks._core.errors import MissingDataError, some
+from maks._core.keeping import sha256_of
 from maks._core.record import Call, Untracked
 from maks._evidence.conformance import pages
 from maks._evidence.conformance.variants import Variants
-from maks._host.inputs import sha256_of
 from maks._host.produce import Product, produce
 from maks._host.request import GLOBAL, make_request
 from maks._host.study import Study, workspace_of

@@ -78,6 +78,10 @@ class OutputFolder:
         now = self.basis(filter(None, then))
         return [stem for stem in then if stem and then[stem] != now[stem]]
 
+    def stems(self, record: str) -> list[str]:
+        """The outputs from which the record's files were made, in their order."""
+        return [stem for stem in self._read(record).made_from if stem]
+
     def findings(self, record: str) -> list[str]:
         """What is wrong with those of the record's files that are still there."""
         altered = self.altered(record)

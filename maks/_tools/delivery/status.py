@@ -1,5 +1,6 @@
 """Whether each output still matches its inputs, judged by content."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -196,13 +197,16 @@ def _input_changes(workspace: Workspace, manifest: Manifest) -> Iterator[str]:
             yield f"{item['path']} changed"
 
 
-def _by_identity(items: list[Input]) -> dict[tuple[str, str], Input]:
+def _by_identity(items: list[Input]) -> dict[tuple[str, str, int], Input]:
     """The data may move, as from one cut's folder to the next: only their content counts."""
     found = {}
+    seen: Counter[tuple[str, str]] = Counter()
     for item in items:
-        has_fixed_place = item["role"] in ("file", "module")
-        name = item["path"] if has_fixed_place else item["path"].rpartition("/")[2]
-        found[item["role"], name] = item
+        role, path = item["role"], item["path"]
+        name = path if role in ("file", "module") else path.rpartition("/")[2]
+        # Files in different folders may have one name: site1/lb.csv and site2/lb.csv.
+        seen[role, name] += 1
+        found[role, name, seen[role, name]] = item
     return found
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import attrs
 
 from maks._core.errors import MaksError, some
+from maks._core.sheets.text import opening_folder
 from maks._tools.qc.names import Words
 from maks._tools.qc.tracker.layout import ROLES, Layout, Places, files_in, find_places
 from maks._tools.qc.tracker.linking import Group, entries, grouped, is_validation, sheet_of
@@ -79,14 +80,17 @@ def _root(folder: object) -> Path:
     if not isinstance(folder, str | os.PathLike):
         raise MaksError(f"The tracker needs the path of a folder, not {type(folder).__name__}.")
     root = Path(folder).expanduser().resolve()
-    if not root.is_dir():
-        raise MaksError(f"{root} is not a folder. Name the folder of the delivery.")
+    with opening_folder(root):
+        if not root.is_dir():
+            raise MaksError(f"{root} is not a folder. Name the folder of the delivery.")
     return root
 
 
 def _is_study(root: Path) -> bool:
     """Told by name, so that other deliveries need not wait for the code that opens a study."""
-    return any(path.name.upper() in ("DEFSTUDY.TXT", "DEFSTUDY.TXT.TXT") for path in root.iterdir())
+    with opening_folder(root):
+        names = {path.name.upper() for path in root.iterdir()}
+    return bool(names & {"DEFSTUDY.TXT", "DEFSTUDY.TXT.TXT"})
 
 
 def _groups(sheet: str, places: Places, history: FileSystem) -> dict[str, Group]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 
 from maks._core.errors import MaksError, did_you_mean
-from maks._core.sheets.text import opening
+from maks._core.sheets.text import opening_folder
 from maks._tools.qc.names import Words
 from maks._tools.qc.tracker.model import DATA_SHEETS, SHEETS
 
@@ -47,7 +47,7 @@ def files_in(folder: Path, sheet: str, role: str) -> list[Path]:
     outputs = _DATASETS if sheet in DATA_SHEETS else _DISPLAYS
     suffixes = {"lst": "lst", "output": outputs}.get(role, _PROGRAMS).split()
     endings = tuple(f".{suffix}" for suffix in suffixes)
-    with opening(folder), os.scandir(folder) as entries:
+    with opening_folder(folder), os.scandir(folder) as entries:
         return [
             folder / entry.name
             for entry in entries
@@ -107,5 +107,5 @@ def _folders(root: Path, pattern: str) -> list[Path]:
 def _children(folder: Path, name: str) -> list[Path]:
     if name == "..":
         return [folder.parent]
-    with opening(folder):
+    with opening_folder(folder):
         return sorted(p for p in folder.iterdir() if p.name.lower() == name.lower() and p.is_dir())
