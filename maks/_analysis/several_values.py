@@ -1,6 +1,6 @@
 """What an output says and does where a variable is MULTIPLE."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -22,16 +22,19 @@ _NOT_GIVEN = Footnote(
 )
 
 
-def under_each_value(sources: Sources, records: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """The records, once for each value of these variables."""
-    names = list(names)
+def under_each_value(
+    sources: Sources, records: pd.DataFrame, shown: Sequence[str], scales: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The records, once for each value of these variables. Of `scales`, only the worst is shown."""
+    names = list(dict.fromkeys([*shown, *scales]))
     for name in names:
         warn_of_values_not_given(sources, records, name)
     several = [name for name in names if value_variables(records, name)]
     if not several:
         return records
     for name in several:
-        sources.footnotes.append((_UNDER_EACH, {"name": name}))
+        if name in shown:
+            sources.footnotes.append((_UNDER_EACH, {"name": name}))
     return sources.step(spread_values, records, several)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from maks._analysis.design import Design
 from maks._core.errors import MaksError, did_you_mean
 from maks.steps._arms import has_other_arm
+from maks.steps._multiple import RECORD_NUMBER
 from maks.steps._results import ALL, MISSING, RESULT_COLUMNS
 from maks.steps._values import text
 
@@ -48,7 +49,11 @@ class Tracer:
             value = keys.get(name, ALL)
             if value != ALL or (name in records and ALL in self._coded(records, name)[1]):
                 chosen &= self._matches(records, name, value)
-        return records[chosen].reset_index(drop=True)
+        found = records[chosen]
+        if RECORD_NUMBER in found:
+            # A record with several values is there once for each, but is one record.
+            found = found.drop_duplicates(RECORD_NUMBER)
+        return found.reset_index(drop=True)
 
     def _population(self, keys: Mapping[str, str], stat: str) -> pd.DataFrame:
         subjects = self._design.subjects

@@ -66,7 +66,7 @@ class Incidence:
         is_grouped = bool(rows) and is_given(options.groupings)
         if is_grouped:
             rows = rows[-1:]
-        records = under_each_value(sources_of(run), records, [*rows, *scales])
+        records = under_each_value(sources_of(run), records, rows, scales)
         empty_groups: list[str] = []
         if is_grouped:
             records, empty_groups = grouped_terms(run, records, rows[0], options.groupings)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks._core.step import step
 from maks.steps._iso import day_spans, is_valid, known_day
+from maks.steps._multiple import each_value
 from maks.steps._values import column, yes_no
 from maks.steps._yes_no import answers
 
@@ -80,7 +81,9 @@ def is_fatal(events: pd.DataFrame, domain: str) -> pd.Series:
     """Where an event led to death, by the cases of `flag_fatal_events`."""
     fatal = (answers(events, f"{domain}SDTH") == "Y") | is_death_event(events, domain)
     for name in (f"{domain}OUT", f"{domain}TOXGR", f"{domain}SEV"):
-        fatal |= meets(events, name, says_death) | matches(events, name, GRADE_5)
+        values = each_value(events, name)  # MULTIPLE stands for several values.
+        for one in map(str, values):
+            fatal |= meets(values, one, says_death) | matches(values, one, GRADE_5)
     # Some studies repeat the date of death on each of the subject's events.
     is_dated = possible_date(events, f"{domain}DTHDTC") != ""
     has_other_outcome = ~matches(events, f"{domain}OUT", r"|U|UNK|UNKNOWN")

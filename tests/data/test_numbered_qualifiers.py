@@ -92,6 +92,26 @@ def test_the_page_says_how_multiple_is_counted():
     assert any("B1 AESEQ 1" in warning for warning in output.warnings)
 
 
+def test_a_record_with_several_values_is_traced_once():
+    output = tiny_study(**SEVERAL).ae(1, levels="AEACN")
+    assert list(output.trace(ARMCD="A")["USUBJID"]) == ["A1", "A2"]
+
+
+def test_a_table_by_worst_value_does_not_claim_to_show_each():
+    assert "under each" not in page(tiny_study(**SEVERAL).ae_relation(1))
+
+
+@pytest.mark.parametrize("report", ["ae_overview", "ae_deaths"])
+def test_a_fatal_outcome_among_several_is_a_death(report):
+    ae = record("AE", AEDECOD="X", AESTDTC="2021", AEOUT="MULTIPLE")
+    rows = supp("AESEQ", ("AEOUT1", "", "UNKNOWN"), ("AEOUT2", "", "FATAL"))
+    output = getattr(tiny_study(AE=ae, SUPPAE=rows), report)(1)
+    keys = {"variable": "FATALFL", "level": "Y"} if report == "ae_overview" else {}
+    counts = output.results.query("stat == 'n' and ARMCD == 'A'")
+    assert (result(output, "n", **keys) if keys else counts["value"].max()) == 1
+    assert not any("MULTIPLE" in warning for warning in output.warnings)
+
+
 def test_an_output_that_does_not_use_the_variable_says_nothing():
     output = tiny_study(**SEVERAL).ae(1, code=lambda records: records)
     assert not output.warnings

@@ -23,6 +23,7 @@ from maks.steps._deaths import (
     took_place,
 )
 from maks.steps._iso import day_spans, impossible_dates
+from maks.steps._multiple import each_value
 from maks.steps._values import column
 from maks.steps._yes_no import answers
 
@@ -108,8 +109,11 @@ def _unclear_values(code: str, records: pd.DataFrame) -> Iterator[tuple[str, pd.
         return ~answers(records, name).isin(["Y", "N", "NA", ""])
 
     def is_not(name: str, kind: str) -> pd.Series:
-        is_known = matches(records, name, f"{_NO_DEATH[kind]}|{_NOT_STATED}|{GRADE_5}")
-        return ~is_known & ~meets(records, name, says_death) & took_place(records, code)
+        values, unclear = each_value(records, name), pd.Series(False, index=records.index)
+        for one in map(str, values):
+            is_known = matches(values, one, f"{_NO_DEATH[kind]}|{_NOT_STATED}|{GRADE_5}")
+            unclear |= ~is_known & ~meets(values, one, says_death)
+        return unclear & took_place(records, code)
 
     names = DomainNames(code)
     yield names.occurred, shows_death(records, code) & is_no_answer(names.occurred)

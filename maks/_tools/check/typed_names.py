@@ -209,7 +209,7 @@ def _check_translations(workspace: Workspace, plan: Plan | None) -> Iterator[Fin
 
 def _footnote_ids() -> set[str]:
     """A footnote is declared at the top of its module, and the plugins have been imported."""
-    ids = set()
+    ids: set[str] = set()
     for module in list(sys.modules.values()):
         declared = list(getattr(module, "__dict__", {}).values())
         ids.update(each.id for each in declared if type(each) is Footnote)
