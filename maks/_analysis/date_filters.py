@@ -10,7 +10,7 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.expressions import Condition
 from maks._input.files.dates import iso_date
-from maks._input.files.written_dates import month_first_marks
+from maks._input.files.written_dates import month_first_marks, undecided_dates
 from maks.steps._iso import day_spans, impossible_dates, is_valid, iso_span
 from maks.steps._values import column
 
@@ -37,7 +37,12 @@ def with_iso_dates(
     """A comparison of a date variable with values, which are read as the readers read dates."""
     operation, name, *values = condition
     written = [value if isinstance(value, str) else f"{value:.12g}" for value in values]
-    month_first = month_first_marks(written, date_order, what)
+    if undecided := undecided_dates(written, date_order):
+        raise MaksError(
+            f'{what}: "{undecided[0]}" can have the day or the month first. Write it as '
+            "YYYY-MM-DD, or put date_order = dmy or date_order = mdy in DEFSTUDY.TXT."
+        )
+    month_first = month_first_marks(written, date_order)
     dates = [iso_date(text, month_first) for text in written]
     for text, date in zip(written, dates, strict=True):
         # A faulty value of the data may be named, to leave its records out.

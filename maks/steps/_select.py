@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from maks._core.step import step
-from maks.steps._iso import date_spans
+from maks.steps._iso import date_spans, iso_span
 from maks.steps._values import column
 
 COMPARISONS = {
@@ -38,8 +38,10 @@ def _dates_compare(df: pd.DataFrame, name: str, operation: str, other: Any) -> p
     Two dates are equal if their spans overlap: 2013-06-28T09:00 equals 2013-06-28 and 2013-06.
     """
     earliest, latest = date_spans(df, name)
+    other_earliest: Any
+    other_latest: Any
     if isinstance(other, str):
-        other_earliest, other_latest = date_spans(pd.DataFrame({name: other}, df.index), name)
+        other_earliest, other_latest = pd.to_datetime(list(iso_span(other)))
     else:
         other_earliest, other_latest = date_spans(df, other[1])
     results = {

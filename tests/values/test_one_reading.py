@@ -197,6 +197,14 @@ def test_dates_in_qualifiers_are_read_as_dates():
     assert list(output.data["USUBJID"]) == ["A1", "B2"]
 
 
+def test_an_ambiguous_date_in_a_qualifier_is_not_guessed_and_stops_no_output():
+    study = tiny_study(AE=AE, SUPPDM=qualifier("RANDDTC", ["03/04/2020", "NA", "", "2020-03-02"]))
+    output = study.ae(1, where="RANDDTC >= '2020-03-02'")
+    assert list(output.data["USUBJID"]) == ["B2"]
+    assert "RANDDTC is not a possible date in 1 record(s)" in output.warnings[0]
+    assert study.dm_populations(2).warnings == []
+
+
 @pytest.mark.parametrize(
     ("where", "is_open"),
     [

@@ -10,10 +10,10 @@ from maks._input.domains import missing
 from maks._input.domains.problems import ValueProblem, identifiers
 from maks._input.domains.spelling import decoded, is_yes_no, spellings
 from maks._input.files import Source
-from maks._input.files.cleaning import numbers_to_text
-from maks._input.files.dates import iso_dates
+from maks._input.files.cleaning import blank_text, numbers_to_text
+from maks._input.files.dates import iso_date, iso_dates
 from maks._input.files.remarks import Remark
-from maks._input.files.written_dates import ISO_OR_MISSING, month_first_marks
+from maks._input.files.written_dates import ISO_OR_MISSING, month_first_marks, undecided_dates
 from maks._input.vat.vat import Vat
 from maks.steps._assemble import recode_values
 from maks.steps._yes_no import answer
@@ -136,8 +136,12 @@ class Values:
             if name.endswith("DTC") and frame[name].dtype.kind != "f":
                 distinct = pd.Series(frame[name].unique(), dtype="str")
                 written = distinct[~distinct.str.fullmatch(ISO_OR_MISSING)].tolist()
-                if written:
-                    marks = month_first_marks(written, self._date_order, name)
+                if undecided_dates(written, self._date_order):
+                    # They stay text, and are reported as impossible wherever they are compared.
+                    words = tuple(sorted(text for text in written if iso_date(text) == ""))
+                    frame = recorder.step(blank_text, frame, [name], words) if words else frame
+                elif written:
+                    marks = month_first_marks(written, self._date_order)
                     frame = recorder.step(iso_dates, frame, [name], marks)
         return frame
 

@@ -64,22 +64,26 @@ def convert_dates(column: Column, hints: Hints, file_dates: Callable[[], Iterabl
         column.apply(iso_dates, **arguments)
 
 
-def month_first_marks(values: list[str], date_order: str | None, place: str) -> str:
-    """The marks between which the month comes first, for dates that no file's reader has seen.
+def undecided_dates(values: list[str], date_order: str | None) -> list[str]:
+    """Those such as 03/04/2020, if neither `date_order` nor the other dates give their order.
 
-    `date_order` decides, else the dates themselves. Dates with points have the day first by custom.
+    This and `month_first_marks` are for dates that no file's reader has seen. Dates with points
+    have the day first by custom.
     """
+    undecided = []
+    for mark in "/-":
+        found = _by_order(values, mark)
+        if not date_order and len(found.proven_orders()) != 1:
+            undecided += found.ambiguous
+    return undecided
+
+
+def month_first_marks(values: list[str], date_order: str | None) -> str:
+    """The marks between which the month comes first: by `date_order`, else as the dates prove."""
     marks = ""
     for mark in _MARKS:
         found = _by_order(values, mark)
-        orders = found.proven_orders()
-        if found.ambiguous and date_order:
-            orders = {date_order}
-        elif found.ambiguous and len(orders) != 1 and mark != ".":
-            raise MaksError(
-                f'{place}: "{found.ambiguous[0]}" can have the day or the month first. Write it as '
-                "YYYY-MM-DD, or put date_order = dmy or date_order = mdy in DEFSTUDY.TXT."
-            )
+        orders = {date_order} if found.ambiguous and date_order else found.proven_orders()
         if orders == {"mdy"}:
             marks += mark
     return marks
