@@ -38,13 +38,12 @@ def _dates_compare(df: pd.DataFrame, name: str, operation: str, other: Any) -> p
     Two dates are equal if their spans overlap: 2013-06-28T09:00 equals 2013-06-28 and 2013-06.
     """
     earliest, latest = date_spans(df, name)
-    other_earliest: Any
-    other_latest: Any
     if isinstance(other, str):
-        other_earliest, other_latest = pd.to_datetime(list(iso_span(other)))
+        span: Any = pd.Series(iso_span(other), dtype="datetime64[s]")
     else:
-        other_earliest, other_latest = date_spans(df, other[1])
-    results = {
+        span = date_spans(df, other[1])
+    other_earliest, other_latest = span
+    results: dict[str, pd.Series] = {
         "<": latest < other_earliest,
         "<=": earliest <= other_latest,
         "=": (earliest <= other_latest) & (latest >= other_earliest),
