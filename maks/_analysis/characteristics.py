@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.findings.baselines import ABOUT_LATER_RESULTS
 from maks._analysis.findings.choices import BASELINE_FLAGGED_OR_LAST
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
@@ -96,12 +97,16 @@ def _with_baseline(
     run.footnote(BASELINE_FLAGGED_OR_LAST)
     baselines = run.step(select_values, findings.records, "ABLFL", ["Y"])
     for problem in findings.baseline_problems:
-        run.warn(problem)
+        if problem.footnote not in ABOUT_LATER_RESULTS:
+            run.warn(problem)
     # Where the study flags one position or time point and not another, it means that one.
     if findings.baselines["FLAGGED"].nunique() > 1:
         baselines = run.step(select_values, baselines, findings.baseline_flag, ["Y"])
     for key in findings.keys[1:]:
-        baselines = _first_series(run, baselines, name, key)
+        is_evaluator = key in (findings.names.evaluator, findings.names.evaluator_id)
+        # If each subject has one baseline, it does not matter who took it.
+        if not is_evaluator or baselines["USUBJID"].duplicated().any():
+            baselines = _first_series(run, baselines, name, key)
     run.describe(name, domain=domain)
     value = "AVALC" if findings.is_categorical else "AVAL"
     records = run.step(add_subject_value, data.records, baselines, value, name)

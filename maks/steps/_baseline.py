@@ -18,7 +18,6 @@ from maks.steps._checks import (
     series_keys,
     time_order,
 )
-from maks.steps._iso import name_records
 from maks.steps._postdose import against_first_dose, flag_postdose, resolve_timing
 from maks.steps._series import group_numbers, in_series, matches, pick_one
 from maks.steps._values import column, number, text, yes_no
@@ -63,10 +62,11 @@ def _review_value(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     # A bound in AVALBND needs no value: it is compared with limits as it is.
     unread = without_value[(looks_numeric & (column(without_value, "AVALBND") == "")).to_numpy()]
     if len(unread):
-        yield (
+        yield problem_of_tests(
             f"{len(unread)} result(s) are not plain numbers and have no numeric value (setting "
-            f'limits = limit or half gives one to "<1" and ">500"): '
-            f"{name_records(unread, arguments['character'])}."
+            'limits = limit or half gives one to "<1" and ">500")',
+            unread,
+            shown=arguments["character"],
         )
 
 

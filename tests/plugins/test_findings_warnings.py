@@ -53,6 +53,7 @@ DAY_ONE = {"LBDTC": ["2020-03-15", "2020-04-11", "2020-04-11"], "LBBLFL": ""}
         ({"LBBLFL": ["Y", "", "?"]}, {}, "LBBLFL is neither yes nor no", 3),
         ({"LBSTRESU": ["U/L", "U/L", "ukat/L"]}, {}, "unit has its own baseline: ALT", 3),
         ({**NO_THIRD, "LBORRES": ["10", "20", "30"]}, {}, "standard unit are left out: ALT", 3),
+        ({**NO_THIRD, "LBSTRESC": ["10", "20", "3-5"]}, {}, "not numbers are left out: ALT", 3),
         ({"LBDTC": ["2020-03-10", "2020-04-11", ""]}, {}, "by their visit: ALT", 3),
         ({"LBDTC": ["2020-03-10", "2020-04-11", "2020-04"]}, {"windows": WINDOW}, "no window", 3),
         ({**DAY_ONE, "LBTPT": "2 H"}, {}, "may be from after the first dose: ALT", 1),
@@ -117,6 +118,32 @@ def test_the_page_names_evaluator_and_lesion():
 def test_a_rater_for_each_subject_divides_nothing():
     lb = table(LABORATORIES).assign(LBEVALID=["AB"] * 4 + ["CD"] * 2)
     assert "LBEVALID" not in run_on("lb", lb).results
+
+
+def raters(baseline, later):
+    """Three subjects, each with a score of 10 at baseline and 12 at week 4."""
+    qs = {
+        "USUBJID": ["A1", "A2", "B1"] * 2,
+        "QSTESTCD": "SCORE",
+        "QSSTRESN": [10, 10, 10, 12, 12, 12],
+        "QSEVALID": [*baseline, *later],
+        "VISIT": ["SCREENING"] * 3 + ["WEEK 4"] * 3,
+        "QSDY": [-5, -5, -5, 28, 28, 28],
+    }
+    return pd.DataFrame(qs)
+
+
+def test_five_readers_are_five_series_but_each_subject_keeps_their_baseline():
+    assert "QSEVALID" in run_on("timenum", raters("ABC", "DEE")).results
+    output = run_on("tbase", raters("ABC", "DEE"), vars="SCORE")
+    assert result(output, "n", variable="SCORE") == 3
+
+
+def test_six_raters_who_take_turns_are_one_series():
+    output = run_on("timenum", raters("ABC", "DEF"))
+    assert result(output, "n", QSTESTCD="SCORE", AVISIT="WEEK 4", variable="CHG") == 3
+    assert "a baseline from another rater: SCORE (records: 3)" in page(output)
+    assert run_on("tbase", raters("ABC", "DEF"), vars="SCORE").warnings == []
 
 
 def test_a_page_for_each_laboratory_has_all_its_subjects():

@@ -29,6 +29,13 @@ _OUTSIDE_FILTER = Footnote(
     "(records: {n}).",
     "finding",
 )
+_OTHER_RATER = Footnote(
+    "baseline.other_rater",
+    "Some results are compared with a baseline from another rater: {tests} (records: {n}).",
+    "finding",
+)
+# The footnotes that an output of baselines alone does not need.
+ABOUT_LATER_RESULTS = (_FILTERED_OUT, _OUTSIDE_FILTER, _OTHER_RATER)
 
 
 @attrs.frozen
@@ -78,6 +85,7 @@ def with_baseline(
     )
     problems = list(review_baselines(records, series, rule.value, rule.flag, keep, rule.preferred))
     problems += _outside_filter(records, series, rule.preferred)
+    problems += _by_another_rater(records, series, rule.names.evaluator_id)
     if of_study is not None:
         problems += _filtered_out(records[~in_series(records, unflagged)], series, of_study)
     return records, problems
@@ -160,4 +168,23 @@ def _outside_filter(
             "with them. To leave them out, drop their records with code",
             outside,
             _OUTSIDE_FILTER,
+        )
+
+
+def _by_another_rater(
+    records: pd.DataFrame, series: Sequence[str], rater: str
+) -> Iterator[DataProblem]:
+    if rater not in records or rater in series:
+        return
+    is_named = column(records, rater) != ""
+    baselines = records[(records["ABLFL"] == "Y") & is_named]
+    later = records[_later_results(records) & is_named]
+    later = later[matches(later, baselines, series) & ~matches(later, baselines, [*series, rater])]
+    if len(later):
+        yield problem_of_tests(
+            f"{len(later)} result(s) have another {rater} than their baseline, and are compared "
+            f'with it (the option by="{rater}" keeps raters apart)',
+            later,
+            _OTHER_RATER,
+            shown=rater,
         )

@@ -51,6 +51,11 @@ _UNMEASURED = Footnote(
     "Results given only as below (<) or above (>) a limit are left out.",
     "finding",
 )
+_UNREAD = Footnote(
+    "results.unread",
+    "Results that are not numbers are left out: {tests} (records: {n}).",
+    "finding",
+)
 _NO_BASELINE = Footnote(
     "baseline.no_baseline",
     "Time points and positions without a baseline are not compared with one.",
@@ -119,6 +124,7 @@ def at_visits(run: StudyData, data: FindingsData) -> pd.DataFrame:
     _footnote_unmeasured(run, data)
     if rules.repeats == "mean" and not data.is_categorical:
         run.footnote(_AVERAGED)
+    _footnote_unread(run, data)
     _warn_of_visits(run, data)
     return _without_not_done(run, data, run.step(select_values, data.records, "ANL01FL", ["Y"]))
 
@@ -132,6 +138,7 @@ def after_dose(run: StudyData, data: FindingsData, variables: Sequence[str]) -> 
         records = run.step(keep_variables, records, [name for name in wanted if name in records])
     records = _without_not_done(run, data, run.step(select_values, records, "POSTFL", ["Y"]))
     _warn_of_replicates(run, data)
+    _footnote_unread(run, data)
     if "AVALBND" not in data.records:
         _footnote_unmeasured(run, data)
     if run.parameters.repeats == "mean" and not data.is_categorical:
@@ -180,6 +187,11 @@ def visits_in_order(run: StudyData, data: FindingsData, records: pd.DataFrame) -
 def _footnote_unmeasured(run: StudyData, data: FindingsData) -> None:
     if data.has_unmeasured:
         run.footnote(_UNMEASURED)
+
+
+def _footnote_unread(run: StudyData, data: FindingsData) -> None:
+    if len(data.unread):
+        run.footnote(_UNREAD, tests=names_of_tests(data.unread), n=len(data.unread))
 
 
 def _repeats_at_selected_visits(data: FindingsData) -> pd.DataFrame:

@@ -31,6 +31,8 @@ class FindingsData:
     has_visits: bool
     has_unmeasured: bool
     """Whether a result such as "<1" has no value."""
+    unread: pd.DataFrame
+    """The test of each result that is neither a number nor a bound, in a numeric test."""
     not_done: Sequence[Mapping[str, str]]
     """The series that have no result at all, such as LBALL."""
     baselines: pd.DataFrame

@@ -25,6 +25,7 @@ from maks._analysis.findings.not_done import is_done, series_not_done
 from maks._analysis.findings.results import (
     has_standard_results,
     has_unmeasured,
+    unread_results,
     with_bounded_baseline,
     with_text_results,
     with_values,
@@ -131,12 +132,13 @@ def _derive(
             raise MissingDataError(f"{names.domain} has no variable {name}.{hint}")
 
     records = with_text_results(run, _chosen_tests(run, wanted, records), names)
-    is_categorical, unmeasured = bool(wanted.result), False
+    is_categorical, unmeasured, unread = bool(wanted.result), False, pd.DataFrame()
     if is_categorical:
         records = run.step(copy_variables, records, {"AVALC": wanted.result})
     else:
         records, text_variable = with_values(run, records, names, bounds=wanted.bounds)
         unmeasured = has_unmeasured(records, text_variable)
+        unread = unread_results(records, names, text_variable)
     if wanted.before:
         records = wanted.before(records)
         is_categorical = "AVAL" not in records
@@ -184,17 +186,27 @@ def _derive(
         is_categorical=is_categorical,
         has_visits=has_visits,
         has_unmeasured=unmeasured and not is_categorical,
+        unread=unread.head(0) if is_categorical else unread,
         not_done=not_done,
         baselines=baseline_sources(records, keys, flag),
         baseline_problems=baseline_problems,
         visit_choice=visit_choice,
     )
+    return _finished(run, wanted, data, used)
+
+
+def _finished(
+    run: StudyData, wanted: FindingsWanted, data: FindingsData, used: set[str] | None
+) -> FindingsData:
+    """Add the report's own variables, and drop those that nothing uses."""
+    records, flag = data.records, data.baseline_flag
     if wanted.after:
         records = wanted.after(data)
         if "ABLFL" in records:
-            data = attrs.evolve(data, baselines=baseline_sources(records, keys, flag))
+            data = attrs.evolve(data, baselines=baseline_sources(records, data.keys, flag))
     if used is not None:
-        kept = {*used, *series, names.sequence, "ADY", "ABLFL", "AVALBND", "BASEBND", flag}
+        kept = {*used, "USUBJID", *data.keys, data.names.sequence, flag}
+        kept |= {"ADY", "ABLFL", "AVALBND", "BASEBND"}
         if selection_of(run).scope.condition:
             kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])

@@ -104,6 +104,16 @@ def has_unmeasured(records: pd.DataFrame, text_variable: str) -> bool:
     return bool(column(without_value, text_variable).str.match("[<>≤≥]").any())
 
 
+def unread_results(records: pd.DataFrame, names: DomainNames, text_variable: str) -> pd.DataFrame:
+    """Results such as "3-5", which are neither a number nor a bound, in numeric tests."""
+    has_value = records["AVAL"].notna()
+    others = records.filter([names.test, text_variable])[~has_value]
+    unread = others[column(others, text_variable).str.match(r"[^<>≤≥]*\d")]
+    if unread.empty:
+        return unread
+    return unread[unread[names.test].isin(records.loc[has_value, names.test].unique())]
+
+
 def _uses_standard_results(run: StudyData, records: pd.DataFrame, names: DomainNames) -> bool:
     if names.numeric_result not in records and names.text_result not in records:
         return False

@@ -13,6 +13,9 @@ from maks.steps._checks import has_several
 from maks.steps._series import matches
 from maks.steps._values import column, number
 
+# More evaluators than this are the raters of the sites, who may stand in for each other.
+_MOST_READERS = 5
+
 
 def series_keys(
     run: StudyData,
@@ -52,14 +55,20 @@ def _different_things(records: pd.DataFrame, names: DomainNames, given: Sequence
             continue
         if name in (names.specimen, names.category):
             divides = _has_several(records, keys, name)
+        elif name == names.evaluator_id and _count_named(records[name]) > _MOST_READERS:
+            divides = _several_at_most_visits(records, names, keys, name)
         elif name in (names.evaluator_id, names.link):
-            # Each subject may have a rater of their own, which mixes nobody's results.
+            # Each subject may have a reader of their own, which mixes nobody's results.
             divides = has_several(records, ["USUBJID", *keys], name)
         else:
             divides = has_several(records, keys, name)
         if divides:
             keys.append(name)
     return keys[len(given) :]
+
+
+def _count_named(values: pd.Series) -> int:
+    return len(set(values.dropna().unique()) - {""})
 
 
 def units_of(records: pd.DataFrame, names: DomainNames) -> dict[str, str]:
