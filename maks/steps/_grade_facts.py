@@ -17,7 +17,9 @@ from maks.steps._lab_records import (
     lab_sexes,
     lab_specimens,
     lab_times,
+    lab_timing_variables,
 )
+from maks.steps._postdose import flag_postdose
 
 
 def _result_span(lb: pd.DataFrame, value: pd.Series) -> Span:
@@ -53,8 +55,11 @@ def records_to_grade(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.DataF
     if "POSTFL" in lb:
         records["POST"] = lab_answers(lb, "POSTFL") == "Y"
     if "ABLFL" not in lb and not records["FLAGGED"].any():
-        # Without any baseline flag, the baseline is the last result up to day 1.
-        records["FLAGGED"] = records["DAY"] <= 1
+        # Without any baseline flag, the baseline is the last result up to the first dose.
+        timed = lb if "USUBJID" in lb else lb.assign(USUBJID="")
+        if "POSTFL" not in lb:
+            timed = flag_postdose(timed, **lab_timing_variables(lb))
+        records["FLAGGED"] = lab_answers(timed, "POSTFL") != "Y"
     return records
 
 

@@ -15,9 +15,15 @@ from maks.steps._grade_bounds import GRADE_NOTES, NO_GRADE_REASONS, NO_REASON, a
 from maks.steps._grade_facts import records_to_grade
 from maks.steps._grade_review import in_records, review_grades
 from maks.steps._grade_rules import prepare_grading
-from maks.steps._lab_records import lab_answers, lab_baselines, lab_codes, lab_numbers, lab_times
+from maks.steps._lab_records import (
+    lab_answers,
+    lab_baselines,
+    lab_codes,
+    lab_numbers,
+    lab_times,
+    lab_timing_variables,
+)
 from maks.steps._postdose import FIRST_DOSE_VARIABLES, flag_postdose, review_timing
-from maks.steps._yes_no import answers
 
 _NOT_A_GRADE = Footnote(
     "grades.not_a_grade",
@@ -35,7 +41,13 @@ def _has_no_result(lb: pd.DataFrame, values: pd.Series) -> np.ndarray:
     return empty
 
 
-@step(version=2, needs="LBTESTCD", prepare=prepare_grading, review=review_grades)
+@step(
+    version=2,
+    needs="LBTESTCD",
+    prepare=prepare_grading,
+    review=review_grades,
+    calls=[flag_postdose],
+)
 def ctcae_grade(
     lb: pd.DataFrame,
     version: str | float = "5.0",
@@ -104,19 +116,6 @@ def _graded_records(df: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return lab_times(df).assign(GROUP=group, L=low, H=high, VALUE=worse.astype("float32"))
 
 
-def _timing_variables(df: pd.DataFrame) -> dict[str, str]:
-    """The variables of a laboratory dataset that `flag_postdose` needs."""
-    flags = ["ABLFL"] if "ABLFL" in df else ["LBBLFL", "LBLOBXFL"]
-    flags = [name for name in flags if (answers(df, name) == "Y").any()]
-    first_doses = [name for name in FIRST_DOSE_VARIABLES if name in df]
-    return {
-        "date": "LBDTC",
-        "day": "ADY" if "ADY" in df else "LBDY",
-        "flag": flags[0] if flags else "",
-        "first_dose": first_doses[0] if first_doses else "",
-    }
-
-
 def _earliest_records(times: pd.DataFrame) -> pd.Index:
     """The first record of each GROUP, when sorted by all the columns."""
     # Later days are dropped first, because that leaves far fewer records to sort.
@@ -154,7 +153,7 @@ def _review_maxgr(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
             message = f"{name} is not a number, and so not counted, on {in_records(len(records))}."
             yield DataProblem(message, records, _NOT_A_GRADE, shown=name, name=name, n=len(records))
     if "POSTFL" not in df:
-        timing = _timing_variables(df)
+        timing = lab_timing_variables(df)
         yield from review_timing(flag_postdose(df, **timing), timing)
 
 
@@ -177,7 +176,7 @@ def derive_maxgr(
     """
     records = _graded_records(df, by)
     baseline = lab_baselines(records)
-    timed = df if "POSTFL" in df else flag_postdose(df, **_timing_variables(df))
+    timed = df if "POSTFL" in df else flag_postdose(df, **lab_timing_variables(df))
     is_post = (lab_answers(timed, "POSTFL") == "Y") & ~records["FLAGGED"]
     if among:
         is_post &= lab_answers(df, among) == "Y"

@@ -28,7 +28,7 @@ import pandas as pd
 
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
-from maks.steps._values import column, text
+from maks.steps._values import column
 
 _IMPOSSIBLE = Footnote(
     "dates.impossible", "Impossible dates in {name} are taken as unknown (records: {n}).", "finding"
@@ -99,26 +99,6 @@ def is_valid(date: str) -> bool:
         # A leap year replaces the unknown year, so that --02-29 passes and --02-30 does not.
         date = "2000" + date.removeprefix("-")
     return None not in iso_span(date)
-
-
-def name_records(df: pd.DataFrame, shown: str = "") -> str:
-    """Identify the first five records for a warning, with their values of the variable `shown`.
-
-    Example: 01-701-1015 AESEQ 3 ("2020-02-30")
-    """
-    first_five = df.head(5)
-    if "USUBJID" in df:
-        names = column(first_five, "USUBJID")
-    else:
-        names = "row " + text(first_five.index.to_series())
-    sequences = [str(name) for name in df.columns if re.fullmatch("[A-Z]{2}SEQ", str(name))]
-    if sequences:
-        names = names + f" {sequences[0]} " + column(first_five, sequences[0])
-    if shown:
-        names = names + ' ("' + column(first_five, shown) + '")'
-    listed = ", ".join(names)
-    others = len(df) - len(first_five)
-    return f"{listed} and {others} more" if others else listed
 
 
 def impossible_dates(df: pd.DataFrame, *names: str) -> Iterator[DataProblem]:

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from maks.steps._postdose import FIRST_DOSE_VARIABLES
 from maks.steps._values import number, text
-from maks.steps._yes_no import answer
+from maks.steps._yes_no import answer, answers
 
 KNOWN_DATE_PART = r"^(\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?)"
 SEX_WORDS = {"M": "M", "MALE": "M", "MÄNNLICH": "M"}
@@ -56,6 +57,19 @@ def lab_specimens(lb: pd.DataFrame, specimens: Mapping[str, str]) -> pd.Series:
         kind = [kinds.index(specimens.get(word, word and unlisted)) for word in said.categories]
         found = np.where(found == 0, np.array(kind, "int8")[said.codes], found)
     return pd.Series(pd.Categorical.from_codes(found, pd.Index(kinds)))
+
+
+def lab_timing_variables(df: pd.DataFrame) -> dict[str, str]:
+    """The variables of a laboratory dataset that `flag_postdose` needs."""
+    flags = ["ABLFL"] if "ABLFL" in df else ["LBBLFL", "LBLOBXFL"]
+    flags = [name for name in flags if (answers(df, name) == "Y").any()]
+    first_doses = [name for name in FIRST_DOSE_VARIABLES if name in df]
+    return {
+        "date": "LBDTC",
+        "day": "ADY" if "ADY" in df else "LBDY",
+        "flag": flags[0] if flags else "",
+        "first_dose": first_doses[0] if first_doses else "",
+    }
 
 
 def lab_times(lb: pd.DataFrame) -> pd.DataFrame:

@@ -180,7 +180,8 @@ class HyOptions(Options):
 
 def _warn_of_higher_multiples(run: Run, lb: pd.DataFrame, highest: Mapping[str, float]) -> None:
     """With a ULN of 40, ">200" counts for 5 × ULN. But it may be 10 × ULN too."""
-    records = lb[(bound_signs(lb) == ">") & (lb["R2ULN"] < lb["PARAMCD"].map(dict(highest)))]
+    highest_multiple = lb["PARAMCD"].map(dict(highest)).astype("float64")
+    records = lb[(bound_signs(lb) == ">") & (lb["R2ULN"] < highest_multiple)]
     if len(records):
         message = (
             f"{len(records)} liver result(s) are only a bound, and may reach a higher multiple of "

@@ -254,6 +254,15 @@ def _timing() -> Iterator[Case]:
             f"postdose-{n}", "derive_maxgr", "edge", str(columns), [flags] * 2, actual, warns
         )
 
+    def last_grade() -> float:
+        alt = {"LBTESTCD": "ALT", "LBSTRESN": [20, 100, 130], "LBSTNRHI": 40, "LBDY": [1, 1, 18]}
+        timing = {"LBDTC": [hours[0], hours[2], dates[2]], "TRTSDTC": hours[1]}
+        graded = steps.ctcae_grade(pd.DataFrame({"USUBJID": "A1", **alt, **timing}))
+        return float(graded["ATOXGRH"].iloc[-1])
+
+    given = "No flags; ULN 40. ALT 20 before and 100 after the dose on day 1. Later 130: 3.25 × ULN"
+    yield Case("postdose-grade", "ctcae_grade", "edge", given, 2, last_grade)
+
 
 def _replicates() -> Iterator[Case]:
     def above_450(**options: Any) -> list[float]:
