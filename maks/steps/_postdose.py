@@ -90,7 +90,7 @@ def _against_baseline(
     """Whether the records `among` are certainly after, or before, their test's last baseline."""
     if not among.any():
         return among, among
-    keys = [str(name) for name in df if name in ("USUBJID", "PARAMCD") or name[2:] == "TESTCD"]
+    keys = [name for name in map(str, df) if name in ("USUBJID", "PARAMCD") or name[2:] == "TESTCD"]
     groups = group_numbers(df, keys)
     earliest, latest = date_spans(df, date)
     baseline_earliest = earliest.where(is_flagged).groupby(groups).transform("max")
@@ -146,7 +146,7 @@ def flag_postdose(
     is_open = ~certainly_after & ~certainly_before
     no_day, no_dose = study_day.isna() & is_open, column(df, first_dose) == ""
     on_day_one = (study_day == 1) & is_open
-    names_of_times = [str(name) for name in df if name == "VISIT" or name[2:] == "TPT"]
+    names_of_times = [name for name in map(str, df) if name == "VISIT" or name[2:] == "TPT"]
     named_after_dosing = _is_named(df, names_of_times, AFTER_DOSING, among=on_day_one | no_day)
     named_screening = _is_named(df, ["VISIT", "EPOCH"], "SCREEN", among=no_dose)
     named_early = _is_named(df, ["VISIT"], "SCREEN|BASELINE|RUN.?IN", among=no_day)

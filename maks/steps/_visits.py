@@ -28,12 +28,12 @@ UNSCHEDULED = ("UNSCHEDULED", "UNSCHED", "EXTRA", "EARLY TERM")
 
 _FIRST_REPEAT = Footnote(
     "visits.first_repeat",
-    "Of repeated results at one visit, the first is used: {tests} (records not used: {n}).",
+    "Of repeated results at one visit, the first is used: {tests} (repeats that differ: {n}).",
     "finding",
 )
 _LAST_REPEAT = Footnote(
     "visits.last_repeat",
-    "Of repeated results at one visit, the last is used: {tests} (records not used: {n}).",
+    "Of repeated results at one visit, the last is used: {tests} (repeats that differ: {n}).",
     "finding",
 )
 
@@ -120,10 +120,11 @@ def differing_repeats(
     repeats = df[passed_over.to_numpy()]
     if repeats.empty:
         return repeats
-    visit = [*by, "AVISIT", *(present(df, "ADY", "VISIT") if in_windows else [])]
+    same_day = present(df, "ADY", "VISIT") if in_windows else []
+    visit = list(dict.fromkeys([*by, "AVISIT", *same_day]))
     value = present(df, "AVAL", "AVALC", "--STRESN")[:1]
     chosen = df.loc[is_chosen.to_numpy(), list(dict.fromkeys([*visit, *value]))]
-    return repeats[matches(repeats, chosen, visit) & ~matches(repeats, chosen, list(chosen))]
+    return repeats[matches(repeats, chosen, visit) & ~matches(repeats, chosen, [*visit, *value])]
 
 
 def problem_of_repeats(repeats: pd.DataFrame, keep: str, *, in_windows: bool) -> DataProblem:

@@ -45,9 +45,9 @@ DAY_ONE = {"LBDTC": ["2020-03-15", "2020-04-11", "2020-04-11"], "LBBLFL": ""}
 @pytest.mark.parametrize(
     ("columns", "options", "footnote", "record"),
     [
-        ({}, {}, "the first is used: ALT (records not used: 8)", 3),
-        ({}, {"repeats": "last"}, "the last is used: ALT (records not used: 8)", 2),
-        ({}, {"windows": WINDOW}, "the first is used: ALT (records not used: 8)", 3),
+        ({}, {}, "the first is used: ALT (repeats that differ: 8)", 3),
+        ({}, {"repeats": "last"}, "the last is used: ALT (repeats that differ: 8)", 2),
+        ({}, {"windows": WINDOW}, "the first is used: ALT (repeats that differ: 8)", 3),
         ({"LBBLFL": ["Y", "Y", ""]}, {}, "flagged as baseline, the last is used: ALT", 1),
         ({"LBBLFL": ["", "Y", ""]}, {}, "after the first dose count as baseline: ALT", 2),
         ({"LBBLFL": ["Y", "", "?"]}, {}, "LBBLFL is neither yes nor no", 3),

@@ -94,7 +94,7 @@ def with_baseline(
 def baseline_sources(records: pd.DataFrame, keys: Sequence[str], flag: str) -> pd.DataFrame:
     """The series that have a baseline. FLAGGED says whether the study's flag chose it."""
     baselines = records.filter([*keys, flag])[records["ABLFL"] == "Y"].drop_duplicates()
-    return baselines.filter(keys).assign(FLAGGED=column(baselines, flag) == "Y")
+    return baselines.filter(list(keys)).assign(FLAGGED=column(baselines, flag) == "Y")
 
 
 def _parts_within_tests(run: StudyData, rule: BaselineRule) -> list[Condition]:

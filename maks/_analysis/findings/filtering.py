@@ -13,7 +13,7 @@ Cases 2 and 3 only flag records, since a baseline must stay until the change is 
 takes the records away afterwards.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Hashable, Sequence
 
 import attrs
 import pandas as pd
@@ -61,7 +61,7 @@ def _is_test_or_subject(run: StudyData, name: str) -> bool:
     return name in run.subjects or name[2:] in ("TESTCD", "TEST")
 
 
-def answerable(parts: Sequence[Condition], variables: Collection[str]) -> list[Condition]:
+def answerable(parts: Sequence[Condition], variables: Container[Hashable]) -> list[Condition]:
     """The parts that name only these variables."""
     return [part for part in parts if all(name in variables for name in variables_of(part))]
 

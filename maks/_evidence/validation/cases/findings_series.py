@@ -85,7 +85,7 @@ def _totals(output: Output, stat: str, variable: str, visit: str) -> list[float]
     rows = output.results
     rows = rows[(rows["ARMCD"] == ALL) & (rows["stat"] == stat) & (rows["variable"] == variable)]
     rows = rows[rows["AVISIT"] == visit].dropna(subset="value")
-    return list(rows.sort_values([name for name in rows if name != "value"])["value"])
+    return list(rows.sort_values([str(name) for name in rows if name != "value"])["value"])
 
 
 def _week_four(report: str, data: str | pd.DataFrame, **options: Any) -> list[list[float]]:
@@ -98,7 +98,7 @@ def _week_four(report: str, data: str | pd.DataFrame, **options: Any) -> list[li
 def _filters() -> Iterator[Case]:
     central, mean, windows = [[15], [38], [23]], {"repeats": "mean"}, {"windows": WINDOW}
     either = "SOURCE = 'CENTRAL' or AVISIT = 'BASELINE'"
-    rows: list[tuple[Category, str, dict[str, Any], list[list[float]], str]] = [
+    rows: list[tuple[Category, str, dict[str, Any], Any, str]] = [
         ("positive", "LBNAM = 'CENTRAL'", {}, central, ""),
         ("positive", "SOURCE = 'CENTRAL'", {}, central, ""),
         ("positive", "LBNAM = 'CENTRAL'", windows, central, ""),

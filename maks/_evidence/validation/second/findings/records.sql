@@ -1,6 +1,6 @@
 -- The records of the population in one findings domain, with value, baseline and visit.
--- Left out: --ORRES as the value, time points, two units, tests that nobody has flagged, --LOBXFL,
--- and telling "after the first dose" without dates.
+-- Left out: --ORRES as the value, time points, evaluators, two units, series that nobody has
+-- flagged, --LOBXFL, tests not done, and telling "after the first dose" without dates.
 
 CREATE TABLE collected AS
 WITH source AS (

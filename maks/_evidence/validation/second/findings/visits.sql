@@ -17,8 +17,8 @@ candidates AS (
 ),
 ranked AS (
     SELECT *,
-           row_number() OVER (PARTITION BY USUBJID, $series, AVISIT ORDER BY distance, place)
-               AS choice
+           row_number() OVER (PARTITION BY USUBJID, $series, AVISIT
+                              ORDER BY distance, day, unscheduled, place) AS choice
     FROM candidates
 )
 SELECT * FROM ranked WHERE choice = 1;
