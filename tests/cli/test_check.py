@@ -164,3 +164,27 @@ def test_the_plan_is_checked_against_the_data(check, option, value, severity, wo
 def test_the_translations_are_checked(check, row, severity, words):
     files = {"words.csv": f"en,fr,footnote\nTable,Tableau,\nOur own title,Titre,\n{row}"}
     assert_only(check("translations = words.csv", files), severity, words)
+
+
+LB = """USUBJID | LBSEQ | LBTESTCD | LBSTRESN | LBSTRESU | LBSTNRLO | LBSTNRHI | VISIT  | LBDTC
+        S-01    | 1     | ALT      | 30       | U/L      | 5        | 40       | WEEK 2 | 2020-04-01"""
+CRITERIA = "lbtestcd,term,direction,unit,when,grade1,grade2,grade3,grade4\nALTT,High,H,,,>ULN,,,"
+
+
+@pytest.mark.parametrize(
+    ("settings", "files"),
+    [
+        ("criteria = own.csv", {"own.csv": CRITERIA}),
+        ("", {"own.csv": CRITERIA, "plan.csv": "report,tabnum,criteria\nlb_grade,1,own.csv"}),
+        (
+            "",
+            {
+                "own.csv": "testcd,limit\nALT,>2 x ULN\nALTT,>3 x ULN",
+                "plan.csv": "report,tabnum,thresholds\nlb_abnormal,1,own.csv",
+            },
+        ),
+    ],
+)
+def test_a_misspelt_test_in_a_rule_table_is_named(check, settings, files):
+    found = [finding for finding in check(settings, files, lb=LB) if "ALTT" in finding.message]
+    assert_only(found, "warning", 'Did you mean "ALT"')
