@@ -166,8 +166,8 @@ def test_the_translations_are_checked(check, row, severity, words):
     assert_only(check("translations = words.csv", files), severity, words)
 
 
-LB = """USUBJID | LBSEQ | LBTESTCD | LBSTRESN | LBSTRESU | LBSTNRLO | LBSTNRHI | VISIT  | LBDTC
-        S-01    | 1     | ALT      | 30       | U/L      | 5        | 40       | WEEK 2 | 2020-04-01"""
+LB = """USUBJID | LBSEQ | LBTESTCD | LBSTRESN | LBSTRESU | LBSTNRLO | LBSTNRHI | LBDY
+        S-01    | 1     | ALT      | 30       | U/L      | 5        | 40       | 18  """
 CRITERIA = "lbtestcd,term,direction,unit,when,grade1,grade2,grade3,grade4\nALTT,High,H,,,>ULN,,,"
 
 
