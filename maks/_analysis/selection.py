@@ -10,6 +10,7 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 
 from maks._analysis.arms import require_one_name
+from maks._analysis.code_values import warn_of_written_values
 from maks._analysis.design import Design, Pool
 from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
@@ -244,6 +245,7 @@ class Selection:
 
     def _run_code(self, function: Derive, records: pd.DataFrame, code: str) -> pd.DataFrame:
         name = getattr(function, "__name__", "function")
+        warn_of_written_values(self.sources, function, map(str, records))
         try:
             # The function may change its argument, so it gets a copy of its own.
             given = self.sources.recorder.adopt(records, self.sources.recorder.origin(records))

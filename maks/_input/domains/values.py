@@ -95,6 +95,12 @@ class Values:
         """The standard value that a code or word of a Y/N variable or of SEX stands for."""
         return decoded(name, written, self._vat, self._code, self._codelist)
 
+    def decoded_values(self, name: str) -> dict[str, str]:
+        """The codes and words of a loaded Y/N variable or of SEX, each with its standard value."""
+        changes = self._readings[name].spellings if name in self._readings else {}
+        decoded = {old: new for old, new in changes.items() if self.meant(name, old) == new}
+        return {old: new for old, new in decoded.items() if new != old.upper()}
+
     def without_missing_text(self, values: pd.Series) -> pd.Series:
         """A whole variable, with empty text in place of the words that mean missing."""
         meanings = self._missing_texts(values)

@@ -133,7 +133,7 @@ def _doses() -> list[Case]:
         ),
         _case(
             "dose-without-date", "dm_populations", 1, "n", {"variable": "TREATED", "level": "Y"},
-            "do not count as treated: A1", dm="USUBJID|ARMCD|RFXSTDTC\nA1|A|\nA2|A|2020-03-15",
+            "do not count as treated. See A1", dm="USUBJID|ARMCD|RFXSTDTC\nA1|A|\nA2|A|2020-03-15",
             ex=f"{_EX};X|10|mg|QD|",
         ),
     ]  # fmt: skip
