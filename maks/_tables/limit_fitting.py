@@ -98,9 +98,11 @@ def fit_limits(
     limits_of_test: dict[str, list[Limit]] = {}
     rules: list[_Rule] = []
     without_sex = []
+    codes = run.tests(domain)
     for code, of_test in results[least.notna()].groupby(names.test):
         test = _Test(domain, str(code), meanings.get(str(code), str(code)), of_test)
-        found = [_with_unit(each, test) for each in limits_of(limits, domain, test.code)]
+        found = _without_those_of_others(limits_of(limits, domain, test.code), test, codes)
+        found = [_with_unit(each, test) for each in found]
         if not found:
             run.warn(f"{code} has no limits, and is left out. Give them in thresholds.")
         if any(each.sex for each in found):
@@ -116,6 +118,13 @@ def fit_limits(
     if without_sex:
         _report_unknown_sex(run, pd.concat(without_sex), names.test)
     return limits_of_test, pd.DataFrame(rules, columns=list(_Rule._fields))
+
+
+def _without_those_of_others(limits: list[Limit], test: _Test, codes: list[str]) -> list[Limit]:
+    """Where a study has two codes of one test, each with limits of its own, they are not shared."""
+    if not any(each.test == test.code for each in limits):
+        return limits
+    return [each for each in limits if each.test == test.code or each.test not in codes]
 
 
 def _with_unit(limit: Limit, test: _Test) -> Limit:

@@ -23,8 +23,7 @@ _MAY_BE_HIGHER = Footnote(
 )
 _UNKNOWN_SEX = Footnote(
     "grades.unknown_sex",
-    "Criteria for {tests} depend on sex. Where that is unknown, only what holds for both sexes is "
-    "applied (records: {n}).",
+    "Criteria for {tests} depend on sex, which is unknown for some results (records: {n}).",
     "finding",
 )
 _REPLACED = Footnote(
