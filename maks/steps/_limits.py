@@ -1,7 +1,9 @@
 """Steps that compare results with limits of clinical concern."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from maks._core.errors import some
@@ -64,45 +66,48 @@ def _normal_range(records: pd.DataFrame, domain: str) -> tuple[pd.Series, pd.Ser
 def _limit_values(records: pd.DataFrame, rules: pd.DataFrame, domain: str) -> Span:
     """TIMES × REF + PLUS for each record. The `rules` are one limit, with a row for each unit."""
     rule = rules.iloc[0]
+    least = most = np.zeros(len(records))
     if rule["REF"] == "BASE":
-        least, most = possible_values(records, "BASE")
+        least, most = (end.to_numpy() for end in possible_values(records, "BASE"))
         if rule["TIMES"] != 1:
             # Only a positive baseline has meaningful multiples.
-            least, most = least.where(most > 0), most.where(most > 0)
-    else:
+            least, most = np.where(most > 0, [least, most], np.nan)
+    elif rule["REF"]:
         lln, uln = _normal_range(records, domain)
-        least = most = {"LLN": lln, "ULN": uln, "": pd.Series(0.0, records.index)}[rule["REF"]]
+        least = most = (lln if rule["REF"] == "LLN" else uln).to_numpy()
     plus_of_unit = rules.set_index("UNIT")["PLUS"]
-    plus = column(records, domain + "STRESU").map(plus_of_unit).astype("float64")
+    plus = column(records, domain + "STRESU").map(plus_of_unit).to_numpy("float64")
     return Span(rule["TIMES"] * least + plus, rule["TIMES"] * most + plus)
 
 
-def _comparisons(
-    df: pd.DataFrame, limits: pd.DataFrame, domain: str
-) -> Iterator[tuple[pd.Series, pd.DataFrame, pd.Series, pd.Series]]:
-    """For each limit: its rule, its records, which of them meet it, and which cannot be compared.
+class _Comparison(NamedTuple):
+    """The records to which one limit applies, and what is true of each."""
 
-    The last is "no limit" where the limit is unknown, "bound" where a bound leaves it open whether
-    the limit is met, and otherwise empty.
-    """
-    least, most = possible_values(df)
-    df = df.assign(LEAST=least, MOST=most)[least.notna()]
+    rule: pd.Series
+    records: pd.DataFrame
+    met: np.ndarray
+    limit_unknown: np.ndarray
+    left_open: np.ndarray
+    """A bound lies on both sides of the limit."""
+
+
+def _comparisons(df: pd.DataFrame, limits: pd.DataFrame, domain: str) -> Iterator[_Comparison]:
+    least, most = (end.to_numpy() for end in possible_values(df))
     rows_of_test = df.groupby(domain + "TESTCD").indices
+    applies_to: dict[str, np.ndarray] = {"": ~np.isnan(least)}
+    for sex in set(limits["SEX"]) - {""}:
+        applies_to[sex] = applies_to[""] & (lab_sexes(df) == sex).to_numpy()
+    may_be_blood = (column(df, "BLOODFL") != "N").to_numpy()
     for (test, _), rules in limits.groupby(["TESTCD", "CRIT"]):
         rule = rules.iloc[0]
-        records = df.iloc[rows_of_test.get(test, [])]
-        if rule["SEX"]:
-            records = records[(lab_sexes(records) == rule["SEX"]).to_numpy()]
+        rows = np.array(rows_of_test.get(test, []), "int64")
+        rows = rows[applies_to[rule["SEX"]][rows]]
         if rule["BLOOD"]:
-            records = records[column(records, "BLOODFL") != "N"]
-        value, limit = (
-            Span(records["LEAST"], records["MOST"]),
-            _limit_values(records, rules, domain),
-        )
+            rows = rows[may_be_blood[rows]]
+        records = df.iloc[rows]
+        value, limit = Span(least[rows], most[rows]), _limit_values(records, rules, domain)
         met, possibly = span_beyond_limit(value, limit, rule["DIRECTION"], rule["INCLUSIVE"])
-        why_not = pd.Series("", records.index, dtype="str")
-        why_not = why_not.mask(limit.least.isna(), "no limit").mask(possibly & ~met, "bound")
-        yield rule, records.drop(columns=["LEAST", "MOST"]), met, why_not
+        yield _Comparison(rule, records, met, np.isnan(limit.least), possibly & ~met)
 
 
 def _review_limits(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
@@ -119,10 +124,10 @@ def _review_limits(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     limits = limits[limits["TESTCD"].isin(df[test].unique())]
 
     without_range, undecided = pd.Series(False, df.index), pd.Series(False, df.index)
-    for rule, records, _met, why_not in _comparisons(df, limits, domain):
-        undecided.loc[records.index[why_not == "bound"]] = True
-        if rule["REF"] in ("LLN", "ULN"):
-            without_range.loc[records.index[why_not == "no limit"]] = True
+    for found in _comparisons(df, limits, domain):
+        undecided.loc[found.records.index[found.left_open]] = True
+        if found.rule["REF"] in ("LLN", "ULN"):
+            without_range.loc[found.records.index[found.limit_unknown]] = True
     if without_range.any():
         records = df[without_range]
         tests = sorted(records[test].unique())
@@ -166,9 +171,10 @@ def meet_limits(
     a result of 431 meets it and a result of 430 does not.
     """
     parts = [df.head(0).assign(CRIT="", CRITFL="")]
-    for rule, records, met, why_not in _comparisons(df, limits, domain):
-        compared = why_not == ""
-        records = records.assign(CRIT=str(rule["CRIT"]), CRITFL=yes_no(met).where(compared, ""))
+    for rule, records, met, limit_unknown, left_open in _comparisons(df, limits, domain):
+        compared = ~limit_unknown & ~left_open
+        flag = yes_no(pd.Series(met, records.index)).where(compared, "")
+        records = records.assign(CRIT=str(rule["CRIT"]), CRITFL=flag)
         ranked = records.assign(RANK=first_case([(met, 1), (compared, 2)], otherwise=3))
         every_record = pd.Series(True, records.index)
         parts.append(records[pick_one(ranked, every_record, by, ["RANK", *order])])

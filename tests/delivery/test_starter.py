@@ -65,6 +65,11 @@ def test_defstudy_shows_every_setting_with_its_default(site):
     assert parameters() == before
 
 
+def test_a_new_study_grades_without_assumed_symptoms(new):
+    assert "\nctcae_assume = none\n" in (new.folder / "DEFSTUDY.TXT").read_text("utf-8")
+    assert specs_of(Parameters)["ctcae_assume"].default_text == "symptoms"
+
+
 def test_init_loses_nothing_and_never_writes_into_the_data(site, monkeypatch):
     monkeypatch.setattr(starter, "try_report", lambda *_: Trial())
     data = site.folder / "sdtm"
