@@ -88,7 +88,7 @@ def fit_limits(
 ) -> tuple[dict[str, list[Limit]], pd.DataFrame]:
     """The limits of each test, and the same as rules in each unit that its results have.
 
-    `meanings` is from `tests_by_name`, and `own` says that the limits are the user's.
+    `meanings` is from `tests_meant`, and `own` says that the limits are the user's.
     """
     names = run.names(domain)
     least, _ = possible_values(records)

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from maks._analysis.findings.tests import standard_code
+from maks._analysis.names import DomainNames
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
 from maks.steps._criteria import BOUND, SEXES, ignored_columns
 from maks.steps._lab_codes import listed_units, unit_sizes
-from maks.steps._values import text
+from maks.steps._values import column, text
 
 LIMITS_DIR = VAT_DIR / "limits"
 ANY_TEST = "*"
@@ -197,20 +198,27 @@ def with_unknown_sex(limits: Sequence[Limit]) -> list[Limit]:
 
 
 @functools.cache
-def _codes_of_two_tests() -> list[dict[str, str]]:
-    return [row.cells for row in read_sheet(LIMITS_DIR / "named.csv", ("code", "testcd")).rows]
+def codes_of_two_tests(domain: str) -> dict[str, dict[str, str]]:
+    rows = [row.cells for row in read_sheet(LIMITS_DIR / "named.csv", ("code", "testcd")).rows]
+    return {row["code"]: row for row in rows if row["domain"] == domain}
 
 
-def tests_by_name(domain: str, names: Mapping[str, str]) -> dict[str, str]:
-    """What a study means by those codes that are used for two tests, judged by their `names`.
+def tests_meant(names: DomainNames, records: pd.DataFrame) -> dict[str, str]:
+    """What a study means by those of its codes that are in use for two tests.
 
-    EGFR is the epidermal growth factor receptor, but it stands for GFRE if it is named "eGFR".
+    The test's name decides, or its unit where the name only repeats the code. EGFR is the
+    epidermal growth factor receptor, but stands for GFRE if it is named "eGFR" or is in mL/min.
     """
-    return {
-        row["code"]: row["testcd"]
-        for row in _codes_of_two_tests()
-        if row["domain"] == domain and re.search(row["name"], names.get(row["code"], ""))
-    }
+    meant = {}
+    for code, row in codes_of_two_tests(names.domain).items():
+        own = records.filter([names.test_name, names.unit])[column(records, names.test) == code]
+        named = column(own, names.test_name)
+        fits = named.str.contains(row["name"])
+        if row["unit"]:
+            fits |= named.isin(["", code]) & column(own, names.unit).str.contains(row["unit"])
+        if fits.any():
+            meant[code] = row["testcd"]
+    return meant
 
 
 def known_units() -> list[str]:

@@ -22,9 +22,10 @@ from maks._tables.limit_rules import (
     LIMITS_DIR,
     UNKNOWN_SEX,
     Limit,
+    codes_of_two_tests,
     limits_of,
     read_limits,
-    tests_by_name,
+    tests_meant,
 )
 from maks.steps._counts import count_levels
 from maks.steps._limits import meet_limits
@@ -57,7 +58,7 @@ def limits_table(
     own, names = is_given(thresholds), run.names(domain)
     table = run.file(thresholds) if own else LIMITS_DIR / f"{domain.lower()}.csv"
     limits = read_limits(table, run.warn)
-    meanings = tests_by_name(domain, sources_of(run).tests(domain))
+    meanings = _meanings(run, domain)
     for code, meant in meanings.items():
         of_test = [each for each in limits_of(limits, domain, meant) if each.test != ANY_TEST]
         limits += [each._replace(test=code) for each in of_test]
@@ -103,6 +104,14 @@ def limits_table(
         return page.table(run.say("Test / Limit"), lines(page), splits)
 
     return Analysis([counts], findings.records, layout, met)
+
+
+def _meanings(run: Run, domain: str) -> dict[str, str]:
+    if not any(run.has_test(domain, code) for code in codes_of_two_tests(domain)):
+        return {}
+    names = run.names(domain)
+    records = sources_of(run).require(domain).peek([names.test, names.test_name, names.unit])
+    return tests_meant(names, records)
 
 
 def _absent_tests(domain: str, limits: Sequence[Limit], codes: Sequence[str]) -> dict[str, str]:

@@ -26,14 +26,14 @@ def lab_answers(df: pd.DataFrame, name: str) -> pd.Series:
     """A Y/N variable in its standard spelling, as categories."""
     written = lab_codes(df, name).cat
     standard = pd.Categorical([answer(word) for word in written.categories])
-    return pd.Series(standard.take(written.codes))
+    return pd.Series(standard.take(written.codes.to_numpy()))
 
 
 def lab_sexes(df: pd.DataFrame) -> pd.Series:
     """M, F, or U where SEX says neither, as categories."""
     written = lab_codes(df, "SEX").cat
     standard = pd.Categorical([SEX_WORDS.get(word, "U") for word in written.categories])
-    return pd.Series(standard.take(written.codes))
+    return pd.Series(standard.take(written.codes.to_numpy()))
 
 
 def lab_numbers(df: pd.DataFrame, *names: str) -> pd.Series:

@@ -16,7 +16,7 @@ from maks._analysis.names import DomainNames
 from maks._core.errors import some
 from maks._core.problems import DataProblem
 from maks._core.sheets import read_sheet
-from maks._tables.limit_rules import LIMITS_DIR, tests_by_name, unit_factor
+from maks._tables.limit_rules import LIMITS_DIR, tests_meant, unit_factor
 from maks._tools.check.finding import Finding
 from maks.steps._bounded import beyond_limit, result_bounds, span_of
 from maks.steps._grade_rules import specimen_kinds
@@ -49,10 +49,7 @@ def implausible_values(code: str, df: pd.DataFrame) -> Iterator[Finding]:
     if names.test not in df or not any(domain == code for domain, _ in _ranges()):
         return
     results = _results(df, names)
-    meanings = {}
-    if names.test_name in df:
-        named = df[[names.test, names.test_name]].drop_duplicates().astype("str")
-        meanings = tests_by_name(code, dict(named.itertuples(index=False, name=None)))
+    meanings = tests_meant(names, df)
     unchecked = []
     for (test, unit), own in results.groupby(["TEST", "UNIT"]):
         standard = standard_code(code, meanings.get(str(test), str(test)))
@@ -90,7 +87,7 @@ def _results(df: pd.DataFrame, names: DomainNames) -> pd.DataFrame:
         TEXT=text,
         IN_BLOOD=lab_specimens(df, specimen_kinds(df, {})).isin(["", "blood"]).to_numpy(),
     )
-    return results[span.least.notna()]
+    return results.dropna(subset="LEAST")
 
 
 def _in_unit(domain: str, test: str, unit: str) -> _Plausible | None:

@@ -84,9 +84,10 @@ def _codes() -> list[Case]:
         ),
         Case(
             "codes-filtration", "lb_abnormal", "positive",
-            "From 100 to 20 is a decrease of 75%: as GFREI, GFRNICRT, and EGFR named eGFR",
-            [[[1, 1]]] * 3,
-            lambda: [_halved("GFREI", "x"), _halved("GFRNICRT", "x"), _halved("EGFR", "eGFR")],
+            "100 to 20 mL/min is down 75%: as GFREI, GFRNICRT, and EGFR named eGFR or EGFR",
+            [[[1, 1]]] * 4,
+            lambda: [_halved("GFREI", "x"), _halved("GFRNICRT", "x"), _halved("EGFR", "eGFR"),
+                     _halved("EGFR", "EGFR")],
             source=_FDA,
         ),
         Case(
