@@ -124,7 +124,8 @@ def differing_repeats(
     visit = list(dict.fromkeys([*by, "AVISIT", *same_day]))
     value = present(df, "AVAL", "AVALC", "--STRESN")[:1]
     chosen = df.loc[is_chosen.to_numpy(), list(dict.fromkeys([*visit, *value]))]
-    return repeats[matches(repeats, chosen, visit) & ~matches(repeats, chosen, [*visit, *value])]
+    differs = matches(repeats, chosen, visit) & ~matches(repeats, chosen, [*visit, *value])
+    return repeats.loc[differs, :]
 
 
 def problem_of_repeats(repeats: pd.DataFrame, keep: str, *, in_windows: bool) -> DataProblem:
