@@ -125,7 +125,8 @@ def differing_repeats(
     value = present(df, "AVAL", "AVALC", "--STRESN")[:1]
     chosen = df.loc[is_chosen.to_numpy(), list(dict.fromkeys([*visit, *value]))]
     differs = matches(repeats, chosen, visit) & ~matches(repeats, chosen, [*visit, *value])
-    return repeats.loc[differs, :]
+    differing: pd.DataFrame = repeats[differs]
+    return differing
 
 
 def problem_of_repeats(repeats: pd.DataFrame, keep: str, *, in_windows: bool) -> DataProblem:
