@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.record import Recorder
 from maks._input.domains.domain import Domain
 from maks._input.domains.store import Store
@@ -60,6 +61,9 @@ class Sources:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+        elif isinstance(message, DataProblem) and message.footnote:
+            # A problem may first come up where it affects no number, and later where it does.
+            self.warnings[self.warnings.index(message)] = message
 
     def learn(
         self, name: str, domain: str, label: str = "", values: Sequence[tuple[str, str]] = ()

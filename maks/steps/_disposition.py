@@ -11,10 +11,11 @@ from maks.steps._values import column, number
 
 NO_RECORD = "NO RECORD"
 
-# Each pattern is tried on text in upper case. All but the last are for EPOCH and DSSCAT.
-SCREENING = r".*(SCREEN|RUN.?IN\b|LEAD.?IN\b|PRE.?(TREAT|RANDOM|DOS)|BASELINE|ENROL).*"
+# Each pattern is tried on text in upper case. The first three are for EPOCH and DSSCAT.
+SCREENING = r"(?!POST).*(SCREEN|RUN.?IN\b|LEAD.?IN\b|PRE.?(TREAT|RANDOM|DOS)|BASELINE|ENROL).*"
 TREATMENT = r".*(TREAT|DRUG|MEDIC|DOS|THERAP|PRODUCT).*|EOT"
 STUDY = r".*(STUDY|TRIAL|PARTICIP|FOLLOW).*|EOS"
+SCREENING_TERM = r".*(SCREEN|RUN.?IN\b|LEAD.?IN\b).*"
 SCREEN_FAILURE = r".*(SCREEN|RANDOMI[SZ]ATION CRITERIA).*"
 
 
@@ -66,8 +67,8 @@ def flag_screening(
     A death is never overtaken.
     """
     is_early = is_before_entry(events, ds, subjects)
-    of_screening = is_early.copy()
-    for name in ("EPOCH", "DSSCAT", "DSDECOD"):
+    of_screening = is_early | matches(events, "DSDECOD", SCREENING_TERM)
+    for name in ("EPOCH", "DSSCAT"):
         of_screening |= matches(events, name, SCREENING)
     is_passed = of_screening & events["DSDECOD"].isin(completed)
     kind = pd.Series("", index=events.index, dtype="str").mask(is_early, "OVERTAKEN")
@@ -131,7 +132,8 @@ def derive_outcomes(
 
     An event that `flag_screening` found OVERTAKEN does not count. One that it found PASSED counts
     only if the variables `shown` put it under a heading of its own. If that leaves a subject
-    without an event, DSDECOD is "ONGOING", unless the subject has RFPENDTC or has died (ADTHFL).
+    without an event, DSDECOD is "ONGOING", unless the subject has died (ADTHFL), or has an
+    RFPENDTC that is not before the first dose.
 
     STATUS is what `statuses` gives for DSDECOD, and DISCONTINUED for any other.
     """
@@ -150,7 +152,10 @@ def derive_outcomes(
     lost_this = pd.MultiIndex.from_frame(outcomes[keys]).isin(displaced)
     only_screened = set(events.loc[set_aside, "USUBJID"]) - set(latest["USUBJID"])
     goes_on = outcomes["USUBJID"].isin(only_screened) | lost_this
-    has_left = (column(outcomes, "RFPENDTC") != "") | (column(outcomes, "ADTHFL") == "Y")
+    # An RFPENDTC before the first dose is that of the failed screening.
+    _, end = day_spans(outcomes, "RFPENDTC")
+    has_left = end.notna() & ~(end < day_spans(outcomes, "TRTSDTC")[0])
+    has_left |= column(outcomes, "ADTHFL") == "Y"
     goes_on &= ~has_left & ~is_screening_block(outcomes, blocks)
     otherwise = pd.Series(NO_RECORD, index=outcomes.index, dtype="str").mask(goes_on, "ONGOING")
     outcomes["DSDECOD"] = outcomes["DSDECOD"].fillna(otherwise)

@@ -103,6 +103,14 @@ def test_km_names_the_date_to_which_subjects_are_followed(study):
     assert "Last Known Alive (ALIVEDTC)" in footnotes(product)
 
 
+def test_km_says_on_the_page_what_the_deaths_rest_on():
+    dm = tiny_dm().assign(RFENDTC="2020-06-15", DTHDTC=["", "2020-08-01", "", ""])
+    ds = "USUBJID|DSCAT|DSDECOD|DSSTDTC\nA1|DISPOSITION EVENT|COMPLETED|2020-06-15"
+    said = footnotes(run_in_memory(tiny_study(dm=dm, ds=ds), "km", domain="DS", terms="DEATH"))
+    assert "Includes deaths that are not recorded as disposition (subjects: 1)." in said
+    assert "The end of a curve is unreliable" in said
+
+
 def test_km_suggests_a_term(study):
     product = run_in_memory(study, "km", terms="RASCH")
     assert any('Did you mean "RASH"?' in warning for warning in product.warnings)

@@ -29,6 +29,12 @@ _DEATHS_BEYOND_DS = Footnote(
     "Includes deaths that are not recorded as disposition (subjects: {n}).",
     "finding",
 )
+_BEYOND_FOLLOW_UP = Footnote(
+    "endpoint.beyond_follow_up",
+    "The end of a curve is unreliable: no subject without an event was followed for as long as the "
+    "last who died (subjects: {n}).",
+    "finding",
+)
 _DEATHS_LEFT_OUT = Footnote(
     "endpoint.deaths_left_out",
     "Deaths that are not among the chosen records are censored (subjects: {n}).",
@@ -39,18 +45,22 @@ _DEATHS_LEFT_OUT = Footnote(
 class Endpoint:
     """The events of a domain that `terms` and `where` choose.
 
-    If either names a death, the endpoint is about death. In DS it then has the deaths of all
-    domains, unless it names a cause of death.
+    The endpoint is about death if either names a death; in AE, if either admits only fatal events.
+    In DS it then has the deaths of all domains, unless it names a cause of death.
     """
 
     def __init__(self, run: StudyData, domain: str, terms: Sequence[str] = ()) -> None:
         self._run, self._domain = run, domain
         names = run.names(domain)
         named = [(names.coded_term, term) for term in terms]
-        if condition := selection_of(run).scope.condition:
+        condition = selection_of(run).scope.condition
+        if condition:
             named += _values_asked_for(condition)
         deaths = [(name, value) for name, value in named if _means_death(domain, name, value)]
         self.is_death = bool(deaths)
+        if domain == "AE":
+            only_fatal = bool(terms) and _is_all_fatal(("in", names.coded_term, *terms))
+            self.is_death = only_fatal or bool(condition and _is_all_fatal(condition))
         plain = [value.upper() for _, value in deaths if re.fullmatch(DEAD, value.upper())]
         self._term_of_death = plain[0] if plain and domain == "DS" else ""
 
@@ -99,6 +109,8 @@ class Endpoint:
         if n := len(shortened):
             message = f"{n} subject(s) died before their {censor}, and are censored at death."
             run.warn(DataProblem(message, shortened, _CENSORED_AT_DEATH, shown="ADTHDTC", n=n))
+        if censor == "ALIVEDTC":
+            self._note_late_deaths(alive, without_event)
         if self.is_death and self._domain != "AE":
             self._warn_of_other_deaths(observed[without_event])
         return alive
@@ -131,6 +143,13 @@ class Endpoint:
         onset, _ = day_spans(events, self._run.names(self._domain).start)
         return bool((onset > last_day.set_axis(events.index)).any())
 
+    def _note_late_deaths(self, observed: pd.DataFrame, without_event: pd.Series) -> None:
+        """If only those who died were followed for so long, the curve falls too far."""
+        died = observed[~without_event & (column(observed, "ADTHDTC") != "")]
+        longest = observed.loc[without_event, "LASTDY"].max()
+        if n := int((died["LASTDY"] > longest).sum()):
+            self._run.footnote(_BEYOND_FOLLOW_UP, n=n)
+
     def _warn_of_other_deaths(self, censored: pd.DataFrame) -> None:
         subjects = self._run.lookup("DM", "ADTHFL")
         dead = censored[censored["USUBJID"].isin(subjects.query("ADTHFL == 'Y'")["USUBJID"])]
@@ -149,6 +168,17 @@ def _values_asked_for(condition: Condition) -> Iterator[tuple[str, str]]:
         name, *values = terms
         for value in values:
             yield name, str(value).strip("%")
+
+
+def _is_all_fatal(condition: Condition) -> bool:
+    """Whether no adverse event but a fatal one can meet the filter."""
+    operation, *terms = condition
+    if operation == "and":
+        return any(map(_is_all_fatal, terms))
+    if operation == "or":
+        return all(map(_is_all_fatal, terms))
+    asked = list(_values_asked_for(condition))
+    return bool(asked) and all(_means_death("AE", name, value) for name, value in asked)
 
 
 def _means_death(domain: str, name: str, value: str) -> bool:

@@ -166,6 +166,11 @@ def _times() -> list[Case]:
             DTHDTC="2020-06-26;", options={"domain": "AE", "where": "AEOUT = 'FATAL'"},
         ),
         km(
+            "late-among-others", {"events": 1, "censored DAY=93": 1}, "after their censoring date",
+            ae=f"{rash};A1|BRAIN|STROKE|2020-06-25|FATAL", DTHDTC="2020-06-26;",
+            options={"domain": "AE", "where": "AEOUT in ('FATAL', 'UNKNOWN')"},
+        ),
+        km(
             "two-days-after-death", {"censored DAY=93": 1}, "censored at death", ae=rash,
             DTHDTC="2020-06-15;", RFENDTC="2020-06-17;2020-06-15", options={"domain": "AE"},
         ),
@@ -209,6 +214,8 @@ def _outcomes() -> list[Case]:
         ds("rescreened", "ONGOING", went_on, failure),
         ds("rescreened-undated", "ONGOING", went_on, "SCREEN FAILURE|"),
         ds("rescreened-and-left", "NO~RECORD", went_on, failure, RFPENDTC="2020-06-15;"),
+        ds("rescreened-old-end", "ONGOING", went_on, failure, RFPENDTC="2020-02-04;"),
+        ds("rolled-over", "COMPLETED", "", "COMPLETED AND ENROLLED IN EXTENSION|2020-06-15"),
         ds("rescreened-and-died", "NO~RECORD", "not recorded in DS", failure, DTHFL="Y;"),
         ds("day-before-dose", "ONGOING", went_on, "WITHDRAWAL BY SUBJECT|2020-03-14"),
         ds("day-of-dose", "DISCONTINUED", "", "WITHDRAWAL BY SUBJECT|2020-03-15|SCREENING", epoch),

@@ -13,7 +13,7 @@ events AS (
     SELECT USUBJID, DSSCAT, iif(of_screening, 'ONGOING', DSDECOD) AS DSDECOD,
            row_number() OVER (PARTITION BY USUBJID, DSSCAT ORDER BY DSSTDTC DESC, DSSEQ DESC) AS age
     FROM recorded JOIN population USING (USUBJID)
-    WHERE NOT of_screening OR RFPENDTC = ''
+    WHERE NOT of_screening OR RFPENDTC = '' OR precedes(RFPENDTC, substr(TRTSDTC, 1, 10))
 )
 SELECT USUBJID, ASSIGNED, DSSCAT,
        coalesce(DSDECOD, 'NO RECORD') AS DSDECOD,
