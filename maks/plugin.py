@@ -3,10 +3,10 @@
 import importlib
 
 from maks._analysis import common_footnotes
+from maks._analysis.endpoint import Endpoint
 from maks._analysis.events import emergent_events, term_records
 from maks._analysis.exposure import dose_records
-from maks._analysis.fate.endpoint import Endpoint
-from maks._analysis.fate.for_reports import deaths_among, disposition_of, flag_fatal
+from maks._analysis.fate_in_reports import deaths_among, disposition_of, flag_fatal
 from maks._analysis.findings.results import result_variable
 from maks._analysis.findings.tests import find_tests, findings_domain, text_results
 from maks._core.errors import MaksError, MissingDataError, did_you_mean

@@ -204,7 +204,7 @@ def _outcomes() -> list[Case]:
         further = {_DS: "", epoch: "|TREATMENT", sequence: "|1"}[head]
         lines = [f"A1|{_END}|{record}" for record in records.split(";")]
         text = ";".join([head, *lines, f"A2|{_END}|COMPLETED|2020-06-15{further}"])
-        return _case(f"ds-{name}", "edge", cells, warns, ds=text, **data)
+        return _case(f"ds-{name}", "edge", cells, warns, None, ds=text, **data)
 
     went_on, several = "went on after", "the latest counts"
     epoch, sequence = f"{_DS}|EPOCH", f"{_DS}|DSSEQ"
