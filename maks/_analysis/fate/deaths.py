@@ -85,8 +85,9 @@ class Deaths:
 
     def unrecorded_in(self, code: str) -> pd.DataFrame:
         """The subjects who died, but not according to this domain."""
-        recorded = self.found[code]["USUBJID"] if code in self.found else []
-        return self.dead[~self.dead["USUBJID"].isin(recorded)]
+        if code not in self.found:
+            return self.dead
+        return self.dead[~self.dead["USUBJID"].isin(self.found[code]["USUBJID"])]
 
     def warn(self, *, of_count: bool = False, of_dates: bool = False) -> None:
         """Report what is amiss. The flags say what the output uses, and so what is on its page."""
