@@ -65,6 +65,10 @@ def test_collected_results_are_checked_where_there_are_no_others():
     assert found.message.records == ('1 ("98.6")',)
 
 
+def test_a_vital_sign_without_a_unit_must_be_implausible_in_every_unit():
+    assert sequence_numbers(findings("VS", [3.7, 37, 98.6, 370], TESTCD="TEMP")) == [1, 4]
+
+
 def test_a_unit_that_does_not_convert_is_a_note():
     [found] = findings("LB", [60], TESTCD="NEUT", STRESU="%")
     assert found.severity == "note"

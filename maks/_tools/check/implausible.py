@@ -92,6 +92,10 @@ def _results(df: pd.DataFrame, names: DomainNames) -> pd.DataFrame:
 
 def _in_unit(domain: str, test: str, unit: str) -> _Plausible | None:
     """The test's range in this unit: the guide's own figures if it has them, else converted."""
+    if domain == "VS" and not unit:
+        # Vital signs have no units in common use but the guide's, so its widest range holds.
+        ranges = _ranges()[domain, test]
+        return _Plausible(min(each.low for each in ranges), max(each.high for each in ranges), "")
     converted = []
     for each in _ranges()[domain, test]:
         # A range without a unit, as that of the INR, holds for any.
