@@ -1,5 +1,7 @@
 """The names that a domain gives its variables. No other module builds a `--` name."""
 
+from maks.steps._series_keys import LESIONS, THINGS_MEASURED, WAYS_OF_MEASURING
+
 _RESULTS = ("STRESC", "STRESN", "ORRES")
 _WORDED_NUMBERS = ("STRESC", "ORRES", "ORNRLO", "ORNRHI", "AVALC")
 _CODED_TERMS = ("DECOD", "BODSYS", "SOC", "HLGT", "HLT", "LLT", "CLAS")
@@ -29,16 +31,6 @@ class DomainNames:
         self.test_name = domain + "TEST"
         self.specimen = domain + "SPEC"
         self.position = domain + "POS"
-        self.side = domain + "LAT"
-        self.location = domain + "LOC"
-        self.method = domain + "METHOD"
-        self.direction = domain + "DIR"
-        self.portion = domain + "PORTOT"
-        self.lead = domain + "LEAD"
-        self.object = domain + "OBJ"
-        self.test_detail = domain + "TSTDTL"
-        self.binding_agent = domain + "BDAGNT"
-        self.link = domain + "LNKID"
 
         # Findings: by whom, and in what state
         self.evaluator = domain + "EVAL"
@@ -104,21 +96,15 @@ class DomainNames:
     @property
     def things_measured(self) -> list[str]:
         """The variables that tell different things apart under one test code."""
-        things = [self.specimen, self.category, self.object, self.test_detail, self.binding_agent]
-        # Only in the domains of tumours does the link name a lesion.
-        return [*things, self.link] if self.domain in ("TR", "TU") else things
-
-    @property
-    def ways_of_measuring(self) -> list[str]:
-        """The variables that may be part of a study's design, or may only vary by chance."""
-        places = [self.position, self.side, self.location, self.method]
-        return [*places, self.subcategory, self.direction, self.portion, self.lead]
+        lesion = [name for name in LESIONS if name[:2] == self.domain]
+        return [self.domain + ending for ending in THINGS_MEASURED] + lesion
 
     @property
     def series_variables(self) -> list[str]:
         """All the variables that can tell one series of findings from another."""
         others = [self.time_point, self.evaluator, self.evaluator_id]
-        return [self.test, *self.things_measured, *others, *self.ways_of_measuring]
+        ways = [self.domain + ending for ending in WAYS_OF_MEASURING]
+        return [self.test, *self.things_measured, *others, *ways]
 
 
 def is_time_or_result(name: str) -> bool:

@@ -15,11 +15,11 @@ from maks.steps._checks import (
     one_of,
     present,
     problem_of_tests,
-    series_keys,
     time_order,
 )
 from maks.steps._postdose import against_first_dose, flag_postdose, resolve_timing
 from maks.steps._series import group_numbers, in_series, matches, pick_one
+from maks.steps._series_keys import default_series
 from maks.steps._values import column, number, text, yes_no
 from maks.steps._yes_no import answers, unknown_answers
 
@@ -130,7 +130,7 @@ def _prepare_baseline(arguments: Arguments) -> None:
     resolve_timing(arguments)
     one_of(arguments, "keep", ("last", "first"))
     if arguments["by"] is None:
-        arguments["by"] = series_keys(df)
+        arguments["by"] = default_series(df)
     if arguments["order"] is None:
         arguments["order"] = time_order(df)
     arguments["value"] = arguments["value"] or first_present(df, "AVAL", "--STRESN", "AVALC")
@@ -190,6 +190,26 @@ def _may_follow_dose(timed: pd.DataFrame, date: str, first_dose: str) -> pd.Seri
         return found
     _, certainly_before = against_first_dose(timed, date, first_dose)
     return found & ~(number(timed, "ADY") < 1) & ~certainly_before
+
+
+def may_be_baseline(
+    timed: pd.DataFrame,
+    test: str,
+    flag: str,
+    flagged_tests: Sequence[str],
+    unflagged_series: Sequence[Mapping[str, str]],
+    date: str,
+    first_dose: str,
+) -> tuple[pd.Series, pd.Series]:
+    """Whether each record may be the baseline because of its flag, and because of its time."""
+    before_dose = answers(timed, "POSTFL") != "Y"
+    test_has_flags = column(timed, test).isin(flagged_tests)
+    series_lacks_flags = in_series(timed, unflagged_series)
+    by_flag = test_has_flags & ~series_lacks_flags & (answers(timed, flag) == "Y")
+    by_time = ~test_has_flags & before_dose
+    if series_lacks_flags.any():
+        by_time |= series_lacks_flags & before_dose & ~_may_follow_dose(timed, date, first_dose)
+    return by_flag, by_time
 
 
 def review_baselines(
@@ -261,8 +281,8 @@ def derive_baseline(
     """Add the baseline flag and value, and the change from it (ABLFL, BASE, CHG, PCHG).
 
     Each `by` group has at most one baseline. By default a group is a subject's series: a test and
-    time point, and an evaluator, object or lesion if there are several. Only a record with a
-    result can be the baseline:
+    time point, divided as in the reports by specimen, evaluator, position and so on. Only a record
+    with a result can be the baseline:
 
     1. If any subject has the series flagged in --BLFL or --LOBXFL, the baseline is the flagged
        record. A subject without a flagged record then has no baseline. If two records are flagged,
@@ -287,13 +307,15 @@ def derive_baseline(
     values = number(df, value or "")
     has_value = (column(df, "AVALC") != "") if value == "AVALC" else values.notna()
 
-    test_has_flags = column(df, test or "").isin(flagged_tests or ())
-    series_lacks_flags = in_series(df, unflagged_series or ())
-    by_flag = test_has_flags & ~series_lacks_flags & (answers(df, flag or "") == "Y")
-    by_time = ~test_has_flags & ~after_dose
-    if series_lacks_flags.any():
-        may_follow_dose = _may_follow_dose(timed, date or "", first_dose or "")
-        by_time |= series_lacks_flags & ~after_dose & ~may_follow_dose
+    by_flag, by_time = may_be_baseline(
+        timed,
+        test or "",
+        flag or "",
+        flagged_tests or (),
+        unflagged_series or (),
+        date or "",
+        first_dose or "",
+    )
     eligible = has_value & (by_flag | by_time)
     if preferred:
         is_preferred = eligible & (df[preferred] == "Y")

@@ -7,16 +7,16 @@ number is that number alone.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from maks._core.step import step
-from maks.steps._baseline import carry_baseline
+from maks.steps._baseline import carry_baseline, may_be_baseline
 from maks.steps._series import group_numbers, pick_one
-from maks.steps._values import column, number
+from maks.steps._values import number
 
 BOUND_SIGNS = {"<": "<", "<=": "<=", "=<": "<=", "≤": "<=", "≦": "<="}
 BOUND_SIGNS |= {">": ">", ">=": ">=", "=>": ">=", "≥": ">=", "≧": ">="}
@@ -130,21 +130,30 @@ def derive_bounds(df: pd.DataFrame, character: str) -> pd.DataFrame:
 
 @step(needs="USUBJID AVALBND ABLFL POSTFL {test} {*by} {*order}", calls=[carry_baseline])
 def derive_bounded_baseline(
-    df: pd.DataFrame, by: Sequence[str], test: str, flag: str, order: Sequence[str]
+    df: pd.DataFrame,
+    by: Sequence[str],
+    test: str,
+    flag: str,
+    order: Sequence[str],
+    flagged_tests: Sequence[str],
+    unflagged_series: Sequence[Mapping[str, str]] = (),
+    date: str = "",
 ) -> pd.DataFrame:
     """Let a bound be the baseline (ABLFL) of a `by` group that has no other, and add BASEBND.
 
-    It is the last bound that the study flags as baseline. If the study flags no record of the test,
-    it is the last bound that is not after the first dose. BASE stays missing.
+    It is the last bound that would qualify in `derive_baseline` if it were a number: a flagged one,
+    or in a series that no subject has flagged, one that is not after the first dose. BASE stays
+    missing.
     """
     df = df.reset_index(drop=True)
-    is_flagged = column(df, flag) == "Y"
-    test_has_flags = df[test].isin(df[test][is_flagged].unique())
     is_early_bound = (df["AVALBND"] != "") & (df["POSTFL"] != "Y")
     # Few subjects have such a result, so only their records are grouped.
     own = df[df["USUBJID"].isin(df["USUBJID"][is_early_bound].unique())]
     has_baseline = (own["ABLFL"] == "Y").groupby(group_numbers(own, by)).transform("any")
-    eligible = (is_early_bound & (is_flagged | ~test_has_flags))[own.index] & ~has_baseline
+    by_flag, by_time = may_be_baseline(
+        own, test, flag, flagged_tests, unflagged_series, date, "TRTSDTC"
+    )
+    eligible = is_early_bound[own.index] & (by_flag | by_time) & ~has_baseline
     chosen = pick_one(own, eligible, by, order, "last")
     own = own.assign(ABLFL=own["ABLFL"].mask(chosen, "Y"))
     own = carry_baseline(own, by, {"BASEBND": "AVALBND"})

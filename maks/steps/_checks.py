@@ -1,7 +1,7 @@
 """What the wrappers of steps check and detect. None of it goes into a stand-alone program."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -9,7 +9,6 @@ from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments
-from maks.steps._series import has_result
 from maks.steps._values import column
 from maks.steps._yes_no import answers
 
@@ -46,30 +45,6 @@ def baseline_flag(df: pd.DataFrame) -> str:
         if (answers(df, name) == "Y").any():
             return name
     return ""
-
-
-def series_keys(df: pd.DataFrame) -> list[str]:
-    """The variables that identify a series: subject, test, time point, and who judged what."""
-    test = present(df, "--TESTCD", "PARAMCD")[:1]
-    others = present(df, "--EVAL", "--EVALID", "--OBJ", "--TSTDTL", "--BDAGNT", "T[RU]LNKID")
-    keys = present(df, "USUBJID") + test + present(df, "--TPT")
-    return keys + [name for name in others if has_several(df, keys, name)]
-
-
-def has_several(df: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
-    """Whether a group has several values of the variable.
-
-    An empty value counts only beside another at the same visit. Elsewhere it is taken as a gap.
-    """
-    if df[name].nunique(dropna=False) < 2:
-        return False
-    found = df[list(dict.fromkeys([*keys, name]))].drop_duplicates()
-    if found[column(found, name) != ""].duplicated(list(keys) or None).any():
-        return True
-    visit = present(df, "VISIT", "VISITNUM") or present(df, "--DTC", "--DY")
-    occasion = list(dict.fromkeys([*present(df, "USUBJID"), *keys, *visit]))
-    found = df.loc[has_result(df).to_numpy(), list(dict.fromkeys([*occasion, name]))]
-    return bool(visit and found.drop_duplicates().duplicated(occasion).any())
 
 
 def time_order(df: pd.DataFrame) -> list[str]:

@@ -2,13 +2,15 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks._core.step import step
+from maks._core.problems import DataProblem
+from maks._core.step import Arguments, step
 from maks.steps._results import ALL, classify, groups_of, to_long
-from maks.steps._values import column, number
+from maks.steps._summaries import finite_number, review_infinite
+from maks.steps._values import column
 
 
 def anova_p(values: pd.Series, arms: pd.Series) -> float:
@@ -32,7 +34,11 @@ def chi_square_p(values: pd.Series, arms: pd.Series) -> float:
     return float(stats.chi2_contingency(table, correction=False).pvalue)
 
 
-@step(needs="{across} {*numeric} {*categorical} {*by}")
+def _review_numeric(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    yield from review_infinite(arguments["df"], arguments["numeric"])
+
+
+@step(version=2, needs="{across} {*numeric} {*categorical} {*by}", review=_review_numeric)
 def compare_columns(
     df: pd.DataFrame,
     across: str,
@@ -47,8 +53,8 @@ def compare_columns(
     1. A `numeric` variable gets a one-way analysis of variance.
     2. A `categorical` variable gets Pearson's chi-square test, without continuity correction.
 
-    A record is left out of a test if its value or its column is missing. A test that is
-    undefined, as with only one column, gives no row.
+    A record is left out of a test if its value is missing or infinite, or its column is missing. A
+    test that is undefined, as with only one column, gives no row.
     """
     df = df[column(df, across) != ""].reset_index(drop=True)
     # The constant "variable" makes one group of all records when `by` is empty.
@@ -57,7 +63,7 @@ def compare_columns(
     for (*by_values, _), stratum in classes.groupby([*by, "variable"]):
         records, arms = df.loc[stratum.index], stratum[across]
         for name in numeric:
-            rows.append((*by_values, name, anova_p(number(records, name), arms)))
+            rows.append((*by_values, name, anova_p(finite_number(records, name), arms)))
         for name in categorical:
             rows.append((*by_values, name, chi_square_p(column(records, name), arms)))
     wide = pd.DataFrame(rows, columns=[*by, "variable", "p"])

@@ -67,6 +67,8 @@ def review_timing(timed: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
     undated = timed[(timed["ADY"].isna() & has_result(timed)).to_numpy() & ~is_flagged]
     # A partial date may still be clearly before or after the first dose.
     is_after, is_before = against_first_dose(undated, date, first_dose)
+    # A subject who was never dosed has no study days, and a result at screening needs none.
+    is_before |= _is_early_and_undosed(undated, first_dose)
     undated = undated[(~is_after & ~is_before).to_numpy()]
     if len(undated) and (date in timed or arguments["day"] in timed):
         yield problem_of_tests(
@@ -75,6 +77,12 @@ def review_timing(timed: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
             undated,
             _NO_STUDY_DAY,
         )
+
+
+def _is_early_and_undosed(timed: pd.DataFrame, first_dose: str) -> pd.Series:
+    if first_dose not in timed:
+        return pd.Series(False, timed.index)
+    return (column(timed, first_dose) == "") & (timed["POSTFL"] == "N")
 
 
 def against_first_dose(df: pd.DataFrame, date: str, first_dose: str) -> tuple[pd.Series, pd.Series]:

@@ -1,11 +1,13 @@
 """Descriptive statistics of numeric variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._results import MISSING, classify, to_long
 from maks.steps._series import group_numbers
@@ -13,6 +15,10 @@ from maks.steps._values import column, number
 
 USUAL = ("n", "nmiss", "mean", "sd", "se", "median", "q1", "q3", "min", "max")
 ON_REQUEST = ("lcl", "ucl", "gmean", "sum")
+
+_INFINITE = Footnote(
+    "values.infinite", "Infinite values of {name} are taken as missing (records: {n}).", "finding"
+)
 
 
 def _prepare_stats(arguments: Arguments) -> None:
@@ -29,8 +35,24 @@ def _prepare_stats(arguments: Arguments) -> None:
         values = number(df, name)
         if df[name].dtype.kind not in "fiu" and (values.isna() & (column(df, name) != "")).any():
             raise MaksError(f"gen_stats: {name} has values that are not numbers.")
-        if np.isinf(values).any():
-            raise MaksError(f"gen_stats: {name} has an infinite value.")
+
+
+def review_infinite(df: pd.DataFrame, variables: Sequence[str]) -> Iterator[DataProblem]:
+    for name in variables:
+        records = df[np.isinf(number(df, name).to_numpy())]
+        if len(records):
+            message = f"{name} is infinite on {len(records)} record(s), and is taken as missing."
+            yield DataProblem(message, records, _INFINITE, name=name, n=len(records))
+
+
+def _review_stats(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+    yield from review_infinite(arguments["df"], arguments["variables"])
+
+
+def finite_number(df: pd.DataFrame, name: str) -> pd.Series:
+    """A variable as numbers. An infinite value, such as a ratio to zero, is missing."""
+    values = number(df, name)
+    return values.mask(np.isinf(values))
 
 
 def _quantile(ordered: np.ndarray, start: np.ndarray, n: np.ndarray, p: float) -> np.ndarray:
@@ -71,7 +93,7 @@ def _cell_statistics(data: pd.DataFrame, stats: Sequence[str]) -> pd.DataFrame:
     return wide
 
 
-@step(needs="{*variables} {*by} {*totals}", prepare=_prepare_stats)
+@step(needs="{*variables} {*by} {*totals}", prepare=_prepare_stats, review=_review_stats)
 def gen_stats(
     df: pd.DataFrame,
     variables: Sequence[str],
@@ -86,7 +108,8 @@ def gen_stats(
     with `missing=False`, its records are left out. Each variable in `totals` also gets the level
     _ALL_. A statistic that is undefined has no row.
 
-    1. `n` counts the values that are not missing, and `nmiss` those that are.
+    1. `n` counts the values that are not missing, and `nmiss` those that are. An infinite value
+       counts as missing, with a warning.
     2. `sd` divides by n - 1, and `se` is `sd` divided by the square root of n.
     3. `q1`, `median` and `q3` follow SAS definition 5.
     4. `lcl` and `ucl` are the 95% t interval of the mean.
@@ -109,7 +132,7 @@ def gen_stats(
 
     parts = []
     for name in variables:
-        data = pd.DataFrame({"combination": combination, "x": number(df, name).to_numpy()})
+        data = pd.DataFrame({"combination": combination, "x": finite_number(df, name).to_numpy()})
         # Values are added in sorted order, so the order of the rows cannot change the last digit.
         data = data.sort_values("x", ignore_index=True)
         data = data.merge(classes[["combination", "cell"]])[["cell", "x"]]

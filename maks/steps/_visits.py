@@ -16,10 +16,10 @@ from maks.steps._checks import (
     one_of,
     present,
     problem_of_tests,
-    series_keys,
     time_order,
 )
 from maks.steps._series import has_result, matches, pick_one
+from maks.steps._series_keys import default_series
 from maks.steps._values import column, number, yes_no
 from maks.steps._windows import checked_windows
 from maks.steps._yes_no import answers, unknown_answers
@@ -99,7 +99,7 @@ def assign_visitnum(df: pd.DataFrame, schedule: pd.DataFrame | None = None) -> p
 def _prepare_series(arguments: Arguments) -> None:
     df = arguments["df"]
     if arguments["by"] is None:
-        arguments["by"] = series_keys(df)
+        arguments["by"] = default_series(df)
     if arguments["order"] is None:
         arguments["order"] = time_order(df)
 

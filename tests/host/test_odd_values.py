@@ -86,6 +86,16 @@ def test_an_infinite_value_in_a_listing(study):
     assert re.search(r"2 +NE\n", output.files["txt"].read_text("utf-8"))
 
 
+def test_an_infinite_value_is_missing_in_a_summary(study):
+    def with_ratio(df):
+        return df.assign(RATIO=10 / (df["AGE"] - 50))
+
+    output = study.tbase(1, vars="RATIO", code=with_ratio, tests=True, formats="txt")
+    text = output.files["txt"].read_text("utf-8")
+    assert "Infinite values of RATIO are taken as missing (records: 1)." in text
+    assert output.results["value"].abs().max() < math.inf
+
+
 ARMS = {"PBO": "_Placebo", "LOW": "$5 to $10", "HIGH": r"\$x^2_{a}$ 5%"}
 
 

@@ -195,3 +195,21 @@ def test_each_evaluator_of_the_tumours_has_their_own_change(shared):
     cell |= {"TRTESTCD": "SUMDIAM", "AVISIT": "WEEK 12"}
     assert result(output, "n", **cell) == len(change)
     assert result(output, "mean", **cell) == pytest.approx(change.mean())
+
+
+def test_a_filter_that_leaves_no_result_before_the_dose_says_so():
+    lb = """USUBJID|LBSEQ|LBTESTCD|LBSTRESN|LBNAM  |LBBLFL|VISIT    |LBDTC
+            A1     |1    |ALT     |10      |LOCAL  |Y     |SCREENING|2020-03-10
+            A1     |2    |ALT     |50      |CENTRAL|      |WEEK 4   |2020-04-11"""
+    output = run_on("lb", lb, where="LBNAM = 'CENTRAL'", formats="txt")
+    assert "is not among the selected records: ALT (records: 1)" in page(output)
+    assert "A1 LBSEQ 1" in output.log
+
+
+def test_the_screening_of_a_subject_who_was_never_dosed_needs_no_study_day():
+    lb = table("""USUBJID|LBSEQ|LBTESTCD|LBSTRESN|VISIT    |LBDTC     |TRTSDTC
+                  A1     |1    |ALT     |10      |SCREENING|2020-03-10|
+                  A1     |2    |ALT     |12      |WEEK 4   |2020-04-11|
+                  A2     |1    |ALT     |20      |SCREENING|          |2020-03-15""")
+    with pytest.warns(maks.MaksWarning, match="See A1 LBSEQ 2, A2 LBSEQ 1.$"):
+        maks.steps.flag_postdose(lb)

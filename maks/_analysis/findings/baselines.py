@@ -12,7 +12,8 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.expressions import Condition, variables_of
 from maks.steps._baseline import derive_baseline, review_baselines, series_without_flags
-from maks.steps._checks import problem_of_tests
+from maks.steps._bounded import derive_bounded_baseline
+from maks.steps._checks import problem_of_tests, time_order
 from maks.steps._select import holds
 from maks.steps._series import has_result, in_series, matches
 from maks.steps._values import column
@@ -52,16 +53,28 @@ class BaselineRule:
     preferred: str
     """The flag of the records that are preferred as baseline, if `where` makes one."""
 
+    @property
+    def series(self) -> list[str]:
+        return ["USUBJID", *self.keys]
 
-def with_baseline(
-    run: StudyData, records: pd.DataFrame, rule: BaselineRule
-) -> tuple[pd.DataFrame, list[DataProblem]]:
-    """The records with their baseline, and the warnings for an output that uses it."""
-    test, series = rule.names.test, ["USUBJID", *rule.keys]
-    tests = rule.flagged_tests
+
+@attrs.frozen(eq=False)
+class BaselineFlags:
+    """Where the study uses its baseline flag."""
+
+    tests: Sequence[str]
+    """Those with a flagged record."""
+    unflagged_series: Sequence[Mapping[str, str]]
+    """The series of those tests that have none."""
+    of_study: pd.DataFrame | None
+    """The flagged records of all subjects, if they had to be read."""
+
+
+def baseline_flags(run: StudyData, records: pd.DataFrame, rule: BaselineRule) -> BaselineFlags:
+    test, tests = rule.names.test, rule.flagged_tests
     if tests is None:
         tests = sorted(records.loc[column(records, rule.flag) == "Y", test].unique())
-    unflagged = series_without_flags(records, series, test, rule.flag, tests)
+    unflagged = series_without_flags(records, rule.series, test, rule.flag, tests)
 
     # Who is selected must not change the rule, so the whole study is asked.
     parts = _parts_within_tests(run, rule)
@@ -69,8 +82,14 @@ def with_baseline(
     if rule.flag and rule.flagged_tests is not None and (unflagged or parts):
         of_study = _flagged_in_study(run, records, rule, parts)
         unflagged = [each for each in unflagged if not _is_flagged(of_study, each)]
+    return BaselineFlags(tests, unflagged, of_study)
 
-    keep = run.parameters.baselines
+
+def with_baseline(
+    run: StudyData, records: pd.DataFrame, rule: BaselineRule, flags: BaselineFlags
+) -> tuple[pd.DataFrame, list[DataProblem]]:
+    """The records with their baseline, and the warnings for an output that uses it."""
+    series, keep = rule.series, run.parameters.baselines
     records = run.step(
         derive_baseline,
         records,
@@ -78,17 +97,39 @@ def with_baseline(
         rule.value,
         rule.flag,
         keep,
-        flagged_tests=tests,
-        unflagged_series=unflagged,
+        flagged_tests=flags.tests,
+        unflagged_series=flags.unflagged_series,
         preferred=rule.preferred,
         warn=False,
     )
     problems = list(review_baselines(records, series, rule.value, rule.flag, keep, rule.preferred))
     problems += _outside_filter(records, series, rule.preferred)
     problems += _by_another_rater(records, series, rule.names.evaluator_id)
-    if of_study is not None:
-        problems += _filtered_out(records[~in_series(records, unflagged)], series, of_study)
+    if flags.of_study is not None:
+        # A series without flags takes its own baselines, unless it has no result before the dose.
+        has_own = in_series(records, flags.unflagged_series)
+        has_own = has_own & matches(records, records[records["ABLFL"] == "Y"], rule.keys)
+        problems += _filtered_out(records[~has_own], series, flags.of_study)
     return records, problems
+
+
+def with_bounded_baseline(
+    run: StudyData, records: pd.DataFrame, rule: BaselineRule, flags: BaselineFlags
+) -> pd.DataFrame:
+    """A result such as "<10" has no value, but for limits and grades it can be the baseline."""
+    if "AVALBND" not in records or (records["POSTFL"][records["AVALBND"] != ""] == "Y").all():
+        return records
+    return run.step(
+        derive_bounded_baseline,
+        records,
+        rule.series,
+        rule.names.test,
+        rule.flag,
+        time_order(records),
+        flags.tests,
+        flags.unflagged_series,
+        rule.names.date,
+    )
 
 
 def baseline_sources(records: pd.DataFrame, keys: Sequence[str], flag: str) -> pd.DataFrame:

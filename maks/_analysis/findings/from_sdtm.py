@@ -10,7 +10,13 @@ from collections.abc import Callable, Sequence
 import attrs
 import pandas as pd
 
-from maks._analysis.findings.baselines import BaselineRule, baseline_sources, with_baseline
+from maks._analysis.findings.baselines import (
+    BaselineRule,
+    baseline_flags,
+    baseline_sources,
+    with_baseline,
+    with_bounded_baseline,
+)
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.filtering import (
     FilterParts,
@@ -26,7 +32,6 @@ from maks._analysis.findings.results import (
     has_standard_results,
     has_unmeasured,
     unread_results,
-    with_bounded_baseline,
     with_text_results,
     with_values,
 )
@@ -158,7 +163,8 @@ def _derive(
         records = _averaged(run, records, series, parts, among)
     value = "AVALC" if is_categorical else "AVAL"
     rule = BaselineRule(names, keys, value, flag, flagged_tests, parts.first, among)
-    records, baseline_problems = with_baseline(run, records, rule)
+    flags = baseline_flags(run, records, rule)
+    records, baseline_problems = with_baseline(run, records, rule, flags)
     if is_categorical:
         records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
 
@@ -168,7 +174,7 @@ def _derive(
     if _is_needed(used, ("AVISIT", "ANL01FL")):
         records, visit_choice = with_visits(run, records, series, parts, among)
     if not is_categorical:
-        records = with_bounded_baseline(run, records, names, series, flag)
+        records = with_bounded_baseline(run, records, rule, flags)
     if wanted.grade:
         worst = _is_needed(used, ("MAXGR", "BTOXGR"))
         if worst:

@@ -9,8 +9,8 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables, to_numbers
 from maks.steps._baseline import derive_value, fill_text_results
-from maks.steps._bounded import bounds_in, derive_bounded_baseline, derive_bounds
-from maks.steps._checks import names_of_tests, time_order
+from maks.steps._bounded import bounds_in, derive_bounds
+from maks.steps._checks import names_of_tests
 from maks.steps._series import matches
 from maks.steps._values import column, number
 
@@ -86,16 +86,6 @@ def with_values(
         run.footnote(_HALF_LIMIT)
     records = run.step(derive_value, records, names.numeric_result, text_variable, limits)
     return records, text_variable
-
-
-def with_bounded_baseline(
-    run: StudyData, records: pd.DataFrame, names: DomainNames, series: list[str], flag: str
-) -> pd.DataFrame:
-    """A result such as "<10" has no value, but for limits and grades it can be the baseline."""
-    if "AVALBND" not in records or (records["POSTFL"][records["AVALBND"] != ""] == "Y").all():
-        return records
-    order = time_order(records)
-    return run.step(derive_bounded_baseline, records, series, names.test, flag, order)
 
 
 def has_unmeasured(records: pd.DataFrame, text_variable: str) -> bool:

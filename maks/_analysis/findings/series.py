@@ -9,12 +9,9 @@ from maks._analysis.study_data import StudyData
 from maks._core.errors import MaksError, some
 from maks._core.problems import DataProblem
 from maks.steps._baseline import separate_units
-from maks.steps._checks import has_several
 from maks.steps._series import matches
+from maks.steps._series_keys import different_things, measured_in_several
 from maks.steps._values import column, number
-
-# More evaluators than this are the raters of the sites, who may stand in for each other.
-_MOST_READERS = 5
 
 
 def series_keys(
@@ -31,13 +28,13 @@ def series_keys(
     measured = records.filter(list(dict.fromkeys([*variables, names.date, names.day])))
     if not done.all() and len(measured.columns.intersection(names.series_variables)) > 1:
         measured = measured[done]
-    keys += _different_things(measured, names, keys)
+    keys += different_things(measured, names.test, keys)
     if (column(records, names.time_point) != "").any():
         keys.append(names.time_point)
         numbers = number(records, names.time_point_number).groupby(records[names.time_point]).min()
         in_order = numbers.dropna().sort_values().index
         run.describe(names.time_point, values=[(str(value), "") for value in in_order])
-    keys += _measured_in_several(measured, names, list(dict.fromkeys(keys)), flag)
+    keys += measured_in_several(measured, names.test, list(dict.fromkeys(keys)), flag)
     # A page or column for each laboratory needs a record of each laboratory at a visit.
     if names.laboratory in run.groups and names.laboratory in records:
         keys.append(names.laboratory)
@@ -45,30 +42,6 @@ def series_keys(
         records = run.step(separate_units, records, names.test, names.unit, mixed)
         keys.append("AVALU")
     return records, list(dict.fromkeys(keys))
-
-
-def _different_things(records: pd.DataFrame, names: DomainNames, given: Sequence[str]) -> list[str]:
-    """What tells results of one test code apart, as for glucose in blood and in urine."""
-    keys = list(given)
-    for name in (names.evaluator, names.evaluator_id, *names.things_measured):
-        if name not in records or name in keys:
-            continue
-        if name in (names.specimen, names.category):
-            divides = _has_several(records, keys, name)
-        elif name == names.evaluator_id and _count_named(records[name]) > _MOST_READERS:
-            divides = _several_at_most_visits(records, names, keys, name)
-        elif name in (names.evaluator_id, names.link):
-            # Each subject may have a reader of their own, which mixes nobody's results.
-            divides = has_several(records, ["USUBJID", *keys], name)
-        else:
-            divides = has_several(records, keys, name)
-        if divides:
-            keys.append(name)
-    return keys[len(given) :]
-
-
-def _count_named(values: pd.Series) -> int:
-    return len(set(values.dropna().unique()) - {""})
 
 
 def units_of(records: pd.DataFrame, names: DomainNames) -> dict[str, str]:
@@ -114,39 +87,3 @@ def _in_rarer_units(records: pd.DataFrame, names: DomainNames, tests: list[str])
     counts = results.groupby(pair).size().sort_values(ascending=False, kind="stable")
     commonest = counts.index.to_frame(index=False).drop_duplicates(names.test)
     return results[~matches(results, commonest, pair)]
-
-
-def _has_several(records: pd.DataFrame, keys: Sequence[str], name: str) -> bool:
-    """Whether a series has several values. A blank is none, except beside urine."""
-    found = records[[*keys, name]].drop_duplicates()
-    values = column(found, name).str.upper()
-    beside_urine = found.duplicated(list(keys), keep=False) & values.str.contains("URIN")
-    return bool(beside_urine.any() or found[values != ""].duplicated(list(keys)).any())
-
-
-def _several_at_most_visits(
-    records: pd.DataFrame, names: DomainNames, keys: Sequence[str], name: str
-) -> bool:
-    """Whether, for some test, most of the subjects' visits have several values."""
-    visit = [variable for variable in ("VISIT", "VISITNUM") if variable in records] or [names.day]
-    if visit[0] not in records or not _has_several(records, keys, name):
-        return False
-    visits = records[records[name] != ""].groupby(["USUBJID", *keys, *visit], dropna=False)
-    several = visits[name].nunique() > 1
-    return bool((several.groupby(names.test).mean() > 0.5).any())
-
-
-def _measured_in_several(
-    records: pd.DataFrame, names: DomainNames, keys: list[str], flag: str
-) -> list[str]:
-    """Position, site and so on, where each value has its own baseline or its own results."""
-    flagged = records[column(records, flag) == "Y"]
-    found: list[str] = []
-    for name in names.ways_of_measuring:
-        if name not in records or name in keys:
-            continue
-        series = ["USUBJID", *keys, *found]
-        own_baselines = flagged.duplicated([*series, name]).sum() < flagged.duplicated(series).sum()
-        if own_baselines or _several_at_most_visits(records, names, [*keys, *found], name):
-            found.append(name)
-    return found

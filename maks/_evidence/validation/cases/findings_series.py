@@ -163,12 +163,14 @@ def _series() -> Iterator[Case]:
     actual = partial(_week_four, "vs", POSITIONS, where="VSPOS = 'SUPINE'")
     yield Case("series-unflagged-where", "vs", "positive", f"{given}; supine", supine, actual)
 
-    def baselines() -> list[float]:
+    def baselines(by: str | None = "USUBJID VSTESTCD VSPOS") -> list[float]:
         vs = table(POSITIONS).assign(TRTSDTC=FIRST_DOSE)
-        return list(steps.derive_baseline(vs, "USUBJID VSTESTCD VSPOS")["BASE"])
+        return list(steps.derive_baseline(vs, by)["BASE"])
 
     bases = [130, 130, 120, 130, 120]
     yield Case("series-unflagged-step", "derive_baseline", "positive", given, bases, baselines)
+    actual = partial(baselines, by=None)
+    yield Case("series-found", "derive_baseline", "edge", f"{given}; without by", bases, actual)
 
     def characteristic() -> list[float]:
         rows = run_on("tbase", POSITIONS, vars="SYSBP").results
@@ -186,6 +188,21 @@ def _series() -> Iterator[Case]:
     actual = partial(_week_four, "vs", TIME_POINTS)
     expected = [[60], [80, 62], [2]]
     yield Case("series-time-point", "vs", "edge", given, expected, actual, "no subject has one")
+
+    def bounded_baselines() -> list[float]:
+        lb = """USUBJID|LBTESTCD|LBSTRESC|LBMETHOD|LBBLFL|LBSTNRLO|LBSTNRHI|VISIT    |LBDTC
+                A1     |GFRE    |80      |MDRD    |Y     |60      |200     |SCREENING|2020-03-10
+                A1     |GFRE    |>60     |CKD-EPI |      |60      |200     |SCREENING|2020-03-10
+                A1     |GFRE    |75      |MDRD    |      |60      |200     |WEEK 4   |2020-04-11
+                A1     |GFRE    |20      |CKD-EPI |      |60      |200     |WEEK 4   |2020-04-11"""
+        rows = run_on("lb_abnormal", lb, thresholds={"GFRE": "<=0.5 x BASE"}).results
+        rows = rows[(rows["ARMCD"] == ALL) & (rows["stat"] == "n") & (rows["level"] == "Y")]
+        return list(rows["value"])
+
+    given = (
+        "One method is flagged: 80, then 75. The other has >60, then 20. At half or less"
+    )
+    yield Case("series-bound", "lb_abnormal", "edge", given, [1], bounded_baselines)
 
 
 def _not_done() -> Iterator[Case]:

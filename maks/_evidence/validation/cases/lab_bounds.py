@@ -104,7 +104,7 @@ def _steps() -> list[Case]:
             pd.DataFrame({"ABLFL": ["Y", "", "", "", "Y", "Y", ""],
                           "BASEBND": ["<5", "<5", "", "<6", "<6", "", ""]}),
             lambda: derive_bounded_baseline(
-                baselines, ["USUBJID", "TEST"], "TEST", "FLAG", ["DAY"]
+                baselines, ["USUBJID", "TEST"], "TEST", "FLAG", ["DAY"], ["A"]
             ),
         ),
         _graded("proves-high", "positive", _ALT, {">1000": 4, ">800": 4, "≥801": 4, "<5": 0,

@@ -49,6 +49,13 @@ def _summaries() -> Iterator[Case]:
     text = partial(steps.gen_stats, pd.DataFrame({"X": ["1", "high"]}), "X")
     yield Case("STA-12", "gen_stats", "negative", "Text for a number", Refusal("not numbers"), text)
 
+    def without_infinite() -> list[float]:
+        df = pd.DataFrame({"X": [1, 3, float("inf")]})
+        return list(steps.gen_stats(df, "X", stats="n nmiss mean")["value"])
+
+    given = "1, 3 and infinity: n, nmiss and mean"
+    yield Case("STA-13", "gen_stats", "edge", given, [2, 1, 2], without_infinite, "is infinite")
+
 
 def _rounding() -> Iterator[Case]:
     rows: list[tuple[Category, str, Any, str]] = [
