@@ -139,7 +139,7 @@ def test_strangers_are_counted_and_the_log_shows_every_step():
     study = tiny_study(AE=AE + "\n Z9 | SKIN | RASH | MILD | 2020-04-01")
     output = study.ae(1)
     assert output.warnings == [
-        "AE has 1 record(s) of 1 subject(s) not in DM, which are left out: Z9."
+        "AE has 1 record(s) of 1 subject(s) not in DM, which are left out. See Z9."
     ]
     log = output.files["txt"].with_suffix(".log").read_text("utf-8")
     assert "join_subjects (version 1): records 4 in, 3 out" in log

@@ -79,7 +79,7 @@ def test_a_study_that_only_imports_a_report_does_not_undo_a_package_that_hides_i
 ):
     (tmp_path / "house.py").write_text(source("km"), encoding="utf-8")
     house = plugins.Plugin(
-        "house", plugins._load_file(tmp_path / "house.py").module, "1", "standard"
+        "house", plugins._load_file(tmp_path / "house.py", {}).module, "1", "standard"
     )
     installed, problems = plugins._installed()
     monkeypatch.setattr(plugins, "_installed", lambda: ((*installed, house), problems))

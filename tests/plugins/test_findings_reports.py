@@ -89,7 +89,10 @@ def test_pilot_liver_counts_agree_with_a_count_from_the_files(shared):
     folder = shared / "data" / "cdiscpilot01"
     lb = pd.read_parquet(folder / "lb.parquet").merge(maks.read(folder / "dm.xpt"), on="USUBJID")
     later = lb[(lb["LBDTC"].str[:10] > lb["RFXSTDTC"]) & (lb["LBBLFL"] != "Y")]
-    peaks = (later["LBSTRESN"] / later["LBSTNRHI"]).groupby([later["LBTESTCD"], later["USUBJID"]])
+    # One subject's only bilirubin is "<3.42", which is surely below every multiple of the ULN.
+    bounds = pd.to_numeric(later["LBSTRESC"].str.extract(r"^<(.*)")[0])
+    values = later["LBSTRESN"].fillna(bounds)
+    peaks = (values / later["LBSTNRHI"]).groupby([later["LBTESTCD"], later["USUBJID"]])
     results = run_in_memory(maks.Study(data=folder), "lb_liver").results
     counts = results.query("ARMCD == '_ALL_' and stat == 'n'").set_index(["variable", "level"])
     for test, multiple in [("ALT", 3), ("AST", 3), ("BILI", 1.5), ("ALP", 2)]:

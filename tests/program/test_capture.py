@@ -2,6 +2,7 @@
 
 import functools
 import linecache
+import re
 
 import pandas as pd
 import pytest
@@ -71,7 +72,7 @@ def test_names_that_clash_are_told_apart(study, module, draft):
     )
     out = study.ae(tabnum=1, code=own.analyse)
     assert result(out, "events") == 1
-    assert "own_" not in draft(out)
+    assert not re.search(r"\bown_", draft(out))
 
 
 def test_names_in_a_query(study, module, draft):
@@ -243,12 +244,15 @@ def test_partials_of_steps(study, draft):
         study.ae(tabnum=1, code=lambda df: imputed(df)).program()
 
 
-def test_a_function_cannot_change_the_records_of_later_steps(study, draft):
+def test_a_function_cannot_change_the_records_of_later_steps(data, tmp_path, draft):
     def older(df):
         df["AGE"] += 1
         return df
 
-    assert "older(population.copy())" in draft(study.tbase(tabnum=1, vars="AGE", code=older))
+    # This population has the last dose already, so the function gets the very records of N.
+    study = maks.Study(data=data, output=tmp_path, **{"pop.DONE": "TRTEDTC is not missing"})
+    output = study.tbase(tabnum=1, vars="AGE", pop="DONE", code=older, formats="txt")
+    assert re.search(r"= older\(\w+\.copy\(\)\)", draft(output))
 
 
 OUTSIDE = pd.DataFrame({"USUBJID": ["A1"]})

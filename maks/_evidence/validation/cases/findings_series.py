@@ -199,9 +199,7 @@ def _series() -> Iterator[Case]:
         rows = rows[(rows["ARMCD"] == ALL) & (rows["stat"] == "n") & (rows["level"] == "Y")]
         return list(rows["value"])
 
-    given = (
-        "One method is flagged: 80, then 75. The other has >60, then 20. At half or less"
-    )
+    given = "One method is flagged: 80, then 75. The other has >60, then 20. At half or less"
     yield Case("series-bound", "lb_abnormal", "edge", given, [1], bounded_baselines)
 
 
