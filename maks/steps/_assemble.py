@@ -12,6 +12,9 @@ from maks._core.problems import DataProblem, record_names
 from maks._core.step import Arguments, require, step
 from maks.steps._values import column, number, text
 
+# Common words that are seldom the end of a longer one.
+WHOLE_WORDS = ("THE", "AND", "OF", "FOR", "FROM", "WITH", "WAS", "WERE", "THAT", "WHICH", "BECAUSE")
+
 _UNMATCHED = Footnote(
     "qualifiers.unmatched",
     "Values of {name} that belong to no record are not used (values: {n}).",
@@ -131,7 +134,8 @@ def _joint(before: str, after: str, words: Collection[str]) -> str:
     if len(before.encode()) < 200 or (before[-1] in ".,;:" and after[0].isalpha()):
         return " "
     last, first = before.split()[-1].upper(), after.split()[0].upper()
-    two_words = last in words and first in words and last + first not in words
+    is_word = first in WHOLE_WORDS or (last in words and first in words)
+    two_words = is_word and last + first not in words
     return " " if two_words else ""
 
 
@@ -140,7 +144,8 @@ def join_long_text(df: pd.DataFrame, variable: str, parts: Sequence[str]) -> pd.
     """Join a text of more than 200 characters with the variables that continue it.
 
     A space goes between two pieces. After a piece of 200 characters, which may end inside a word,
-    it goes only after punctuation, or if the texts have both words elsewhere. MULTIPLE is no text.
+    it goes only after punctuation, before a word such as "the", or if the texts have both words
+    elsewhere. MULTIPLE is no text.
     """
     pieces = pd.DataFrame({name: column(df, name) for name in [variable, *parts]})
     continued = (pieces[list(parts)] != "").any(axis=1)

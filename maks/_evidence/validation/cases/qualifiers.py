@@ -25,6 +25,7 @@ def _long_text() -> Iterator[Case]:
             (full, short, "c", f"{full}{short} c"),
             ("one two three four", "", "", "one two three four"),
             (full[:-4] + " two", "three", "", f"{full[:-4]} two three"),
+            (full, "the end", "", f"{full} the end"),
             ("MULTIPLE", "b", "c", "MULTIPLE"),
         ],
         columns=["DVTERM", "DVTERM1", "DVTERM2", "WHOLE"],
@@ -32,7 +33,7 @@ def _long_text() -> Iterator[Case]:
     yield Case(
         "join_long_text-joints", "join_long_text", "boundary",
         "Split between words; at 200 characters: in a word, after a full stop, and between two "
-        "words that another text has; in three pieces; not continued; MULTIPLE",
+        "words that another text has; in three pieces; not continued; before 'the'; MULTIPLE",
         pd.DataFrame({"DVTERM": texts["WHOLE"]}),
         functools.partial(join_long_text, texts, "DVTERM", ["DVTERM1", "DVTERM2"]),
     )  # fmt: skip
