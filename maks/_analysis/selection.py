@@ -270,8 +270,10 @@ class Selection:
             subjects = self.study_subjects.add(self.population, lost)
             changed = self.sources.step(join_subjects, changed, subjects, lost)
         self.made_groups = [name for name in self.groups if name in changed and name not in records]
-        if not self.scope.is_listing:
-            refuse_subject_variables(changed, self.made_groups, code)
+        if self.made_groups and not self.scope.is_listing:
+            own = [name for name in map(str, records) if self._is_in(code, name)]
+            of_subjects = records.drop(columns=own).assign(USUBJID=records["USUBJID"])
+            refuse_subject_variables(changed, self.made_groups, code, function, of_subjects)
         for group in self.groups:
             if self._differs(changed, group) or group in self.made_groups:
                 self.sources.warn(

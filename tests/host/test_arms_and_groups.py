@@ -111,9 +111,11 @@ def test_a_records_variable_made_in_code_is_accepted():
     assert "varies within subjects" in page(output)
 
 
-def test_with_one_record_each_the_footnote_claims_no_variation():
+def test_with_one_record_each_the_function_shows_what_the_variable_describes():
     ae = "\n".join(line for line in AE.split("\n") if "ACNE" not in line)
-    output = tiny_study(AE=ae).ae(1, code=by_age, colvar="AGEGR")
+    with pytest.raises(MaksError, match=r"var\.AGEGR"):
+        tiny_study(AE=ae).ae(1, code=by_age, colvar="AGEGR")
+    output = tiny_study(AE=ae).ae(1, code=by_severity, colvar="BAD")
     assert "known only for subjects with a record" in page(output)
     assert any("var." in warning for warning in output.warnings)
 
