@@ -109,8 +109,12 @@ def shows_death(records: pd.DataFrame, domain: str) -> pd.Series:
     if domain == "DM":
         return is_dated | (answers(records, "DTHFL") == "Y")
     if domain == "DS":
-        reasons = pd.DataFrame({"REASON": first_value(records, "DSDECOD", "DSTERM")})
-        return is_dated | meets(reasons, "REASON", says_death)
+        reasons = each_value(records, "DSDECOD")  # MULTIPLE stands for several reasons.
+        reasons["DSDECOD"] = first_value(records, "DSDECOD", "DSTERM")
+        is_death = is_dated
+        for one in map(str, reasons):
+            is_death = is_death | meets(reasons, one, says_death)
+        return is_death
     if domain == "DD":
         return pd.Series(True, index=records.index)
     if domain == "SS":

@@ -23,6 +23,7 @@ from maks.plugin import (
     Page,
     Phrases,
     Run,
+    each_value,
     filled,
     incidence_table,
     option,
@@ -104,10 +105,14 @@ def incidence(run: Run, options: AnyIncidenceOptions) -> Analysis:
     return incidence_table(run, records, options, run.say("Any record"), levels)
 
 
-@step(needs="{variable}", in_shells=False)
+@step(version=2, needs="{variable}", in_shells=False)
 def select_terms(df: pd.DataFrame, variable: str, terms: Sequence[str]) -> pd.DataFrame:
     """Keep the records with one of these terms, in any letter case."""
-    return df[df[variable].str.upper().isin([t.upper() for t in terms])].reset_index(drop=True)
+    wanted = [term.upper() for term in terms]
+    found = df[variable].str.upper().isin(wanted)
+    for _, values in each_value(df, variable).items():  # MULTIPLE stands for several values.
+        found |= values.str.upper().isin(wanted)
+    return df[found].reset_index(drop=True)
 
 
 @report(
@@ -196,7 +201,8 @@ def _events(run: Run, endpoint: Endpoint, options: SurvivalOptions) -> pd.DataFr
 
 
 def _check_terms(run: Run, events: pd.DataFrame, name: str, terms: Sequence[str]) -> None:
-    found = sorted(set(events[name].str.upper()))
+    values = {*events[name], *each_value(events, name).to_numpy().ravel()}
+    found = sorted({value.upper() for value in values})
     absent = [term for term in terms if term.upper() not in found]
     if not absent:
         return

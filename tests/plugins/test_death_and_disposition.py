@@ -150,3 +150,25 @@ def test_the_pilots_end_of_study_is_that_of_its_analysis_dataset(shared):
     assert ours["DCSREAS"].replace("", "COMPLETED").to_dict() == adsl["DCDECOD"].to_dict()
     assert ours["ADTHFL"].replace("N", "").to_dict() == adsl["DTHFL"].to_dict()
     assert product.warnings == ()
+
+
+def test_the_reasons_behind_multiple_count_everywhere():
+    ds = "USUBJID|DSSEQ|DSCAT|DSDECOD|DSSTDTC\nA1|1|DISPOSITION EVENT|MULTIPLE|2020-05-01"
+    supp = """USUBJID | IDVAR | IDVARVAL | QNAM     | QVAL
+              A1      | DSSEQ | 1        | DSDECOD1 | ADVERSE EVENT
+              A1      | DSSEQ | 1        | DSDECOD2 | DEATH"""
+    study = tiny_study(ds=ds, suppds=supp)
+    output = study.ds(1)
+    assert result(output, "n", ARMCD="A", variable="STATUS", level="DISCONTINUED") == 1
+    for reason in ("ADVERSE EVENT", "DEATH"):
+        assert result(output, "n", ARMCD="A", DSDECOD=reason) == 1
+        assert result(study.km(1, domain="DS", terms=reason), "events", ARMCD="A") == 1
+    assert "MULTIPLE" not in set(output.results["DSDECOD"])
+    assert result(study.ae_deaths(1), "n", ARMCD="A", variable="DEATH", level="Y") == 1
+
+
+@pytest.mark.parametrize("report", ["ae_deaths", "ae_overview"])
+def test_a_blank_outcome_is_footnoted(report):
+    output = tiny_study(ae=AE.replace("UNKNOWN", "")).report(report, 1)
+    page = " ".join(output.files["txt"].read_text("utf-8").split())
+    assert "Events without AEOUT are not counted as fatal" in page

@@ -42,6 +42,11 @@ _UNCLEAR = Footnote(
     "Values of {name} whose meaning is unclear are not counted as deaths (records: {n}).",
     "finding",
 )
+_NO_OUTCOME = Footnote(
+    "death.no_outcome",
+    "Events without {name} are not counted as fatal unless another variable says so (events: {n}).",
+    "finding",
+)
 _STRANGERS = Footnote(
     "death.strangers",
     "Deaths in {domain} of subjects who are not in DM are left out (subjects: {n}).",
@@ -144,7 +149,7 @@ def of_outcomes(code: str, events: pd.DataFrame) -> Iterator[DataProblem]:
     records = events[has_none & ~fatal]
     if len(records) and not has_none.all():
         message = f"{len(records)} event(s) have no {name}, and are in no row that depends on it."
-        yield DataProblem(message, records)
+        yield DataProblem(message, records, _NO_OUTCOME, name=name, n=len(records))
 
 
 def of_events(code: str, events: pd.DataFrame) -> Iterator[DataProblem]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from maks._analysis.fate import death_problems, terms
 from maks._analysis.fate.deaths import Deaths
+from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._core.errors import did_you_mean
 from maks._core.footnotes import Footnote
@@ -107,15 +108,23 @@ class Disposition:
     def outcomes(
         self, subjects: pd.DataFrame, blocks: Sequence[str], shown: Sequence[str]
     ) -> pd.DataFrame:
-        """A record for each subject and block. `shown` are the variables that head its numbers."""
+        """A record for each subject and block, or for each reason behind MULTIPLE.
+
+        `shown` are the variables that head its numbers.
+        """
         self._warn_of_screening(is_set_aside(self.events, shown))
-        return self._outcomes(self.events, subjects, list(blocks), list(shown))
+        outcomes = self._outcomes(self.events, subjects, list(blocks), list(shown))
+        outcomes = under_each_value(self._sources, outcomes, ["DSDECOD"])
+        self._warn_of_unclear(outcomes)
+        return outcomes
 
     def end_of_study(self) -> pd.DataFrame:
         """The subjects, with EOSSTT, EOSDTC and DCSREAS."""
         self._warn_of_screening(self.events["SCREENED"] == "OVERTAKEN")
         events = self._sources.step(flag_interim_events, self.events, self.completions)
-        return self._sources.step(name_end_of_study, self._outcomes(events, self._subjects, [], []))
+        outcomes = self._outcomes(events, self._subjects, [], [])
+        self._warn_of_unclear(outcomes)
+        return self._sources.step(name_end_of_study, outcomes)
 
     def _outcomes(
         self, events: pd.DataFrame, subjects: pd.DataFrame, blocks: list[str], shown: list[str]
@@ -133,7 +142,6 @@ class Disposition:
         for problem in problems:
             self._sources.warn(problem)
         self._warn_of_several(counted, blocks)
-        self._warn_of_unclear(outcomes)
         return outcomes
 
     def _deaths(self, events: pd.DataFrame) -> Deaths | None:
