@@ -22,7 +22,8 @@ from maks.steps._values import column
 
 FIRST_DOSE = ("TRTSDTC", "TREATED")
 LAST_DOSE = ("TRTEDTC", "TRTONGFL")
-_TIMING = ("EXSEQ", "EXTRT", "EXOCCUR", "EXSTAT", "EXDOSFRQ", "EXSTDTC", "EXENDTC")
+_GIVEN = ("EXSEQ", "EXTRT", "EXOCCUR", "EXSTAT")
+_TIMING = ("EXDOSFRQ", "EXSTDTC", "EXENDTC", "EXENRF", "EXENRTPT")
 _AMOUNTS = ("EXDOSE", "EXDOSTOT")
 
 
@@ -70,12 +71,11 @@ class DoseDates:
         """Those of EX; in a study without it, those of EC under the same names."""
         sources = self._sources
         domain = sources.get("EX") or sources.get("EC")
-        if not domain:
+        if not domain or "USUBJID" not in domain.variables:
             return None
-        own = {name: domain.code + name.removeprefix("EX") for name in (*_TIMING, *_AMOUNTS)}
-        own = {name: found for name, found in own.items() if found in domain.variables}
-        if "USUBJID" not in domain.variables or "EXSTDTC" not in own:
-            return None
+        names = (*_GIVEN, *_TIMING, *_AMOUNTS)
+        own = {name: domain.code + name.removeprefix("EX") for name in names}
+        own = {name: found for name, found in own.items() if domain.variable(found)}
         if not self._has_zero_doses(domain.code, [own[name] for name in _AMOUNTS if name in own]):
             own = {name: found for name, found in own.items() if name not in _AMOUNTS}
         mood = ["ECMOOD"] if "ECMOOD" in domain.variables else []

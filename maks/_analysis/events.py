@@ -77,7 +77,7 @@ def emergent_events(
     wanted = [names.sequence, names.term, names.start, names.end, *_asked(names), "TRTSDTC"]
     wanted += relative_timing(run, names)
     if rules.te_days is not None:
-        wanted.append("TRTEDTC")
+        wanted += ["TRTEDTC", "RFENDTC"]
     if rules.te_worsening:
         wanted += [names.coded_term, names.severity, names.grade]
     if rules.te_flag:
@@ -118,6 +118,8 @@ def term_records(
     names = DomainNames(domain)
     wanted = [*_classes(names), *_terms(names), *_asked(names), names.sequence]
     wanted += [names.start, names.end, *relative_timing(run, names), "TRTSDTC", "TRTEDTC"]
+    if period == "concomitant":
+        wanted.append("RFENDTC")
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         records = _occurred(run, records, names)

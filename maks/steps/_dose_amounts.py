@@ -13,16 +13,24 @@ from maks.steps._iso import date_spans
 from maks.steps._values import column, number
 
 DAYS_A_MONTH = 365.25 / 12
+BY_THE_HOUR = r"Q\d*H|EVERY (\d+ )?HOURS?"
 EX_TEXTS = ("EXTRT", "EXDOSU", "EXDOSFRQ", "EXOCCUR", "EXENDTC", "RFXSTDTC", "RFXENDTC", "RFENDTC")
 EX_NUMBERS = ("EXDOSE", "EXDOSTOT")
 
 _NO_FREQUENCY = Footnote(
     "ex.no_frequency",
-    "The dose is missing where the dosing frequency (EXDOSFRQ) is not regular (subjects: {n}).",
+    "The dose is missing where the dosing frequency (EXDOSFRQ) is missing or not regular "
+    "(subjects: {n}).",
     "finding",
 )
 _NO_AMOUNT = Footnote(
     "ex.no_amount", "The dose is missing where a record has no EXDOSE (subjects: {n}).", "finding"
+)
+_OVERNIGHT = Footnote(
+    "ex.overnight",
+    "Where dosing ends 12 hours or more earlier in the day than it began, the last day adds no "
+    "dose (subjects: {n}).",
+    "finding",
 )
 _OVERLAP = Footnote(
     "ex.overlap", "Dosing records that overlap are all counted (subjects: {n}).", "finding"
@@ -53,6 +61,15 @@ def _review_amounts(result: pd.DataFrame, arguments: Arguments) -> Iterator[Data
     if n := blank["USUBJID"].nunique():
         message = f"EXDOSE has no number in some record, so the dose is missing for {n} subject(s)."
         yield DataProblem(message, blank, _NO_AMOUNT, n=n)
+    # Over several days, such times may also be those of an evening dose and a morning dose.
+    shortened = result[(_dosing_days(result) < result["DAYS"]) & (result["DAYS"] > 2)]
+    shortened = shortened[~shortened["EXDOSFRQ"].str.fullmatch(BY_THE_HOUR)]
+    if n := shortened["USUBJID"].nunique():
+        message = (
+            f"EXENDTC is 12 hours or more earlier in the day than EXSTDTC for {n} subject(s), so "
+            "the last day adds no dose. If it had one, leave out the time of EXENDTC."
+        )
+        yield DataProblem(message, shortened, _OVERNIGHT, n=n)
     periods = result[(_dosing_days(result) > 1) | (result["NDOSES"] > 1)]
     periods = periods[column(periods, "DOSEFL") != "N"].sort_values(["ASTDT", "AENDT"])
     periods = periods.assign(
@@ -96,7 +113,9 @@ def derive_dose_amounts(ex: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataF
     1. It is 1 for each of a treatment's timed records of one day, and if the times of start and
        end are less than half a dosing interval apart.
     2. It is 1 for one day without a frequency, and 1, 2 or 3 for ONCE, TWICE or THRICE.
-    3. It is the days or calendar months of the record times the frequency, rounded up. The last
+    3. For a frequency in hours, such as Q8H, it is the doses that fit between the times of start
+       and end, to the nearest interval.
+    4. It is the days or calendar months of the record times the frequency, rounded up. The last
        day does not count if the end's time of day is 12 hours or more before the start's.
 
     Where EXDOSE times NDOSES is unknown, AMOUNT is EXDOSTOT times the days.
@@ -112,6 +131,8 @@ def derive_dose_amounts(ex: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataF
     shares_day = ex.duplicated(["USUBJID", "EXTRT", "ASTDT"], keep=False) & (days == 1)
     elapsed = _days_elapsed(ex)
     is_one_dose = (shares_day & ex["EXSTDTC"].str.contains("T")) | (elapsed == 0)
+    by_the_hour = ex["EXDOSFRQ"].str.fullmatch(BY_THE_HOUR) & elapsed.notna()
+    doses = doses.mask(by_the_hour, np.ceil((elapsed * per_day + 0.5).round(9)))
     doses = doses.mask(is_one_dose | (elapsed * per_day < 0.5), 1.0)
     amount = (ex["EXDOSE"] * doses).fillna(ex["EXDOSTOT"] * days).mask(ex["EXDOSE"] == 0, 0.0)
     return ex.assign(PERDAY=per_day, NDOSES=doses, AMOUNT=amount)

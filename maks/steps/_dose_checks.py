@@ -25,7 +25,7 @@ _STRANGERS = Footnote(
 )
 _NONE_GIVEN = Footnote(
     "doses.none_given",
-    "Subjects with a first dose in RFXSTDTC count as treated, though their dosing records show no "
+    "Subjects with a first dose in {name} count as treated, though their dosing records show no "
     "dose (subjects: {n}).",
     "finding",
 )
@@ -63,10 +63,12 @@ _ONGOING = Footnote(
 )
 
 
-def _of_subjects(message: str, records: pd.DataFrame, footnote: Footnote) -> Iterator[DataProblem]:
+def _of_subjects(
+    message: str, records: pd.DataFrame, footnote: Footnote, name: str = ""
+) -> Iterator[DataProblem]:
     """A warning that begins with the number of subjects, if there is any."""
     if n := records["USUBJID"].nunique():
-        yield DataProblem(f"{n} subject(s) {message}", records, footnote, n=n)
+        yield DataProblem(f"{n} subject(s) {message}", records, footnote, name=name, n=n)
 
 
 def _with_subject(doses: pd.DataFrame, subjects: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -78,7 +80,8 @@ def _with_subject(doses: pd.DataFrame, subjects: pd.DataFrame, *names: str) -> p
 def first_dose_problems(subjects: pd.DataFrame, ex: pd.DataFrame | None) -> Iterator[DataProblem]:
     """What may change who is treated, or from when. The subjects have TRTSDTC."""
     yield from impossible_dates(subjects, "RFXSTDTC")
-    if (column(subjects, "RFXSTDTC") == "").all():
+    in_dm = "RFSTDTC" if (column(subjects, "RFXSTDTC") == "").all() else "RFXSTDTC"
+    if in_dm == "RFSTDTC":
         yield from impossible_dates(subjects[subjects["TRTSDTC"] == ""], "RFSTDTC")
     if ex is None:
         return
@@ -94,9 +97,11 @@ def first_dose_problems(subjects: pd.DataFrame, ex: pd.DataFrame | None) -> Iter
         _UNDATED,
     )
     yield from _of_subjects(
-        "have RFXSTDTC and count as treated, but no record of theirs in EX is a dose.",
+        f"have {in_dm} and count as treated, but no record of theirs in EX is a dose, by EXOCCUR "
+        "and EXSTAT.",
         records[(records["TRTSDTC"] != "") & ~records["USUBJID"].isin(doses["USUBJID"])],
         _NONE_GIVEN,
+        in_dm,
     )
     yield from _only_zero(doses)
     first_day, last_day = day_spans(doses, "TRTSDTC")
@@ -129,7 +134,7 @@ def _only_zero(doses: pd.DataFrame) -> Iterator[DataProblem]:
     """0 mg of a drug that others take is either placebo or no dose. The data do not say which."""
     amount, treatment = amount_of(doses), column(doses, "EXTRT").str.upper()
     is_active = treatment.isin(treatment[amount > 0].unique()) & (treatment != "")
-    zero = (amount == 0) & is_active & ~doses["USUBJID"].isin(doses.loc[amount > 0, "USUBJID"])
+    zero = (amount == 0) & is_active  # Beside a higher dose of the subject's, a 0 is no dose.
     if n := doses.loc[zero, "USUBJID"].nunique():
         treatments = ", ".join(sorted(column(doses, "EXTRT")[zero].unique()))
         yield DataProblem(

@@ -18,6 +18,11 @@ _NO_DAYS = Footnote(
     "Duration and dose are missing where EXSTDTC is unknown or after EXENDTC (subjects: {n}).",
     "finding",
 )
+_NO_END = Footnote(
+    "ex.no_end",
+    "Dosing that has no end date in any source counts for its first day only (subjects: {n}).",
+    "finding",
+)
 _DM_DISAGREES = Footnote(
     "ex.dm_disagrees",
     "Exposure follows the dosing records where RFXSTDTC or RFXENDTC differs from them "
@@ -71,6 +76,15 @@ def flag_doses(ex: pd.DataFrame) -> pd.DataFrame:
     return ex.assign(GIVENFL=yes_no(given), DOSEFL=yes_no(given & ~interrupted))
 
 
+def _without_any_end(records: pd.DataFrame, single: Sequence[str]) -> pd.DataFrame:
+    """The periods that neither EXENDTC, a further record nor a date of DM can end."""
+    is_open = (records["EXENDTC"] == "") & ~records["EXDOSFRQ"].isin(single)
+    is_open &= records["ASTDT"] == records.groupby(["USUBJID", "EXTRT"])["ASTDT"].transform("max")
+    for name in ("RFXENDTC", "RFENDTC"):
+        is_open &= ~(known_day(records, name) >= records["ASTDT"])
+    return records[is_open & (column(records, "DOSEFL") != "N")]
+
+
 def _review_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
     unknown = result[result["DAYS"].isna()]
     if subjects := unknown["USUBJID"].nunique():
@@ -87,6 +101,15 @@ def _review_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
             f"EX has open or partial dates, which are completed by rule, for {subjects} "
             "subject(s).",
             imputed,
+        )
+    endless = _without_any_end(result, arguments["single"])
+    if subjects := endless["USUBJID"].nunique():
+        yield DataProblem(
+            f"The last record of EX has no end, in it or in DM, for {subjects} subject(s), and "
+            "counts for one day. To count it further, put the date of the data cut in RFXENDTC.",
+            endless,
+            _NO_END,
+            n=subjects,
         )
     doses = result[column(result, "DOSEFL") != "N"]
     exact = doses[~doses["USUBJID"].isin([*unknown["USUBJID"], *imputed["USUBJID"]])]

@@ -12,6 +12,7 @@ from maks.steps._subjects import check_subjects
 from maks.steps._values import column, yes_no
 
 GIVEN_ONCE = ("ONCE", "SINGLE", "SINGLE DOSE", "TWICE", "THRICE")
+NOT_ENDED = ("ONGOING", "AFTER", "DURING/AFTER")
 
 
 def _of_each_subject(subjects: pd.DataFrame, records: pd.DataFrame, name: str) -> pd.Series:
@@ -73,7 +74,8 @@ def _dated_records(subjects: pd.DataFrame, ex: pd.DataFrame, single: Sequence[st
     of_subject = ("USUBJID", "TRTSDTC", "RFXSTDTC", "RFXENDTC", "RFENDTC")
     of_record = ("USUBJID", "EXTRT", "EXSTDTC", "EXENDTC", "DOSEFL", "GIVENFL")
     records = pd.DataFrame({name: column(ex, name) for name in of_record})
-    records["EXDOSFRQ"] = column(ex, "EXDOSFRQ").str.upper()
+    for name in ("EXDOSFRQ", "EXENRF", "EXENRTPT"):
+        records[name] = column(ex, name).str.upper()
     records = records.merge(pd.DataFrame({name: column(subjects, name) for name in of_subject}))
     # A dose that was missed does not end the record before it, but a dose of 0 does.
     given = records["GIVENFL"] == "Y"
@@ -89,6 +91,22 @@ def _last_dose_in_ex(subjects: pd.DataFrame, doses: pd.DataFrame) -> pd.Series:
     doses = doses.assign(LAST=dates.mask(has_end, doses["EXENDTC"]))
     doses = doses.assign(AT=doses[["ASTDT", "AENDT"]].max(axis=1)).dropna(subset="AT")
     return _of_each_subject(subjects, doses.sort_values(["AT", "LAST"], ascending=False), "LAST")
+
+
+def _has_no_known_end(doses: pd.DataFrame, single: Sequence[str], has_ends: bool) -> pd.Series:
+    """Of records without an end: where DM gives none either. `has_ends` is whether EX has EXENDTC.
+
+    SDTM fills RFXENDTC with the last start if no end is recorded. Such a date ends no period.
+    """
+    said_ongoing = doses["EXENRF"].isin(NOT_ENDED) | doses["EXENRTPT"].isin(NOT_ENDED)
+    is_period = said_ongoing | ~doses["EXDOSFRQ"].isin(single)
+    _, last_dose = day_spans(doses, "RFXENDTC")
+    no_last_dose = last_dose.isna() | (is_period & (last_dose <= doses["ASTDT"]))
+    # RFENDTC ends a record that has a frequency. One without it may have ended on any day.
+    no_frequency = doses["EXDOSFRQ"] == ""
+    in_study = day_spans(doses, "RFENDTC")[1].isna()
+    may_last = (no_frequency & (said_ongoing | has_ends)) | (~no_frequency & in_study)
+    return pd.Series(no_last_dose & may_last)
 
 
 @step(needs="USUBJID TRTSDTC", calls=[derive_dose_days])
@@ -124,10 +142,7 @@ def date_last_dose(
     last = last.mask(subjects["USUBJID"].isin(contradicted), "")
     last = _more_precise(last, _last_dose_in_ex(subjects, doses))
 
-    never_ends = goes_on | (is_open & day_spans(doses, "RFXENDTC")[1].isna())
-    never_ends &= day_spans(doses, "RFENDTC")[1].isna()
-    if "EXENDTC" not in ex:
-        never_ends &= doses["EXDOSFRQ"] != ""  # Nothing suggests that such a record is a period.
+    never_ends = is_open & _has_no_known_end(doses, single, "EXENDTC" in ex)
     is_ongoing = subjects["USUBJID"].isin(doses.loc[never_ends, "USUBJID"])
     return subjects.assign(TRTEDTC=last, TRTONGFL=yes_no(is_ongoing))
 

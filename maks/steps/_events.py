@@ -70,10 +70,12 @@ def _review_events(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
 
 
 def days_since_last_dose(df: pd.DataFrame, time: pd.Series, last_dose: str) -> pd.Series:
-    """From the latest possible day of the last dose. Missing while treatment goes on."""
+    """From the latest possible day of the last dose. While treatment goes on, that is RFENDTC."""
     last_day = date_spans(df, last_dose)[1].dt.normalize()
     if last_dose == "TRTEDTC":
-        last_day = last_day.mask(column(df, "TRTONGFL") == "Y")
+        reference_end = date_spans(df, "RFENDTC")[1].dt.normalize()
+        is_open = (column(df, "TRTONGFL") == "Y") & ~(reference_end < last_day)
+        last_day = last_day.mask(is_open, reference_end)
     days: pd.Series = (time.dt.normalize() - last_day).dt.days
     return days
 
@@ -172,7 +174,7 @@ def flag_period(
     who was never dosed, it is prior and not concomitant.
 
     The relative timing variables, such as --STRF and --ENRTPT, narrow the dates. A subject with
-    TRTONGFL "Y" is still on treatment, and so has no last dose.
+    TRTONGFL "Y" is on treatment until RFENDTC, and without that has no last dose.
 
     Example: the first dose is on 2020-03-15. A medication that starts in "2020-03" and has no end
     is both prior and concomitant.

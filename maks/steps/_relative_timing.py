@@ -21,12 +21,18 @@ SECOND, DAY = pd.Timedelta(seconds=1), pd.Timedelta(days=1)
 BEFORE_DOSING = r"SCREEN|CONSENT|PRE.?(?:DOSE|TREATMENT)"
 FIRST_DOSE = r"(?:FIRST|1ST) (?:\w+ ){0,2}(?:DOS|ADMIN)|START OF (?:STUDY )?(?:TREATMENT|DOSING)"
 LAST_DOSE = r"LAST (?:\w+ ){0,2}(?:DOS|ADMIN)|END OF (?:STUDY )?(?:TREATMENT|DOSING)"
-ANOTHER_TIME = r"\b(?:POST|AFTER)|PERIOD [2-9]|CYCLE (?:[2-9]|1\d)"
+END_OF_STUDY = r"END OF (?:THE )?(?:STUDY|TRIAL)(?! (?:TREATMENT|DOSING|DRUG|MED))"
+ANOTHER_TIME = r"\b(?:POST|AFTER)|(?:PERIOD|CYCLE|DAY) ?(?:[2-9]|1\d)|(?:WEEK|MONTH) ?[1-9]"
 TERMS = ("BEFORE", "BEFORE/DURING", "COINCIDENT", "DURING", "DURING/AFTER", "AFTER", "ONGOING")
 
 _UNUSED = Footnote(
     "dates.relative_unused",
     "{name} is not used where it contradicts {date} or has an unknown value (records: {n}).",
+    "finding",
+)
+_UNKNOWN_POINT = Footnote(
+    "dates.unknown_time_point",
+    "Time points in {name} that cannot be dated are not used (records: {n}).",
     "finding",
 )
 
@@ -51,10 +57,9 @@ def _time_point(df: pd.DataFrame, name: str, first_dose: str, last_dose: str) ->
     for pattern, dose in ((FIRST_DOSE, first_dose), (LAST_DOSE, last_dose)):
         is_named = words.str.contains(pattern)
         dose_earliest, dose_latest = date_spans(df, dose)
-        earliest, latest = (
-            earliest.mask(is_named, dose_earliest),
-            latest.mask(is_named, dose_latest),
-        )
+        earliest = earliest.mask(is_named, dose_earliest)
+        latest = latest.mask(is_named, dose_latest)
+    earliest = earliest.mask(words.str.contains(END_OF_STUDY), date_spans(df, last_dose)[0])
     dose_earliest, dose_latest = date_spans(df, first_dose)
     latest = latest.mask(words.str.contains("BASELINE"), dose_latest)
     return earliest, latest.mask(words.str.contains(BEFORE_DOSING), dose_earliest - SECOND)
@@ -81,13 +86,11 @@ def narrowed_by(
     earliest, latest = span
     contradicts = (latest < low) | (earliest > high)
 
-    # BEFORE and AFTER leave out the time point itself: its whole day, if it has no time of day.
+    # BEFORE leaves out the time point: its whole day, if it has no time. AFTER leaves out its day.
     day_of_point = high.dt.normalize()
     before_point = begin[0].where(begin[0] > day_of_point, day_of_point) - SECOND
     high = high.mask(is_before, before_point).mask(contradicts)
-    next_day = low.dt.normalize() + DAY
-    after_point = (end[1] + SECOND).where(end[1] < next_day, next_day)
-    low = low.mask(is_after & end[0].notna(), after_point).mask(contradicts)
+    low = low.mask(is_after & end[0].notna(), low.dt.normalize() + DAY).mask(contradicts)
 
     earliest = pd.concat([earliest, low], axis=1).max(axis=1).mask(low > latest, latest)
     latest = pd.concat([latest, high], axis=1).min(axis=1)
@@ -110,10 +113,13 @@ def unused_relative_timing(
 ) -> Iterator[DataProblem]:
     """A warning for each variable that contradicts its date, or has a value of unknown meaning."""
     span = date_spans(df, date)
+    is_incomplete = span[0].dt.normalize() != span[1].dt.normalize()
     for name in relative_variables(df, date):
         term = column(df, name).str.upper()
         unknown = ~term.isin([*TERMS, "CONTINUOUS", "", "U", "UNK", "UNKNOWN"])
-        is_incomplete = span[0].dt.normalize() != span[1].dt.normalize()
+        if name.endswith("RTPT"):
+            is_needed = is_incomplete & term.isin(["BEFORE", "COINCIDENT", "AFTER"])
+            yield from _unknown_time_points(df[is_needed.to_numpy()], date)
         _, contradicts = narrowed_by(df, span, name, first_dose, last_dose)
         unused = df[(contradicts | (unknown & is_incomplete)).to_numpy()]
         if len(unused):
@@ -127,3 +133,19 @@ def unused_relative_timing(
                 date=date,
                 n=len(unused),
             )
+
+
+def _unknown_time_points(df: pd.DataFrame, date: str) -> Iterator[DataProblem]:
+    name = date[:4] + "TPT"
+    words = column(df, name).str.upper()
+    is_named = words.str.contains(
+        "|".join([BEFORE_DOSING, "BASELINE", FIRST_DOSE, LAST_DOSE, END_OF_STUDY])
+    )
+    is_known = date_spans(df, name)[0].notna() | (is_named & ~words.str.contains(ANOTHER_TIME))
+    unknown = df[~is_known.to_numpy()]
+    if n := len(unknown):
+        message = (
+            f"{name} cannot be placed against treatment in {n} record(s), and does not narrow "
+            f"{date} there. Give the time point as an ISO 8601 date."
+        )
+        yield DataProblem(message, unknown, _UNKNOWN_POINT, shown=name, name=name, n=n)

@@ -147,7 +147,8 @@ def _drugs_shown(run: Run, totals: pd.DataFrame) -> list[tuple[str, str]]:
         run.warn(f"{twice['EXTRT'].min()} has doses in several units, which are summed apart.")
     if len(dosed):
         run.footnote(_DAILY_DOSE)
-    if others := sorted(set(totals["EXTRT"]) - set(dosed["EXTRT"]) - {""}):
+    at_zero = totals.loc[totals["CUMDOSE"] == 0, "EXTRT"]
+    if others := sorted(set(at_zero) - set(dosed["EXTRT"]) - {""}):
         run.footnote(_NO_DOSES, names=", ".join(others))
     return sorted(zip(dosed["EXTRT"], dosed["EXDOSU"], strict=True))
 

@@ -88,3 +88,47 @@ def test_every_regular_frequency_of_the_codelist_is_known(shared):
     for term in terms:
         if hours := re.fullmatch(r"Q(\d+)H", term):
             assert 24 * known.loc[term, "DAYS"] / known.loc[term, "DOSES"] == int(hours[1])
+
+
+def test_exoccur_counts_as_a_qualifier_and_without_dates(run):
+    ex = f"{EX}\nA|1|D|5|ONCE|2020-03-15|\nb|1|D|5|ONCE|2020-03-15|"
+    supp = "USUBJID|IDVAR|IDVARVAL|QNAM|QVAL\nb|EXSEQ|1|EXOCCUR|No"
+    assert result(run("ae", {"ex": ex, "suppex": supp})[0], "denom", ARMCD="X") == 1
+    dm = "USUBJID|ARMCD|RFSTDTC\nA|X|2020-03-15\nb|X|2020-03-15"
+    _, page = run("ae", {"dm": dm, "ex": "USUBJID|EXOCCUR\nA|Y\nb|No"})
+    assert "first dose in RFSTDTC count as treated" in page
+
+
+def test_ex_can_say_that_dosing_goes_on(run):
+    ex = "USUBJID|EXSTDTC|EXENRTPT\nA|2020-03-15|ONGOING\nb|2020-03-15|"
+    cm = "USUBJID|CMDECOD|CMSTDTC\nA|M|2020-04-13\nb|M|2020-04-13"
+    assert result(run("cm", {"ex": ex, "cm": cm})[0], "n", ARMCD="X") == 1
+
+
+def test_only_0_mg_of_one_drug_of_a_combination_warns(run):
+    rows = ["A|1|D|5", "b|1|D|0", "b|2|E|5"]
+    ex = "\n".join([EX, *(f"{row}|ONCE|2020-03-15|" for row in rows)])
+    assert "See b EXSEQ 1." in run("ae", {"ex": ex})[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("record", "said"),
+    [
+        ("QD|2020-03-15|", "counts for its first day only"),
+        ("QD|2020-03-15T20:00|2020-03-24T08:00", "the last day adds no dose"),
+        ("PRN|2020-03-15|2020-03-24", "is missing or not regular"),
+    ],
+)
+def test_exposure_says_why_it_may_be_too_low(run, record, said):
+    _, page = run("ex", {"ex": f"{EX}\nA|1|D|5|{record}"})
+    assert said in page
+    assert "none is above 0" not in page
+
+
+@pytest.mark.parametrize("point", ["VISIT 1", "DAY 8 PRE-DOSE"])
+def test_a_time_point_that_cannot_be_dated_is_named(run, point):
+    dm = "USUBJID|ARMCD|RFXSTDTC\nA|X|2020-03-15"
+    cm = f"USUBJID|CMDECOD|CMSTDTC|CMENRTPT|CMENTPT\nA|M|2019|BEFORE|{point}"
+    output, page = run("cm", {"dm": dm, "cm": cm})
+    assert result(output, "n", ARMCD="X") == 1
+    assert "Time points in CMENTPT that cannot be dated" in page

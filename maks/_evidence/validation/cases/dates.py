@@ -135,7 +135,13 @@ def _emergence() -> Iterator[Case]:
         ("edge", {"AESTDTC": FIRST_DOSE, **_point("AEST", "AFTER", "FIRST DOSE")}, None, "Y", ""),
         ("edge", {"AESTDTC": "", **_point("AEST", "BEFORE", "2020-03-16")}, None, "Y", ""),
         ("edge", {"AESTDTC": "", **_point("AEST", "COINCIDENT", "SCREENING")}, None, "N", ""),
-        ("edge", {"AESTDTC": "", **_point("AEST", "BEFORE", "WEEK 4")}, None, "Y", ""),
+        (
+            "edge",
+            {"AESTDTC": "", **_point("AEST", "BEFORE", "WEEK 4")},
+            None,
+            "Y",
+            "cannot be placed",
+        ),
         ("negative", {"AESTDTC": "2020-04", "AESTRF": "BEFORE"}, None, "Y", "contradicts"),
         ("negative", {"AESTDTC": "", "AESTRF": "EARLIER"}, None, "Y", "unknown meaning"),
         ("edge", {"AESTDTC": "2021-01-01", "TRTONGFL": "Y"}, 30, "Y", ""),
@@ -195,6 +201,8 @@ def _periods() -> Iterator[Case]:
         ("edge", {"CMSTDTC": "", **_point("CMEN", "ONGOING", "SCREENING")}, "YY"),
         ("edge", {"CMSTDTC": "2020", **_point("CMST", "AFTER", "LAST DOSE")}, "NN"),
         ("edge", {"CMSTDTC": "2020-07-01", "TRTONGFL": "Y"}, "NY"),
+        ("edge", {"CMSTDTC": "", "CMSTRF": "AFTER", "TRTEDTC": f"{LAST_DOSE}T08:00"}, "NN"),
+        ("edge", {"CMSTDTC": "", **_point("CMST", "AFTER", "END OF STUDY")}, "NN"),
     ]
 
     def flags(record: dict[str, str]) -> dict[str, str]:

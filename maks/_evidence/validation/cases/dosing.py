@@ -18,6 +18,7 @@ _EX = "EXOCCUR|EXDOSE|EXDOSFRQ|EXSTDTC|EXENDTC"
 _TEN_DAYS = "|100|QD|2020-03-15|2020-03-24"
 _THEN_ZERO = f"{_TEN_DAYS};|0|QD|2020-03-25|2020-04-23"
 _OPEN = "|100|QD|2020-03-15|"
+_THREE_NIGHTS = "|100|QD|2020-03-15T23:00|2020-03-18T01:00"
 
 
 def _subject(dm: str) -> pd.DataFrame:
@@ -68,6 +69,9 @@ def _dates() -> Iterator[Case]:
         ),
         ("negative", "2020-02-30||", _TEN_DAYS, (day1, day10, "N"), "not a possible date"),
         ("negative", "never||", "N|100|QD||", ("", "", "N"), "not a possible date"),
+        ("edge", f"|{day1}|", _OPEN, (day1, day1, "Y"), "still on treatment"),
+        ("edge", f"|{day1}|", "|100||2020-03-15|", (day1, day1, "N"), ""),
+        ("edge", "||2020-06-01", "|100||2020-03-15|", (day1, day1, "Y"), "still on treatment"),
     ]
 
     def actual(dm: str, ex: str) -> list[str]:
@@ -118,7 +122,7 @@ def _amounts() -> Iterator[Case]:
         ("edge", "|100|QD|2020-03-15T23:00|2020-03-16T01:00", 2, 100),
         ("edge", "|100|BID|2020-03-15T23:00|2020-03-16T01:00", 2, 100),
         ("edge", "|100||2020-03-15T23:00|2020-03-16T01:00", 2, 100),
-        ("edge", "|100|QD|2020-03-15T23:00|2020-03-18T01:00", 4, 300),
+        ("edge", _THREE_NIGHTS, 4, 300),
         ("boundary", "|100|QD|2020-03-15T08:00|2020-03-24T07:30", 10, 1000),
         ("positive", "|100|TID|2020-03-15T08:00|2020-03-15T20:00", 1, 300),
         ("boundary", "|100|QM|2020-03-15|2020-04-14", 31, 100),
@@ -128,6 +132,8 @@ def _amounts() -> Iterator[Case]:
         ("positive", "|100|5 TIMES PER WEEK|2020-03-15|2020-03-28", 14, 1000),
         ("positive", "|100|2 TIMES PER YEAR|2020-03-15|2021-03-14", 365, 200),
         ("positive", "|100|TWICE|2020-03-15|2020-03-20", 6, 200),
+        ("edge", "|100|Q8H|2020-03-15T16:00|2020-03-16T08:00", 2, 300),
+        ("edge", "|100|Q12H|2020-03-15T20:00|2020-03-17T19:30", 3, 500),
     ]
 
     def actual(ex: str) -> list[float | None]:
@@ -137,11 +143,18 @@ def _amounts() -> Iterator[Case]:
 
     for number, (category, ex, days, amount) in enumerate(rows, 1):
         given = f"EX ({_EX}): {ex}. Duration and cumulative dose"
-        yield Case(f"AMT-{number:02}", "ex", category, given, [days, amount], partial(actual, ex))
+        warns = "the last day adds no dose" if _THREE_NIGHTS in ex else ""
+        call = partial(actual, ex)
+        yield Case(f"AMT-{number:02}", "ex", category, given, [days, amount], call, warns)
 
 
 def _medications() -> Iterator[Case]:
-    rows = [("||", _OPEN, 1, "still on treatment"), ("||", _THEN_ZERO, None, "")]
+    rows = [
+        ("||", _OPEN, 1, "still on treatment"),
+        ("||", _THEN_ZERO, None, ""),
+        ("||2020-04-13", "|100||2020-03-15|", 1, "still on treatment"),
+        ("||2020-04-12", "|100||2020-03-15|", None, "still on treatment"),
+    ]
 
     def actual(dm: str, ex: str) -> float | None:
         cm = "USUBJID|CMDECOD|CMSTDTC\nA1|ASPIRIN|2020-04-13"
@@ -149,7 +162,7 @@ def _medications() -> Iterator[Case]:
         return result(output, "n", ARMCD="A", CMDECOD="ASPIRIN")
 
     for number, (dm, ex, n, warns) in enumerate(rows, 1):
-        given = f"No RFXENDTC. EX ({_EX}): {ex}. Subjects with a medication from day 30"
+        given = f"DM ({_DM}): {dm}. EX ({_EX}): {ex}. Subjects with a medication from day 30"
         yield Case(f"CM-DOS-{number}", "cm", "edge", given, n, partial(actual, dm, ex), warns)
 
 
