@@ -249,8 +249,9 @@ def test_a_function_cannot_change_the_records_of_later_steps(data, tmp_path, dra
         df["AGE"] += 1
         return df
 
-    # This population has the last dose already, so the function gets the very records of N.
-    study = maks.Study(data=data, output=tmp_path, **{"pop.DONE": "TRTEDTC is not missing"})
+    # This population has every variable already, so the function gets the very records of N.
+    done = {"pop.DONE": "ASSIGNED = 'Y' and TRTEDTC is not missing"}
+    study = maks.Study(data=data, output=tmp_path, **done)
     output = study.tbase(tabnum=1, vars="AGE", pop="DONE", code=older, formats="txt")
     assert re.search(r"= older\(\w+\.copy\(\)\)", draft(output))
 
