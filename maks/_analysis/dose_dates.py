@@ -6,6 +6,8 @@ import pandas as pd
 
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables
 from maks.steps._dose_checks import first_dose_problems, last_dose_problems
 from maks.steps._dose_days import amount_of, flag_doses, single_frequencies
@@ -25,6 +27,12 @@ LAST_DOSE = ("TRTEDTC", "TRTONGFL")
 _GIVEN = ("EXSEQ", "EXTRT", "EXOCCUR", "EXSTAT")
 _TIMING = ("EXDOSFRQ", "EXSTDTC", "EXENDTC", "EXENRF", "EXENRTPT")
 _AMOUNTS = ("EXDOSE", "EXDOSTOT")
+
+_UNREAD_AMOUNTS = Footnote(
+    "doses.unread_amounts",
+    "EXDOSE could not be read, so a dose of 0 may have been counted as a dose.",
+    "finding",
+)
 
 
 class DoseDates:
@@ -91,6 +99,7 @@ class DoseDates:
         try:
             amounts = self._sources.require(code).peek(names)
         except MaksError as error:
-            self._sources.warn(f"{error} Until then, a dose of 0 counts as a dose.")
+            message = f"{error} Until then, a dose of 0 counts as a dose."
+            self._sources.warn(DataProblem(message, None, _UNREAD_AMOUNTS))
             return False
         return bool((amount_of(amounts.rename(columns=lambda name: "EX" + name[2:])) == 0).any())

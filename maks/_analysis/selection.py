@@ -22,12 +22,20 @@ from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._arms import ARM_NAMES
 from maks.steps._assemble import tidy_records
 from maks.steps._results import count_population, cross_denominators, mark_pools, totals_among
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
+
+_RECODING_UNUSED = Footnote(
+    "columns.recoding_unused",
+    "Subjects are grouped by {name} as recorded, and not as recoded for this output.",
+    "finding",
+)
 
 
 class NothingToReport(BaseException):
@@ -276,11 +284,13 @@ class Selection:
             refuse_subject_variables(changed, self.made_groups, code, function, of_subjects)
         for group in self.groups:
             if self._differs(changed, group) or group in self.made_groups:
-                self.sources.warn(
+                message = (
                     f"code sets {group} on records of {code}, but N comes from the subjects, so it "
                     f"does not follow {group}. For that, put the variable in DM, SUPPDM or SC, or "
                     'define it in DEFSTUDY.TXT as "var.NAME = expression".'
                 )
+                footnote = None if group in self.made_groups else _RECODING_UNUSED
+                self.sources.warn(DataProblem(message, None, footnote, name=group))
         return changed
 
     def _lost_subject_variables(self, before: pd.DataFrame, after: pd.DataFrame) -> list[str]:

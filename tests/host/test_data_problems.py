@@ -41,3 +41,9 @@ def test_records_are_in_order_and_survive_a_worker_process():
     problem = pickle.loads(pickle.dumps(DataProblem("Odd.", records, footnote, n=3)))
     assert problem == "Odd. See A LBSEQ 9, A LBSEQ 10, B LBSEQ 1."
     assert (len(problem.records), problem.footnote, problem.values) == (3, footnote, {"n": 3})
+
+
+def test_the_page_says_that_an_arm_recoded_on_the_records_is_not_used(study, tmp_path):
+    output = study.ae(tabnum="1", code=lambda ae: ae.assign(ARMCD="POOL"))
+    assert set(output.results["ARMCD"]) == {"A", "_ALL_"}
+    assert "grouped by ARMCD as recorded" in (tmp_path / "t-1-ae.txt").read_text("utf-8")
