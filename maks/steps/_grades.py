@@ -23,7 +23,12 @@ from maks.steps._lab_records import (
     lab_times,
     lab_timing_variables,
 )
-from maks.steps._postdose import FIRST_DOSE_VARIABLES, flag_postdose, review_timing
+from maks.steps._postdose import (
+    FIRST_DOSE_VARIABLES,
+    flag_postdose,
+    is_dated_against_baseline,
+    review_timing,
+)
 
 _NOT_A_GRADE = Footnote(
     "grades.not_a_grade",
@@ -154,7 +159,12 @@ def _review_maxgr(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
             yield DataProblem(message, records, _NOT_A_GRADE, shown=name, name=name, n=len(records))
     if "POSTFL" not in df:
         timing = lab_timing_variables(df)
-        yield from review_timing(flag_postdose(df, **timing), timing)
+        timed = flag_postdose(df, **timing)
+        if not timing["first_dose"] and timed["ADY"].isna().any():
+            # Without a first dose, the dates tell what is post-baseline, and need no study day.
+            is_placed = is_dated_against_baseline(timed, timing["date"], timing["flag"])
+            timed = timed[~(is_placed & timed["ADY"].isna()).to_numpy()]
+        yield from review_timing(timed, timing)
 
 
 @step(version=2, needs="{*by}", prepare=_prepare_maxgr, review=_review_maxgr, calls=[flag_postdose])

@@ -106,6 +106,13 @@ def _against_baseline(
     return among & (earliest > baseline_latest), among & (latest < baseline_earliest)
 
 
+def is_dated_against_baseline(df: pd.DataFrame, date: str, flag: str) -> pd.Series:
+    """Whether a record's date puts it certainly before or after its test's flagged baseline."""
+    is_flagged = answers(df, flag) == "Y"
+    after, before = _against_baseline(df, date, is_flagged, among=~is_flagged)
+    return after | before
+
+
 def _is_named(df: pd.DataFrame, variables: list[str], pattern: str, among: pd.Series) -> np.ndarray:
     """Whether one of the variables has the pattern. Only the records `among` are looked at."""
     named, rows = np.zeros(len(df), dtype=bool), among.to_numpy()

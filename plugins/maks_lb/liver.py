@@ -45,6 +45,11 @@ _OPEN_BOUND = Footnote(
     "Results of {tests} with < or > that may or may not be raised are left out (records: {n}).",
     "finding",
 )
+_MAY_BE_HIGHER = Footnote(
+    "lb.may_be_higher",
+    "Results of {tests} with > may reach a higher multiple of the ULN than shown (records: {n}).",
+    "finding",
+)
 _UNDATED = Footnote(
     "lb.undated",
     "Raised results without a study day are concurrent only within their visit (records: {n}).",
@@ -187,7 +192,8 @@ def _warn_of_higher_multiples(run: Run, lb: pd.DataFrame, highest: Mapping[str, 
             f"{len(records)} liver result(s) are only a bound, and may reach a higher multiple of "
             f"the ULN than they count for: {tests_in(records)}."
         )
-        run.warn(DataProblem(message, records, shown="AVALBND"))
+        tests, n = tests_in(records), len(records)
+        run.warn(DataProblem(message, records, _MAY_BE_HIGHER, shown="AVALBND", tests=tests, n=n))
 
 
 def liver_peaks(

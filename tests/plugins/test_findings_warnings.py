@@ -213,3 +213,20 @@ def test_the_screening_of_a_subject_who_was_never_dosed_needs_no_study_day():
                   A2     |1    |ALT     |20      |SCREENING|          |2020-03-15""")
     with pytest.warns(maks.MaksWarning, match="See A1 LBSEQ 2, A2 LBSEQ 1.$"):
         maks.steps.flag_postdose(lb)
+
+
+def test_a_bound_that_may_hide_a_case_of_hys_law_is_on_the_page():
+    lb = """USUBJID|LBSEQ|LBTESTCD|LBSTRESC|LBSTNRHI|LBDTC
+            A1     |1    |ALT     |400     |40      |2020-04-11
+            A1     |2    |BILI    |>1.6    |1       |2020-04-11"""
+    output = run_on("lb_liver", lb, formats="txt")
+    assert "Results of BILI with > may reach a higher multiple of the ULN" in page(output)
+
+
+@pytest.mark.filterwarnings("error")
+def test_dates_and_a_flag_are_enough_for_the_worst_grade():
+    lb = table("""USUBJID|LBTESTCD|LBTOXGR|LBBLFL|LBDTC
+                  A1     |ALT     |3      |      |2020-03-01
+                  A1     |ALT     |0      |Y     |2020-03-10
+                  A1     |ALT     |2      |      |2020-04-11""")
+    assert list(maks.steps.derive_maxgr(lb)["MAXGR"]) == [2, 2, 2]
