@@ -51,6 +51,20 @@ def test_the_starter_lists_arms_and_unknown_names_and_changes_no_result(site, ne
     assert not {"lb", "cm", "#lb"} & planned
 
 
+def test_the_starter_leaves_out_compliance_that_the_data_do_not_tell(site):
+    def planned(ex):
+        site.write("sdtm/ex.csv", f"USUBJID,EXTRT,EXDOSE,EXDOSFRQ,EXSTDTC,EXENDTC\n{ex}")
+        plan = starter.starter_plan(open_study(site.folder))
+        return "ex_compliance" in plan.text, plan.left_out.get("ex_compliance")
+
+    subject = rows(site.folder / "sdtm" / "dm.csv")[0]["USUBJID"]
+    first = f"{subject},D,5,QD,2020-03-15,2020-03-20\n"
+    is_planned, trial = planned(first)
+    assert not is_planned
+    assert "nothing to compare it with" in trial.problem
+    assert planned(f"{first}{subject},D,5,QD,2020-03-25,2020-03-30\n") == (True, None)
+
+
 def test_defstudy_shows_every_setting_with_its_default(site):
     def parameters():
         workspace = open_study(site.folder)
