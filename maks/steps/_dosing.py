@@ -17,8 +17,9 @@ NOT_ENDED = ("ONGOING", "AFTER", "DURING/AFTER")
 
 def _of_each_subject(subjects: pd.DataFrame, records: pd.DataFrame, name: str) -> pd.Series:
     """For each subject, a text variable of the first of their records; empty without one."""
-    values = records.drop_duplicates("USUBJID").set_index("USUBJID")[name]
-    return subjects["USUBJID"].map(values).astype("str").fillna("")
+    first = records.drop_duplicates("USUBJID")
+    values = first[name].set_axis(column(first, "USUBJID"))
+    return column(subjects, "USUBJID").map(values).astype("str").fillna("")
 
 
 def _possible_dates(df: pd.DataFrame, name: str) -> pd.Series:
@@ -139,11 +140,11 @@ def date_last_dose(
     on_no_dose = end_in_dm.between(others["ASTDT"], others["AENDT"])
     on_no_dose &= end_in_dm > last_dosed.set_axis(others.index)
     contradicted = [*doses.loc[goes_on, "USUBJID"], *others.loc[on_no_dose, "USUBJID"]]
-    last = last.mask(subjects["USUBJID"].isin(contradicted), "")
+    last = last.mask(column(subjects, "USUBJID").isin(contradicted), "")
     last = _more_precise(last, _last_dose_in_ex(subjects, doses))
 
     never_ends = is_open & _has_no_known_end(doses, single, "EXENDTC" in ex)
-    is_ongoing = subjects["USUBJID"].isin(doses.loc[never_ends, "USUBJID"])
+    is_ongoing = column(subjects, "USUBJID").isin(doses.loc[never_ends, "USUBJID"])
     return subjects.assign(TRTEDTC=last, TRTONGFL=yes_no(is_ongoing))
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 
+import pandas as pd
 import pytest
 
 import maks
@@ -132,3 +133,9 @@ def test_a_time_point_that_cannot_be_dated_is_named(run, point):
     output, page = run("cm", {"dm": dm, "cm": cm})
     assert result(output, "n", ARMCD="X") == 1
     assert "Time points in CMENTPT that cannot be dated" in page
+
+
+def test_the_step_finds_the_last_dose_of_subjects_who_are_numbered():
+    dm = pd.DataFrame({"USUBJID": [1, 2]})
+    ex = pd.DataFrame({"USUBJID": [1], "EXSTDTC": "2020-03-15", "EXENDTC": "2020-03-24"})
+    assert maks.steps.derive_dose_dates(dm, ex)["TRTEDTC"].tolist() == ["2020-03-24", ""]
