@@ -94,6 +94,14 @@ def _last_dose_in_ex(subjects: pd.DataFrame, doses: pd.DataFrame) -> pd.Series:
     return _of_each_subject(subjects, doses.sort_values(["AT", "LAST"], ascending=False), "LAST")
 
 
+def _ending_on_no_dose(doses: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """The subjects whose RFXENDTC is after their doses, on one of the other records."""
+    end_in_dm = known_day(others, "RFXENDTC")
+    last_dosed = doses.groupby("USUBJID")["AENDT"].max().reindex(others["USUBJID"])
+    is_on_record = end_in_dm.between(others["ASTDT"], others["AENDT"])
+    return others.loc[is_on_record & (end_in_dm > last_dosed.set_axis(others.index)), "USUBJID"]
+
+
 def _has_no_known_end(doses: pd.DataFrame, single: Sequence[str], has_ends: bool) -> pd.Series:
     """Of records without an end: where DM gives none either. `has_ends` is whether EX has EXENDTC.
 
@@ -135,11 +143,7 @@ def date_last_dose(
     is_open = doses["IS_LATEST"] & (doses["EXENDTC"] == "") & ~doses["EXDOSFRQ"].isin(GIVEN_ONCE)
     begins_later = day_spans(doses, "RFXENDTC")[1] < doses["ASTDT"]
     goes_on = is_open & begins_later & ~doses["EXDOSFRQ"].isin(single)
-    end_in_dm = known_day(others, "RFXENDTC")
-    last_dosed = doses.groupby("USUBJID")["AENDT"].max().reindex(others["USUBJID"])
-    on_no_dose = end_in_dm.between(others["ASTDT"], others["AENDT"])
-    on_no_dose &= end_in_dm > last_dosed.set_axis(others.index)
-    contradicted = [*doses.loc[goes_on, "USUBJID"], *others.loc[on_no_dose, "USUBJID"]]
+    contradicted = [*doses.loc[goes_on, "USUBJID"], *_ending_on_no_dose(doses, others)]
     last = last.mask(column(subjects, "USUBJID").isin(contradicted), "")
     last = _more_precise(last, _last_dose_in_ex(subjects, doses))
 
