@@ -169,8 +169,8 @@ def _series() -> Iterator[Case]:
 
     bases = [130, 130, 120, 130, 120]
     yield Case("series-unflagged-step", "derive_baseline", "positive", given, bases, baselines)
-    actual = partial(baselines, by=None)
-    yield Case("series-found", "derive_baseline", "edge", f"{given}; without by", bases, actual)
+    found = partial(baselines, by=None)
+    yield Case("series-found", "derive_baseline", "edge", f"{given}; without by", bases, found)
 
     def characteristic() -> list[float]:
         rows = run_on("tbase", POSITIONS, vars="SYSBP").results
