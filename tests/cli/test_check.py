@@ -44,6 +44,11 @@ def test_datasets_without_subjects_and_the_studys_own_files_give_no_finding(chec
     assert not check("windows = sdtm/windows.csv", files, di=devices, de=events, relrec=related)
 
 
+def test_a_doubt_about_the_last_dose_is_a_finding(check):
+    ex = "USUBJID|EXTRT|EXDOSE|EXSTDTC|EXENDTC\nS-01|D|5|2020-03-15|2020-07-01"
+    assert_only(check(ex=ex), "warning", "a dose in EX after RFXENDTC")
+
+
 def test_a_domain_of_subjects_needs_them(check):
     assert_only(check(cm="CMTRT \n X"), "error", "CM has no variable USUBJID")
 

@@ -37,6 +37,7 @@ SEVERITIES: dict[Severity, str] = {
     "note": "Notes",
 }
 _DERIVED_FOR_TABLES = ("LB", "VS", "EG", "QS")
+_SAID_FOR_THE_DOMAIN = ("not in DM", "not a possible date", "SUPP--")
 _TRIAL_DESIGN = ("TA", "TD", "TE", "TI", "TM", "TS", "TV")
 
 
@@ -134,6 +135,7 @@ def _check_domain(workspace: Workspace, code: str, subjects: set[str]) -> Iterat
         yield from as_findings("warning", subjects_written_twice(df))
         check_subjects(df)
         yield from _check_arms(workspace)
+        yield from _check_dosing(workspace)
     elif code in _DERIVED_FOR_TABLES and subjects:
         yield from _check_derivation(workspace, code)
 
@@ -158,12 +160,24 @@ def _check_arms(workspace: Workspace) -> Iterator[Finding]:
         yield Finding("warning", "DM", message)
 
 
+def _check_dosing(workspace: Workspace) -> Iterator[Finding]:
+    """The doubts about the first and the last dose, but for those that a domain's check gives."""
+    sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
+    subjects = Subjects(sources, {})
+    everyone = subjects.everyone
+    sources.warnings.clear()
+    subjects.doses.warn_of_first()
+    subjects.doses.warn_of_last(everyone)
+    for message in sources.warnings:
+        if not any(words in message for words in _SAID_FOR_THE_DOMAIN):
+            yield Finding("warning", "EX", message)
+
+
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:
     """Faults in units, baselines, repeats and grades, which only the derivation finds."""
     product, _ = derive_domain(workspace, code, {})
-    said_already = ("not in DM", "not a possible date", "SUPP--")
     for message in product.warnings:
-        if not any(words in message for words in said_already):
+        if not any(words in message for words in _SAID_FOR_THE_DOMAIN):
             yield Finding("warning", code, message)
     if ungraded := _tests_without_criteria(product.tracer.data):
         yield Finding(
