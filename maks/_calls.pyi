@@ -383,7 +383,7 @@ class _Reports:
     def ae_common(self, tabnum: str | float, **options: Unpack[_Ae]) -> _Output:
         """Preferred terms that at least 5% of the subjects of some arm had."""
     def ae_deaths(self, tabnum: str | float, **options: Unpack[_AeDeaths]) -> _Output:
-        """Deaths according to DM, DS and AE, reconciled, with the fatal events."""
+        """Deaths according to every domain, reconciled, with the fatal events."""
     def ae_discontinuation(self, tabnum: str | float, **options: Unpack[_Ae]) -> _Output:
         """Subjects whose treatment was withdrawn for an adverse event, by organ class and term."""
     def ae_forest(self, tabnum: str | float, **options: Unpack[_AeForest]) -> _Output:

@@ -256,7 +256,10 @@ class StudyData:
         return path
 
     def footnote(self, text: Footnote | str, /, **values: object) -> None:
-        """State a rule on which the output depends. Plain text is its own id."""
+        """State a rule on which the output depends. Plain text is its own id.
+
+        The value `concerns` names tests or variables, which then follow the footnote in brackets.
+        """
         footnote = Footnote(text, text) if isinstance(text, str) else text
         # As text now, since a value may change later. A float awaits the language's decimal mark.
         values = {name: v if isinstance(v, float) else str(v) for name, v in values.items()}

@@ -247,11 +247,20 @@ def _pages(
 
 
 def _stated(run: Run, texts: Texts) -> tuple[StatedFootnote, ...]:
-    """The footnotes stated so far, in the output's language, each wording once."""
+    """The footnotes stated so far, in the output's language, each wording once.
+
+    What a footnote `concerns` follows it in brackets, so that no translation needs a placeholder.
+    """
     by_wording: dict[str, StatedFootnote] = {}
+    concerned: dict[str, set[str]] = {}
     for footnote, values in sources_of(run).footnotes:
         stated = texts.stated(footnote, values)
         by_wording.setdefault(stated.worded, stated)
+        if values.get("concerns") and "{concerns}" not in footnote.text:
+            concerned.setdefault(stated.worded, set()).update(str(values["concerns"]).split(", "))
+    for worded, names in concerned.items():
+        with_names = f"{worded} ({', '.join(sorted(names))})"
+        by_wording[worded] = attrs.evolve(by_wording[worded], worded=with_names)
     return tuple(by_wording.values())
 
 

@@ -172,7 +172,7 @@ def _report_unit(run: Run, test: _Test, unit: str, limits: Sequence[Limit]) -> N
         f"{test.code} has results with {found}, but its limits are in {wanted}, so they are not "
         "applied to them. Give limits in the unit of the results in thresholds."
     )
-    run.warn(DataProblem(message, records, _UNIT_UNFIT))
+    run.warn(DataProblem(message, records, _UNIT_UNFIT, concerns=test.code))
 
 
 def _report_unused_limits(run: Run, test: _Test, limits: Sequence[Limit]) -> None:

@@ -50,7 +50,7 @@ def test_a_page_that_counts_a_bound_says_so(report):
 def test_a_page_of_means_says_that_it_leaves_a_bound_out():
     output = made("lb", LIVER)
     assert COUNTS not in page(output)
-    assert "above (>) a limit are left out" in page(output)
+    assert "above (>) a limit are left out. (ALT" in page(output)
     assert any('A1 LBSEQ 2 (">1000")' in warning for warning in output.warnings)
 
 

@@ -185,8 +185,8 @@ def visits_in_order(run: StudyData, data: FindingsData, records: pd.DataFrame) -
 
 
 def _footnote_unmeasured(run: StudyData, data: FindingsData) -> None:
-    if data.has_unmeasured:
-        run.footnote(_UNMEASURED)
+    if data.unmeasured_tests:
+        run.footnote(_UNMEASURED, concerns=", ".join(data.unmeasured_tests))
 
 
 def _footnote_unread(run: StudyData, data: FindingsData) -> None:
@@ -278,5 +278,6 @@ def _warn_of_no_baseline(run: StudyData, data: FindingsData) -> None:
             records[matches(records, lacking, keys) & has_result(records)],
             _NO_BASELINE if by_time_or_position else _SERIES_WITHOUT_BASELINE,
             tests=tests,
+            concerns=tests if by_time_or_position else "",
         )
     )

@@ -29,8 +29,8 @@ class FindingsData:
     """The variable in which the study flags baselines, if it has one."""
     is_categorical: bool
     has_visits: bool
-    has_unmeasured: bool
-    """Whether a result such as "<1" has no value."""
+    unmeasured_tests: Sequence[str]
+    """The tests in which a result such as "<1" has no value."""
     unread: pd.DataFrame
     """The test of each result that is neither a number nor a bound, in a numeric test."""
     not_done: Sequence[Mapping[str, str]]

@@ -30,7 +30,7 @@ from maks._analysis.findings.grading import GRADING_READS, graded
 from maks._analysis.findings.not_done import is_done, series_not_done
 from maks._analysis.findings.results import (
     has_standard_results,
-    has_unmeasured,
+    unmeasured_tests,
     unread_results,
     with_text_results,
     with_values,
@@ -137,12 +137,13 @@ def _derive(
             raise MissingDataError(f"{names.domain} has no variable {name}.{hint}")
 
     records = with_text_results(run, _chosen_tests(run, wanted, records), names)
-    is_categorical, unmeasured, unread = bool(wanted.result), False, pd.DataFrame()
+    is_categorical, unread = bool(wanted.result), pd.DataFrame()
+    unmeasured: list[str] = []
     if is_categorical:
         records = run.step(copy_variables, records, {"AVALC": wanted.result})
     else:
         records, text_variable = with_values(run, records, names, bounds=wanted.bounds)
-        unmeasured = has_unmeasured(records, text_variable)
+        unmeasured = unmeasured_tests(records, names, text_variable)
         unread = unread_results(records, names, text_variable)
     if wanted.before:
         records = wanted.before(records)
@@ -191,7 +192,7 @@ def _derive(
         baseline_flag=flag,
         is_categorical=is_categorical,
         has_visits=has_visits,
-        has_unmeasured=unmeasured and not is_categorical,
+        unmeasured_tests=[] if is_categorical else unmeasured,
         unread=unread.head(0) if is_categorical else unread,
         not_done=not_done,
         baselines=baseline_sources(records, keys, flag),

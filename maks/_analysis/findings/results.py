@@ -88,10 +88,11 @@ def with_values(
     return records, text_variable
 
 
-def has_unmeasured(records: pd.DataFrame, text_variable: str) -> bool:
-    """Whether a result such as "<1" was left without a value."""
-    without_value = records.filter([text_variable])[records["AVAL"].isna()]
-    return bool(column(without_value, text_variable).str.match("[<>≤≥]").any())
+def unmeasured_tests(records: pd.DataFrame, names: DomainNames, text_variable: str) -> list[str]:
+    """The tests in which a result such as "<1" was left without a value."""
+    without_value = records.filter([names.test, text_variable])[records["AVAL"].isna()]
+    is_bound = column(without_value, text_variable).str.match("[<>≤≥]")
+    return sorted(without_value.loc[is_bound, names.test].unique())
 
 
 def unread_results(records: pd.DataFrame, names: DomainNames, text_variable: str) -> pd.DataFrame:

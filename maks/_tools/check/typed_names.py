@@ -158,12 +158,13 @@ def _check_plan(workspace: Workspace, plan: Plan) -> Iterator[Finding]:
         trial = try_report(workspace, report.name, entry.options)
         files = [path.name for path in table_files(workspace, entry.request)]
         messages = [text for text in trial.warnings if _is_about(text, typed, files)]
-        if trial.problem:
+        failed = trial.problem and not trial.warnings
+        if failed:
             messages = [trial.problem]
         for message in messages:
             if message not in said:
                 said.add(message)
-                severity: Severity = "error" if trial.problem else "warning"
+                severity: Severity = "error" if failed else "warning"
                 yield Finding(severity, "", f"{entry.place}: {message}")
 
 

@@ -28,7 +28,7 @@ def try_report(workspace: Workspace, name: str, options: Mapping[str, Any] | Non
         # One report's bug, a third party's perhaps, must not hide the answer for the others.
         return Trial(f"{name} failed with {type(error).__name__}: {error}")
     if _tells_nothing(product):
-        return Trial(" ".join(product.warnings), lacks_data=True)
+        return Trial(" ".join(product.warnings), lacks_data=True, warnings=product.warnings)
     return Trial(warnings=product.warnings)
 
 
