@@ -19,12 +19,14 @@ class DataProblem(str):
     `records` are those concerned. The warning names the first five, and the log names all, by
     subject and sequence number. `shown` lists further variables whose values help to find them.
     Give a `footnote` of the kind "finding" if the problem changes what a number means. Further
-    keywords fill its placeholders.
+    keywords fill its placeholders. With `lacks_data`, the data cannot give the report's result at
+    all, so `maks init` leaves the report out of a new plan.
     """
 
     records: tuple[str, ...]
     footnote: Footnote | None
     values: Mapping[str, object]
+    lacks_data: bool
 
     def __new__(
         cls,
@@ -33,11 +35,13 @@ class DataProblem(str):
         footnote: Footnote | None = None,
         *,
         shown: str = "",
+        lacks_data: bool = False,
         **values: object,
     ) -> Self:
         names = () if records is None else record_names(records, shown.split())
         problem = super().__new__(cls, f"{message} See {some(names)}." if names else message)
         problem.records, problem.footnote, problem.values = names, footnote, values
+        problem.lacks_data = lacks_data
         return problem
 
 

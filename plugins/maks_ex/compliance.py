@@ -238,10 +238,11 @@ def _only_repeats_ex(run: Run, subjects: pd.DataFrame, planned: Mapping[str, flo
 
 
 def _cannot_tell(run: Run, subjects: pd.DataFrame) -> Analysis:
-    run.warn(
+    message = (
         "Compliance is not shown: EX records no missed dose, and there is nothing to compare it "
         "with. Give the amount a day in planned, or add DA."
     )
+    run.warn(DataProblem(message, lacks_data=True))
     notice = run.say(
         "The data do not tell compliance: there is no planned dose to compare the recorded dosing "
         "with."

@@ -49,7 +49,11 @@ LACKING = {
     },
 }
 # The pilot's AEACN is empty throughout.
-NOTHING_TO_REPORT = {"cdiscpilot01": "ae_discontinuation", "msg/xpt": "", "sas7bdat": ""}
+NOTHING_TO_REPORT = {
+    "cdiscpilot01": "ae_discontinuation ex_compliance",
+    "msg/xpt": "",
+    "sas7bdat": "ex_compliance",
+}
 
 
 @pytest.mark.slow

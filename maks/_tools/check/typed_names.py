@@ -158,13 +158,12 @@ def _check_plan(workspace: Workspace, plan: Plan) -> Iterator[Finding]:
         trial = try_report(workspace, report.name, entry.options)
         files = [path.name for path in table_files(workspace, entry.request)]
         messages = [text for text in trial.warnings if _is_about(text, typed, files)]
-        failed = trial.problem and not trial.warnings
-        if failed:
+        if trial.problem:
             messages = [trial.problem]
         for message in messages:
             if message not in said:
                 said.add(message)
-                severity: Severity = "error" if failed else "warning"
+                severity: Severity = "error" if trial.problem else "warning"
                 yield Finding(severity, "", f"{entry.place}: {message}")
 
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from maks._core.errors import MaksError, MissingDataError
-from maks._host.produce import Product, produce
+from maks._core.problems import DataProblem
+from maks._host.produce import produce
 from maks._host.request import make_request
 from maks._host.workspace import Workspace
 
@@ -27,17 +28,10 @@ def try_report(workspace: Workspace, name: str, options: Mapping[str, Any] | Non
     except Exception as error:
         # One report's bug, a third party's perhaps, must not hide the answer for the others.
         return Trial(f"{name} failed with {type(error).__name__}: {error}")
-    if _tells_nothing(product):
-        return Trial(" ".join(product.warnings), lacks_data=True, warnings=product.warnings)
+    for warning in product.warnings:
+        if isinstance(warning, DataProblem) and warning.lacks_data:
+            return Trial(str(warning), lacks_data=True)
     return Trial(warnings=product.warnings)
-
-
-def _tells_nothing(product: Product) -> bool:
-    """Whether a table has records but gives no result from them, and says why."""
-    has_only_n = product.results["stat"].isin(["denom", "ndiffer"]).all()
-    if product.request.report.kind != "table" or not product.warnings or not has_only_n:
-        return False
-    return not product.tracer.data.empty
 
 
 def try_all_reports(workspace: Workspace) -> dict[str, Trial]:
