@@ -80,6 +80,8 @@ def _dated_records(subjects: pd.DataFrame, ex: pd.DataFrame, single: Sequence[st
     records = records.merge(pd.DataFrame({name: column(subjects, name) for name in of_subject}))
     # A dose that was missed does not end the record before it, but a dose of 0 does.
     given = records["GIVENFL"] == "Y"
+    if given.all():
+        return derive_dose_days(records, single, "last")
     parts = [derive_dose_days(records[part], single, "last") for part in (given, ~given)]
     return pd.concat(parts, ignore_index=True)
 
@@ -135,7 +137,11 @@ def date_last_dose(
     last = _possible_dates(subjects, stand_in or "RFXENDTC")
     if ex is None:
         return subjects.assign(TRTEDTC=last, TRTONGFL="N")
-    records = _dated_records(subjects, ex, single)
+    # With a whole RFXENDTC, and doses that all have whole dates, no case can apply.
+    is_plain = (column(ex, "EXENDTC").str.len() == 10) & (column(ex, "EXSTDTC").str.len() == 10)
+    unusual = column(ex, "USUBJID")[~is_plain | (ex["DOSEFL"] == "N")]
+    in_doubt = (last.str.len() < 10) | column(subjects, "USUBJID").isin(unusual)
+    records = _dated_records(subjects[in_doubt], ex, single)
     latest_start = records[records["GIVENFL"] == "Y"].groupby(["USUBJID", "EXTRT"])["ASTDT"]
     records["IS_LATEST"] = latest_start.transform("max").reindex(records.index) == records["ASTDT"]
     doses, others = records[records["DOSEFL"] == "Y"], records[records["DOSEFL"] == "N"]
