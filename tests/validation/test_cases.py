@@ -15,6 +15,7 @@ STEPS = all_steps(installed_registry())
 TARGETS = sorted({case.target for case in CASES})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 def test_cases_pass(target):
     assert_cases_pass(target)
