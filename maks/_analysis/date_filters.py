@@ -11,7 +11,7 @@ from maks._core.problems import DataProblem
 from maks._input.expressions import Condition
 from maks._input.files.dates import iso_date
 from maks._input.files.written_dates import month_first_marks, undecided_dates
-from maks.steps._iso import day_spans, impossible_dates, is_valid, iso_span
+from maks.steps._iso import day_spans, impossible_dates, is_impossible, is_valid, iso_span
 from maks.steps._values import column
 
 _PARTIAL_DATES = Footnote(
@@ -86,8 +86,7 @@ def date_problems(df: pd.DataFrame, condition: Condition, what: str) -> Iterator
 
 
 def _impossible_but_present(df: pd.DataFrame, name: str, what: str) -> Iterator[DataProblem]:
-    values = column(df, name)
-    records = df[values.isin([date for date in values.unique() if not is_valid(date)])]
+    records = df[is_impossible(column(df, name))]
     if len(records):
         yield DataProblem(
             f"{what}: {name} is not a possible date in {len(records)} record(s), but does not "

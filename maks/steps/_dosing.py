@@ -7,7 +7,7 @@ import pandas as pd
 from maks._core.step import Arguments, require, step
 from maks.steps._dose_checks import first_dose_problems, last_dose_problems
 from maks.steps._dose_days import derive_dose_days, flag_doses, single_frequencies, undated_cycles
-from maks.steps._iso import date_spans, day_spans, is_valid, known_day
+from maks.steps._iso import date_spans, day_spans, is_impossible, known_day
 from maks.steps._subjects import check_subjects
 from maks.steps._values import column, yes_no
 
@@ -25,7 +25,7 @@ def _of_each_subject(subjects: pd.DataFrame, records: pd.DataFrame, name: str) -
 def _possible_dates(df: pd.DataFrame, name: str) -> pd.Series:
     """A date variable without its impossible values, since those prove nothing."""
     dates = column(df, name)
-    return dates.mask(dates.isin([date for date in dates.unique() if not is_valid(date)]), "")
+    return dates.mask(is_impossible(dates), "")
 
 
 def _more_precise(dates: pd.Series, others: pd.Series) -> pd.Series:

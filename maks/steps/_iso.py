@@ -101,13 +101,17 @@ def is_valid(date: str) -> bool:
     return None not in iso_span(date)
 
 
+def is_impossible(dates: pd.Series) -> pd.Series:
+    """Where the text is neither empty nor a possible date. Each distinct date is read only once."""
+    return dates.isin([date for date in dates.unique() if not is_valid(date)])
+
+
 def impossible_dates(df: pd.DataFrame, *names: str) -> Iterator[DataProblem]:
     """A warning for each of these date variables that has an impossible date."""
     for name in names:
-        values = column(df, name)
-        impossible = [date for date in values.unique() if not is_valid(date)]
-        if impossible:
-            records = df[values.isin(impossible).to_numpy()]
+        impossible = is_impossible(column(df, name))
+        if impossible.any():
+            records = df[impossible.to_numpy()]
             yield DataProblem(
                 f"{name} is not a possible date in {len(records)} record(s), and counts as "
                 "unknown there.",
