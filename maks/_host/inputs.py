@@ -161,6 +161,8 @@ def settings_of(workspace: Workspace) -> dict[str, Any]:
         **settings.reading,
         **{key: specs[key].convert(value) for key, value in settings.defaults.items()},
         **{f"pop.{name.lower()}": line.value for name, line in settings.populations.items()},
+        **{f"var.{name.lower()}": line.value for name, line in settings.variables.items()},
+        **{f"column.{name.lower()}": line.value for name, line in settings.pools.items()},
         **{f"dataset.{name.lower()}": files for name, files in settings.datasets.items()},
     }
     return {key: _plain(value) for key, value in sorted(values.items())}

@@ -57,6 +57,10 @@ class Settings:
     """Study-wide defaults of global parameters, as written."""
     places: Mapping[str, str]
     populations: Mapping[str, Setting]
+    variables: Mapping[str, Setting]
+    """The settings var.NAME and var.DOMAIN.NAME, by NAME or DOMAIN.NAME."""
+    pools: Mapping[str, Setting]
+    """The settings column.CODE, by CODE."""
     datasets: Mapping[str, tuple[str, ...]]
     """The files of a domain, where the folder alone doesn't tell."""
 
@@ -145,6 +149,8 @@ def load_settings(file: Path | None, given: Mapping[str, Any], folder: Path) -> 
         defaults={k: s.value for k, s in settings.items() if k in specs_of(Parameters)},
         places={key: setting.place for key, setting in settings.items()},
         populations=_with_prefix(settings, "pop."),
+        variables=_with_prefix(settings, "var."),
+        pools=_with_prefix(settings, "column."),
         datasets={
             domain: tuple(name.strip() for name in re.split("[,;]", setting.value))
             for domain, setting in _with_prefix(settings, "dataset.").items()
@@ -221,13 +227,13 @@ def _usual_studyvat(folder: Path) -> Path | None:
 def _check_key(setting: Setting) -> None:
     key = setting.key
     known = [*STUDY_KEYS, *specs_of(Parameters)]
-    if key in known or re.fullmatch(r"(pop|dataset)\.[a-z_]\w*", key):
+    if key in known or re.fullmatch(r"(pop|dataset|column|var|var\.[a-z]\w*)\.[a-z_]\w*", key):
         return
     if key == "tabnum":
         raise MaksError(f"{setting.place}: tabnum cannot have a default; each output has its own.")
     _, dot, name = key.partition(".")
     if dot:
-        known = [f"pop.{name}", f"dataset.{name}"]
+        known = [f"{prefix}.{name}" for prefix in ("pop", "var", "column", "dataset")]
     raise MaksError(f'{setting.place}: there is no setting "{key}".{did_you_mean(key, known)}')
 
 

@@ -12,6 +12,7 @@ from maks._input.settings.options import (
     Names,
     Numbers,
     Options,
+    Phrases,
     Words,
     option,
 )
@@ -37,8 +38,10 @@ class Parameters(Options):
     pop: Name = option(
         "", "The population: ALL, ASSIGNED, TREATED, a Y/N flag, or a name from DEFSTUDY.TXT."
     )
+    subset: str = option("", "A filter on subjects that narrows the population, and so N.")
     colvar: Name = option("ARMCD", "The variable whose values are the columns.")
     colby: Name = option("", "A second level of columns under each of them.")
+    columns: Phrases = option((), "The columns to show, in order: values of colvar, and pools.")
     total: bool = option(True, "Add the total column.")
     pageby: Names = option((), "Start a new set of pages for each value.")
     where: str = option("", "A record filter, as in SAS or SQL. It never changes denominators.")
@@ -62,6 +65,27 @@ class Parameters(Options):
     markup: bool = option(False, "Read ^{…} and _{…} in your titles and footnotes as scripts.")
     drilldown: bool = option(
         False, "In HTML, a click on a count shows its records. This puts subject data in the file."
+    )
+
+    safety_arm: Literal["planned", "actual"] = option(
+        "planned", "The arm by which reports on treated subjects show them."
+    )
+    periods: Name = option("", "The variable of EX, such as EPOCH, that divides dosing in periods.")
+    aperiod: str = option("", "Only this period, by number or name, and those who entered it.")
+    period_baseline: Literal["each", "first"] = option(
+        "each", "A baseline for each period, or that of the first for all."
+    )
+    cutoff: str = option("", "Report the data as they stood at the end of this day: 2024-06-30.")
+    alpha: float = option(0.05, "The two-sided level of confidence limits and tests.")
+
+    visits: Phrases = option((), "In reports by visit: the visits to show, in order.")
+    min_n: int = option(0, "In reports by visit: leave out a visit with fewer subjects than this.")
+    add_visits: Words = option((), "In reports by visit: add the last, min or max as a visit.")
+    impute: Literal["none", "locf", "bocf", "wocf"] = option(
+        "none", "In reports by visit: fill a missed visit with the last, baseline or worst value."
+    )
+    on_treatment_days: int | None = option(
+        None, "Findings later than this many days after the last dose do not count."
     )
 
     te_days: int | None = option(
