@@ -35,3 +35,5 @@ class Scope:
     """What to read in place of a file that an option names."""
     pools: tuple[Pool, ...] = ()
     is_listing: bool = False
+    subset: Condition | None = None
+    subset_place: str = "subset"

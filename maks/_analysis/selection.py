@@ -58,6 +58,8 @@ class Selection:
             self.totals = (parameters.colvar, *scope.pools)
         self.records: pd.DataFrame | None = None
         """What `select` gave: the records to which `where` and `code` applied."""
+        self.domain = ""
+        """The domain of those records."""
         self.is_narrowed = False
         """Whether variables that the report does not use were left out of the records."""
         self.made_groups: list[str] = []
@@ -68,7 +70,16 @@ class Selection:
 
     @functools.cached_property
     def population(self) -> pd.DataFrame:
-        return self.study_subjects.population(self.scope.population)
+        return self.members(self.scope.population)
+
+    def members(self, population: str) -> pd.DataFrame:
+        """The subjects of a population who meet `subset`."""
+        subjects, scope = self.study_subjects.population(population), self.scope
+        if scope.subset:
+            subjects = self.study_subjects.meeting(subjects, scope.subset, scope.subset_place)
+            if subjects.empty and population == scope.population:
+                self.sources.warn(f"{scope.subset_place}: no subject of {population} meets it.")
+        return subjects
 
     @property
     def subjects(self) -> pd.DataFrame:
@@ -157,6 +168,7 @@ class Selection:
         derive: Derive | None,
         filter_first: Collection[str],
     ) -> pd.DataFrame:
+        self.domain = code
         function, condition = self.scope.code, self.scope.condition
         filters = conjuncts(condition) if condition else []
         filtered = [name for part in filters for name in variables_of(part)]
@@ -192,6 +204,14 @@ class Selection:
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         names = [name for name in self.subject_groups if name != "USUBJID"]
         return self.sources.step(join_subjects, records, self.subjects, names)
+
+    def is_about_subject(self, name: str) -> bool:
+        """Whether a variable of the report's records is one of the subject."""
+        if self.domain == "DM" or name in ("USUBJID", "STUDYID"):
+            return True
+        if self._is_in(self.domain, name) or name in self._standard_variables(self.domain):
+            return False
+        return self.study_subjects.has(name)
 
     def _standard_variables(self, code: str) -> list[str]:
         """Those that belong to the domain, as AEOCCUR does. SUPPDM and SC are not read for them."""

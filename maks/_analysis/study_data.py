@@ -181,13 +181,13 @@ class StudyData:
         """The subjects of each population named, whatever `pop` is, with definitions footnoted.
 
         By default: ASSIGNED, TREATED, the Y/N flags of DM and SUPPDM, and those of DEFSTUDY.TXT.
-        One of these for which the data are lacking is left out with a warning.
+        One of these for which the data are lacking is left out with a warning. `subset` applies.
         """
         defined, found = self._settings.populations, {}
         wanted = names or ["ASSIGNED", "TREATED", *self._population_flags(), *defined]
         for name in dict.fromkeys(wanted):
             try:
-                found[name] = self._subjects.add(self._subjects.population(name), LAST_DOSE)
+                found[name] = self._subjects.add(self._selection.members(name), LAST_DOSE)
             except MissingDataError as error:
                 if names:
                     raise

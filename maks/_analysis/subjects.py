@@ -13,7 +13,7 @@ from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._input.domains.domain import NUMBER_OR_MISSING
-from maks._input.expressions import parse_where, variables_of
+from maks._input.expressions import Condition, parse_where, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
 from maks.steps._assemble import not_numbers, to_numbers
 from maks.steps._select import select_values
@@ -114,14 +114,7 @@ class Subjects:
         if name in self._defined:
             setting = self._defined[name]
             what = f"{setting.place}: pop.{name}"
-            condition = parse_where(setting.value, what)
-            try:
-                subjects = self.add(self.everyone, variables_of(condition))
-            except MissingDataError as error:
-                raise MissingDataError(f"{what}: {error}") from None
-            if set(variables_of(condition)) & set(LAST_DOSE):
-                self.doses.warn_of_last(subjects)
-            return select(sources, subjects, condition, what)
+            return self.meeting(self.everyone, parse_where(setting.value, what), what)
         self._check_population(name)
         subjects = as_flag(sources, self.add(self.everyone, [name]), name)
         if name == "ASSIGNED":
@@ -136,6 +129,16 @@ class Subjects:
         for problem in unknown_answers(subjects, name):
             sources.warn(problem)
         return sources.step(select_values, subjects, name, ["Y"])
+
+    def meeting(self, subjects: pd.DataFrame, condition: Condition, what: str) -> pd.DataFrame:
+        """Those of the subjects who meet a filter. `what` names it in an error."""
+        try:
+            subjects = self.add(subjects, variables_of(condition))
+        except MissingDataError as error:
+            raise MissingDataError(f"{what}: {error}") from None
+        if set(variables_of(condition)) & set(LAST_DOSE):
+            self.doses.warn_of_last(subjects)
+        return select(self._sources, subjects, condition, what)
 
     def _check_population(self, name: str) -> None:
         everyone = self.everyone

@@ -15,6 +15,7 @@ from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import selection_of, sources_of
+from maks._analysis.subject_filters import warn_of_subjects_in_where
 from maks._core.errors import MaksError, some
 from maks._core.footnotes import Footnote, StatedFootnote
 from maks._core.problems import DataProblem
@@ -88,6 +89,8 @@ def produce(
     run = _start_run(workspace, _scope(request, complete, file_copies or {}), request, real, texts)
 
     analysis = _analyse(run, request)
+    if request.own_condition and not shell:
+        warn_of_subjects_in_where(selection_of(run), request.own_condition)
     design = run.design
     results = _combine(run, request, design, analysis.results)
     _warn_of_infinite(run, request, results)
@@ -163,6 +166,8 @@ def _scope(request: Request, complete: bool, file_copies: Mapping[Path, Path]) -
         population=parameters.pop,
         condition=request.condition,
         where_place=request.where_place,
+        subset=request.subset,
+        subset_place=request.subset_place,
         filtered=tuple(request.filtered),
         code=request.code,
         domains=request.domains,
@@ -181,7 +186,7 @@ def _start_run(
     if not request.parameters.shell:
         return Run(workspace.settings, scope, real, texts)
     stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
-    everything = attrs.evolve(scope, population="ALL", condition=None, code=None)
+    everything = attrs.evolve(scope, population="ALL", subset=None, condition=None, code=None)
     return ShellRun(workspace.settings, everything, stand_ins, texts)
 
 

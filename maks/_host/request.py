@@ -35,11 +35,20 @@ class Request:
     formats: tuple[str, ...]
     style: PageStyle
     pools: tuple[Pool, ...] = ()
+    subset: Condition | None = None
+    subset_place: str = "subset"
 
     @property
     def filtered(self) -> list[str]:
         """The variables that `where` names."""
         return variables_of(self.condition) if self.condition else []
+
+    @property
+    def own_condition(self) -> Condition | None:
+        """The user's `where`, without the filter of a variant."""
+        if not self.parameters.where or "where" in self.report.fixed:
+            return None
+        return parse_where(self.parameters.where, self.where_place)
 
     @property
     def stem(self) -> str:
@@ -77,6 +86,9 @@ def make_request(
         shared_values.pop("where", None)
     shared_values = {name.removeprefix(GLOBAL): value for name, value in shared_values.items()}
     from_study = "where" in workspace.settings.defaults and "where" not in shared_values
+    subset_place = "subset"
+    if "subset" in workspace.settings.defaults and "subset" not in shared_values:
+        subset_place = f"{workspace.settings.places['subset']}: subset"
     shared_values = {"pop": report.pop, **workspace.settings.defaults, **shared_values}
     parameters, options = Parameters(**shared_values), report.options(**own_values)
 
@@ -96,6 +108,8 @@ def make_request(
         domains=domains,
         condition=all_of(filters) if filters else None,
         where_place=what,
+        subset=parse_where(parameters.subset, subset_place) if parameters.subset else None,
+        subset_place=subset_place,
         code=_code(workspace, parameters.code),
         formats=_formats(workspace, parameters.formats),
         style=_style(workspace, parameters),

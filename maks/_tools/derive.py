@@ -48,7 +48,8 @@ def derive_domain(
         return Analysis([], records, lambda page: [])
 
     report = Report("derive", "listing", "", "", "ALL", (code,), function, Options)
-    given = {"pop": "ALL", "where": "", "colvar": "USUBJID", "colby": "", "pageby": ""}
+    given = {"pop": "ALL", "subset": "", "where": ""}
+    given |= {"colvar": "USUBJID", "colby": "", "pageby": ""}
     request = make_request(workspace, report, "0", {**given, **parameters, "shell": False})
     return produce(workspace, request, lay_out=False), labels
 

@@ -3,7 +3,6 @@
 import difflib
 import itertools
 import math
-import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -191,12 +190,6 @@ def _events(run: Run, endpoint: Endpoint, options: SurvivalOptions) -> pd.DataFr
             named.append("…")
         run.footnote(_EVENT_TERMS, terms="; ".join(named))
         events = run.step(select_terms, events, term_variable, options.terms)
-    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", run.parameters.where.upper())
-    if of_subjects := [n for n in re.findall(r"[A-Z]\w*", unquoted) if run.has("DM", n)]:
-        run.warn(
-            f"where names {of_subjects[0]}, but chooses only events: all other subjects stay at "
-            "risk and are censored. For a subgroup, use pop or pageby."
-        )
     return events
 
 
