@@ -10,7 +10,7 @@ from maks._analysis.fate.variables import with_last_contact
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
-from maks._input.expressions import Condition
+from maks._input.expressions import Condition, variables_of
 from maks.steps._deaths import DEAD, add_death_events, shows_death
 from maks.steps._disposition import drop_values, flag_screening
 from maks.steps._iso import day_spans
@@ -166,8 +166,11 @@ def _values_asked_for(condition: Condition) -> Iterator[tuple[str, str]]:
             yield from _values_asked_for(part)
     elif operation in ("in", "like", "contains", ">="):
         name, *values = terms
-        for value in values:
-            yield name, str(value).strip("%")
+        if isinstance(name, tuple) and name[0] == "upcase":
+            name = " ".join(variables_of(name))
+        if isinstance(name, str):
+            for value in values:
+                yield name, str(value).strip("%")
 
 
 def _is_all_fatal(condition: Condition) -> bool:

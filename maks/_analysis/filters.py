@@ -1,4 +1,4 @@
-"""Fitting a parsed `where` to the records that it will select."""
+"""Fitting a parsed expression to the records, and running the step that applies it."""
 
 import math
 import re
@@ -9,40 +9,131 @@ import pandas as pd
 
 from maks._analysis import flags
 from maks._analysis.date_filters import date_problems, is_date, with_iso_dates
+from maks._analysis.expression_problems import expression_problems
+from maks._analysis.expression_types import DATE, TEXT, Typing, type_of
 from maks._analysis.several_values import for_any_value
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.problems import DataProblem
+from maks._core.step import require
 from maks._input.domains.spelling import fold, is_controlled, standard_spellings
-from maks._input.expressions import Condition, comparisons, conjuncts
+from maks._input.expressions import (
+    Condition,
+    Expression,
+    as_text,
+    comparisons,
+    conjuncts,
+    is_condition,
+    is_plain,
+    variables_of,
+)
+from maks._input.expressions.tree import tested
+from maks.steps._compute import (
+    compute_variable,
+    decide_condition,
+    flag_computed,
+    is_missing,
+    select_computed,
+    value_of,
+)
 from maks.steps._multiple import distinct_values
-from maks.steps._select import COMPARISONS, select_records
+from maks.steps._select import COMPARISONS, flag_records, select_records
 from maks.steps._values import column
 
 
 def select(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> pd.DataFrame:
-    for operation, name in _unbounded(condition, ()):
-        missing = df[df[name].isna() if _is_numeric(df, name) else column(df, name) == ""]
+    """The records that meet a user's filter."""
+    for operation, value in _unbounded(condition, ()):
+        typed = _typing(sources, df, what).value(value, type_of(df, value), operation)
+        missing, name = df[is_missing(value_of(df, typed))], as_text(value)
         if len(missing):
             message = (
                 f"{what}: {name} is missing in {len(missing)} record(s), for which {name} "
                 f'{operation} … is false. In SAS it is true; for that, add "or {name} is missing".'
             )
             sources.warn(DataProblem(message, missing))
-    condition = for_any_value(sources, df, fitted(sources, df, condition, what))
-    return sources.step(select_records, df, condition)
+    return keep(sources, df, fitted(sources, df, condition, what))
 
 
-def fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str) -> Condition:
-    """The condition with each value in its variable's type and spelling.
+def keep(sources: Sources, df: pd.DataFrame, condition: Condition) -> pd.DataFrame:
+    """Run the step that selects by a fitted condition.
+
+    A plain condition has a step of its own, so that its stand-alone program stays short.
+    """
+    return sources.step(select_records if is_plain(condition) else select_computed, df, condition)
+
+
+def flag(sources: Sources, df: pd.DataFrame, into: str, condition: Condition) -> pd.DataFrame:
+    """Run the step that adds a Y/N flag from a fitted condition."""
+    return sources.step(flag_records if is_plain(condition) else flag_computed, df, into, condition)
+
+
+def derive(
+    sources: Sources, df: pd.DataFrame, into: str, expression: Expression, what: str
+) -> pd.DataFrame:
+    """The records with a new variable: float64, or text with "" for missing.
+
+    A condition gives Y or N, and "" where a missing value leaves it open.
+    """
+    step = decide_condition if is_condition(expression) else compute_variable
+    return sources.step(step, df, into, fitted(sources, df, expression, what))
+
+
+def fitted(sources: Sources, df: pd.DataFrame, tree: Expression, what: str) -> Expression:
+    """The expression with each constant in the type and spelling that the records have.
 
     It warns of the records for which the data leave the answer in doubt.
     """
-    result = _fitted(sources, df, condition, what)
-    pairs = list(zip(comparisons(condition), comparisons(result), strict=True))
-    for problem in _problems(sources, df, pairs, what):
+    require(df, variables_of(tree), f"{what}: the dataset")
+    if is_condition(tree):
+        result = _fitted_condition(sources, df, tree, what)
+    else:
+        result = _typing(sources, df, what).value(tree, type_of(df, tree), "the expression")
+    for problem in expression_problems(df, result, what):
         sources.warn(problem)
     return result
+
+
+def _typing(sources: Sources, df: pd.DataFrame, what: str) -> Typing:
+    def fit_condition(condition: Condition) -> Condition:
+        return _fitted_condition(sources, df, condition, what)
+
+    return Typing(df, what, sources.store.hints.date_order, fit_condition)
+
+
+def _fitted_condition(
+    sources: Sources, df: pd.DataFrame, condition: Condition, what: str
+) -> Condition:
+    result = _fitted(sources, df, condition, what)
+    plain = []
+    for written, comparison in zip(comparisons(condition), comparisons(result), strict=True):
+        if is_plain(written):
+            plain.append((written, comparison))
+        else:
+            _warn_of_computed(sources, df, comparison, what)
+    for problem in _problems(sources, df, plain, what):
+        sources.warn(problem)
+    return for_any_value(sources, df, result)
+
+
+def _warn_of_computed(sources: Sources, df: pd.DataFrame, comparison: Condition, what: str) -> None:
+    """A computed text or date gets the warnings that a variable gets."""
+    operation, _, *operands = comparison
+    sides = [tested(comparison), *(value for value in operands if isinstance(value, tuple))]
+    types = {type_of(df, side) for side in sides}
+    if types == {DATE} and operation not in ("like", "contains"):
+        # Each side becomes a variable that is named by its text.
+        named = {as_text(side): value_of(df, side) for side in sides}
+        left, right = as_text(sides[0]), [("variable", as_text(side)) for side in sides[1:]]
+        on_names = (operation, left, *(right or operands))
+        for problem in date_problems(df.assign(**named), on_names, what):
+            sources.warn(problem)
+    elif types == {TEXT} and operation == "in":
+        present = sorted(set(value_of(df, sides[0]).unique()) - {""})
+        for value in operands:
+            if present and value not in present:
+                hint = did_you_mean(value, present, 0.8)
+                sources.warn(f'{what}: no record has {as_text(sides[0])} = "{value}".{hint}')
 
 
 def _problems(
@@ -73,6 +164,8 @@ def _fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str)
     operation, *terms = condition
     if operation in ("and", "or", "not"):
         return (operation, *(_fitted(sources, df, term, what) for term in terms))
+    if not is_plain(condition):
+        return _typing(sources, df, what).comparison(condition)
     name, *values = terms
     numeric = _is_numeric(df, name)
     if operation == "missing":
@@ -100,11 +193,11 @@ def _fitted(sources: Sources, df: pd.DataFrame, condition: Condition, what: str)
     return ("in", name, *_terms(sources, df, name, values, what))
 
 
-def _unbounded(condition: Condition, settled: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+def _unbounded(condition: Condition, settled: tuple[Any, ...]) -> Iterator[tuple[str, Expression]]:
     """The upper bounds under which a missing value passes in SAS: nothing beside them stops it."""
     operation, *terms = condition
     if operation in ("<", "<=") and terms[0] not in settled:
-        yield operation, terms[0]
+        yield operation, tested(condition)
     if operation in ("and", "or", "not"):
         beside = conjuncts(condition) if operation == "and" else terms
         bounds = (">", ">=") if operation == "and" else ("missing",)

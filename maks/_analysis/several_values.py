@@ -7,7 +7,7 @@ import pandas as pd
 from maks._analysis.sources import Sources
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
-from maks._input.expressions import Condition
+from maks._input.expressions import Condition, is_plain
 from maks.steps._multiple import MULTIPLE, each_value, is_multiple, spread_values, value_variables
 
 _UNDER_EACH = Footnote(
@@ -62,7 +62,7 @@ def for_any_value(sources: Sources, df: pd.DataFrame, condition: Condition) -> C
     if operation in ("and", "or", "not"):
         return (operation, *(for_any_value(sources, df, term) for term in terms))
     name, *operands = terms
-    if operation == "missing":
+    if operation == "missing" or not is_plain(condition):
         return condition
     if MULTIPLE not in operands:
         warn_of_values_not_given(sources, df, name)

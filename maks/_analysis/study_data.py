@@ -6,14 +6,13 @@ from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 
+from maks._analysis import filters
 from maks._analysis.design import Design
 from maks._analysis.dose_dates import LAST_DOSE
-from maks._analysis.filters import fitted
 from maks._analysis.flags import is_known_flag
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Scope
 from maks._analysis.selection import Selection
-from maks._analysis.several_values import for_any_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError
@@ -25,7 +24,6 @@ from maks._input.settings.defstudy import Settings, resolve_path
 from maks._input.settings.parameters import Parameters
 from maks._input.vat.vat import Attributes
 from maks.steps._results import classify, select_stratum, stack_strata
-from maks.steps._select import flag_records, select_records
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -122,11 +120,11 @@ class StudyData:
 
     def select(self, records: pd.DataFrame, where: str) -> pd.DataFrame:
         """A recorded step that keeps the records which meet a filter of the report's own."""
-        return self.step(select_records, records, self._fitted(records, where))
+        return filters.keep(self._sources, records, self._fitted(records, where))
 
     def flag(self, records: pd.DataFrame, into: str, where: str) -> pd.DataFrame:
         """A recorded step that adds a Y/N flag from a filter."""
-        return self.step(flag_records, records, into, self._fitted(records, where))
+        return filters.flag(self._sources, records, into, self._fitted(records, where))
 
     @property
     def subjects(self) -> pd.DataFrame:
@@ -290,10 +288,10 @@ class StudyData:
         # The hints about a user's own filter would be noise about a report's.
         said = self._sources.warnings
         before = len(said)
-        condition = fitted(self._sources, records, condition, where)
+        condition = filters.fitted(self._sources, records, condition, where)
         said[before:] = [warning for warning in said[before:] if isinstance(warning, DataProblem)]
         self._sources.used.update(variables_of(condition))
-        return for_any_value(self._sources, records, condition)
+        return condition
 
 
 def selection_of(data: StudyData) -> Selection:

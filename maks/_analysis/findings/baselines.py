@@ -14,7 +14,7 @@ from maks._input.expressions import Condition, variables_of
 from maks.steps._baseline import derive_baseline, review_baselines, series_without_flags
 from maks.steps._bounded import derive_bounded_baseline
 from maks.steps._checks import problem_of_tests, time_order
-from maks.steps._select import holds
+from maks.steps._compute import meets
 from maks.steps._series import has_result, in_series, matches
 from maks.steps._values import column
 
@@ -160,7 +160,7 @@ def _flagged_in_study(
         mixed = records.loc[records["AVALU"] != "", names.test].unique()
         units = column(flagged, names.unit).where(flagged[names.test].isin(mixed), "")
         flagged = flagged.assign(AVALU=units)
-    selected = holds(flagged, condition_for(run, study, parts)) if parts else True
+    selected = meets(flagged, condition_for(run, study, parts)) if parts else True
     return flagged.assign(SELECTED=selected)
 
 

@@ -18,12 +18,10 @@ from collections.abc import Collection, Container, Hashable, Sequence
 import attrs
 import pandas as pd
 
-from maks._analysis.filters import fitted
+from maks._analysis.filters import fitted, flag
 from maks._analysis.names import DomainNames, is_time_or_result
-from maks._analysis.several_values import for_any_value
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
-from maks.steps._select import flag_records
 
 
 @attrs.frozen
@@ -69,7 +67,7 @@ def answerable(parts: Sequence[Condition], variables: Container[Hashable]) -> li
 def condition_for(run: StudyData, records: pd.DataFrame, parts: Sequence[Condition]) -> Condition:
     """The parts as one condition, in the types and spellings of these records."""
     sources, place = sources_of(run), selection_of(run).scope.where_place
-    return for_any_value(sources, records, fitted(sources, records, all_of(list(parts)), place))
+    return fitted(sources, records, all_of(list(parts)), place)
 
 
 def flagged(
@@ -78,7 +76,7 @@ def flagged(
     """The records with a flag for meeting the parts, and its name. Without parts, there is none."""
     if not parts:
         return records, ""
-    return run.step(flag_records, records, into, condition_for(run, records, parts)), into
+    return flag(sources_of(run), records, into, condition_for(run, records, parts)), into
 
 
 def flag_selected(
