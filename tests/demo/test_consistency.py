@@ -5,6 +5,18 @@ import re
 import numpy as np
 import pandas as pd
 
+# By STUDYID: the deaths, and the daily dose in each period of each arm.
+DEATHS = {"MAKS-DEMO": 3, "MAKS-CROSS": 1, "MAKS-EXT": 5}
+DOSES = {
+    "MAKS-DEMO": {"PBO": [0], "LOW": [50], "HIGH": [100]},
+    "MAKS-CROSS": {"AB": [100, 0], "BA": [0, 100]},
+    "MAKS-EXT": {"PBO": [0, 100], "LOW": [50, 50], "HIGH": [100, 100]},
+}
+
+
+def studyid(study):
+    return study["DM"]["STUDYID"][0]
+
 
 def with_dm(study, name, *variables):
     return study[name].merge(study["DM"][["USUBJID", *variables]], on="USUBJID")
@@ -20,6 +32,12 @@ def subjects(data, condition):
     return set(data.query(condition)["USUBJID"])
 
 
+def in_last_period(study):
+    if studyid(study) == "MAKS-DEMO":
+        return set(study["DM"]["USUBJID"])
+    return subjects(study["EX"], "EPOCH in ['TREATMENT 2', 'OPEN LABEL TREATMENT']")
+
+
 def dated(study):
     for name, data in study.items():
         for variable in data:
@@ -30,7 +48,7 @@ def dated(study):
 def test_frames_follow_the_conventions_and_fit_xpt_5(study):
     for name, data in study.items():
         assert data.index.equals(pd.RangeIndex(len(data))), name
-        assert set(data["STUDYID"]) == {"MAKS-DEMO"}
+        assert set(data["STUDYID"]) == {studyid(study)}
         for variable, values in data.items():
             assert re.fullmatch(r"[A-Z][A-Z0-9]{0,7}", variable)
             if values.dtype != "float64":
@@ -73,20 +91,22 @@ def test_deaths_agree_in_dm_ds_and_ae(study):
     dead = study["DM"].query("DTHFL == 'Y'")
     expected = dead[["USUBJID", "DTHDTC"]].to_numpy().tolist()
     ds = study["DS"].query("DSDECOD == 'DEATH' and DSSCAT == 'STUDY PARTICIPATION'")
-    assert len(expected) == 3
+    assert len(expected) == DEATHS[studyid(study)]
     assert dead["DTHDTC"].equals(dead["RFPENDTC"])
     assert ds[["USUBJID", "DSSTDTC"]].to_numpy().tolist() == expected
     for fatal in ("AEOUT == 'FATAL'", "AESDTH == 'Y'", "AETOXGR == '5'"):
         assert study["AE"].query(fatal)[["USUBJID", "AEENDTC"]].to_numpy().tolist() == expected
 
 
-def test_each_subject_ends_the_study_once_and_any_treatment_once(study):
+def test_each_subject_ends_the_study_once_and_the_treatment_of_each_period_once(study):
     dm, ds = study["DM"], study["DS"]
     ends = ds.query("DSSCAT == 'STUDY PARTICIPATION'")
     assert list(ends["USUBJID"]) == list(dm["USUBJID"])
     assert list(ends["DSSTDTC"]) == list(dm["RFPENDTC"])
-    treated = dm.query("RFXSTDTC != ''")
-    assert list(ds.query("DSSCAT == 'STUDY TREATMENT'")["USUBJID"]) == list(treated["USUBJID"])
+    periods = study["EX"][["USUBJID", "EPOCH"]].drop_duplicates()
+    assert list(periods["USUBJID"].unique()) == list(dm.query("RFXSTDTC != ''")["USUBJID"])
+    ends = ds.query("DSSCAT == 'STUDY TREATMENT'")[["USUBJID", "EPOCH"]]
+    assert ends.to_numpy().tolist() == periods.to_numpy().tolist()
 
 
 def test_screen_failures_have_no_arm_and_an_unmet_criterion(study):
@@ -109,7 +129,10 @@ def test_population_flags_follow_from_the_data(study):
     completed = "DSDECOD == 'COMPLETED' and DSSCAT == "
     assert flagged("COMPLT") == subjects(ds, completed + "'STUDY PARTICIPATION'")
     major = subjects(study["DV"], "DVCAT == 'MAJOR'")
-    assert flagged("PPROT") == subjects(ds, completed + "'STUDY TREATMENT'") - major
+    stopped = subjects(
+        ds, "DSDECOD != 'COMPLETED' and DSSCAT in ['STUDY TREATMENT', 'STUDY PERIOD']"
+    )
+    assert flagged("PPROT") == subjects(ds, completed + "'STUDY TREATMENT'") - major - stopped
 
 
 def test_exposure_spans_the_dosing_dates_at_the_actual_arms_dose(study):
@@ -117,7 +140,9 @@ def test_exposure_spans_the_dosing_dates_at_the_actual_arms_dose(study):
     first, last = ex.groupby("USUBJID").first(), ex.groupby("USUBJID").last()
     assert (first["EXSTDTC"] == first["RFXSTDTC"]).all()
     assert (last["EXENDTC"] == last["RFXENDTC"]).all()
-    assert (first["EXDOSE"] == first["ACTARMCD"].map({"PBO": 0, "LOW": 50, "HIGH": 100})).all()
+    for _, periods in ex.drop_duplicates(["USUBJID", "EPOCH"]).groupby("USUBJID"):
+        planned = DOSES[studyid(study)][periods["ACTARMCD"].iloc[0]]
+        assert list(periods["EXDOSE"]) == planned[: len(periods)]
 
 
 def test_actions_on_adverse_events_show_in_ds_and_ex(study):
@@ -126,7 +151,7 @@ def test_actions_on_adverse_events_show_in_ds_and_ex(study):
     assert subjects(ae, "AEACN == 'DRUG WITHDRAWN'") == stopped != set()
     reduced = subjects(ex, "EXADJ != ''")
     assert subjects(ae, "AEACN == 'DOSE REDUCED'") == reduced != set()
-    gap = ex["EXSTDY"] - ex.groupby("USUBJID")["EXENDY"].shift() - 1
+    gap = ex["EXSTDY"] - ex.groupby(["USUBJID", "EPOCH"])["EXENDY"].shift() - 1
     assert gap.min() == 0
     assert subjects(ae, "AEACN == 'DRUG INTERRUPTED'") == set(ex["USUBJID"][gap > 0]) != set()
 
@@ -161,7 +186,11 @@ def test_findings_are_from_visits_that_took_place_in_order(study):
     assert (sv.groupby("USUBJID")["VISITNUM"].diff().dropna() > 0).all()
     assert (days(sv["SVSTDTC"]).groupby(sv["USUBJID"]).diff().dropna() > 0).all()
     planned = sv[~sv["VISIT"].str.startswith("UNSCHEDULED")]
-    assert len(planned.merge(study["TV"], on=["VISITNUM", "VISIT", "VISITDY"])) == len(planned)
+    planned = planned.merge(study["TV"], on=["VISITNUM", "VISIT"], how="left", indicator=True)
+    assert (planned["_merge"] == "both").all()
+    # The follow-up of a subject who does not enter the second period has no planned day.
+    early = (planned["VISIT"] == "FOLLOW-UP") & ~planned["USUBJID"].isin(in_last_period(study))
+    assert planned["VISITDY_x"][~early].equals(planned["VISITDY_y"][~early])
     for name in ("LB", "VS", "EG", "PE", "QS"):
         data = study[name].merge(sv, on=["USUBJID", "VISITNUM", "VISIT"], how="left")
         assert (data[f"{name}DTC"].str[:10] == data["SVSTDTC"]).all(), name

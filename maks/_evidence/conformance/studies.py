@@ -15,7 +15,7 @@ from maks._host.output import Output
 from maks._host.plugins import Registry, installed_registry
 from maks._host.sample import sample_records
 from maks._host.study import Study, workspace_of
-from maks._tools.demo import demo_data
+from maks._tools.demo import demo_config, demo_data
 from maks.steps._results import ALL, RESULT_COLUMNS
 
 FIRST_DOSE, LAST_DOSE = "2020-03-15", "2020-06-15"
@@ -77,6 +77,17 @@ def demo_study(subjects: int = 200, **settings: Any) -> Study:
 @functools.cache
 def demo_frames(subjects: int = 200) -> dict[str, pd.DataFrame]:
     return demo_data(subjects=subjects)
+
+
+@functools.cache
+def design_frames(design: str, subjects: int | None = None) -> dict[str, pd.DataFrame]:
+    """The datasets of the demo of a design: "parallel", "crossover" or "extension"."""
+    return demo_data(subjects=subjects, design=design)
+
+
+def design_study(design: str, subjects: int | None = None, **settings: Any) -> Study:
+    """The demo of a design in memory, with its DEFSTUDY.TXT and STUDYVAT."""
+    return temporary_study(demo_config(design), design_frames(design, subjects), settings)
 
 
 def demo_with_samples(plugin: Any, subjects: int = 200) -> dict[str, pd.DataFrame]:

@@ -4,15 +4,13 @@ from pathlib import Path
 
 from maks._core.atomic import write_text
 from maks._core.errors import MaksError
-from maks._core.resources import STUDY_CONFIG_DIR
 from maks._host.workspace import StudyAddress, Workspace
 from maks._input.files.xpt_out import write_xpt
 from maks._input.settings.defstudy import FILE_NAME
 from maks._input.vat.vat import Vat
 from maks._tools.delivery.starter import starter_plan
-from maks._tools.demo import demo_data
+from maks._tools.demo import DESIGNS, demo_config, demo_data
 
-_CONFIG = STUDY_CONFIG_DIR / "demo"
 _LONGEST_LABEL = 40
 
 
@@ -21,16 +19,18 @@ def write_demo_study(folder: Path, subjects: int = 200) -> Path:
     return open_demo_study(folder, subjects).settings.folder / FILE_NAME
 
 
-def open_demo_study(folder: Path, subjects: int = 200) -> Workspace:
+def open_demo_study(
+    folder: Path, subjects: int | None = None, design: str = "parallel"
+) -> Workspace:
     """As `write_demo_study`, but return the workspace, which holds the plan's calculations."""
-    folder = Path(folder).absolute()
-    _check_free(folder)
-    # This comes first: it is how a folder is known for the demo's, even a half-written one.
-    for name in (FILE_NAME, "STUDYVAT.csv", "windows.csv"):
-        if not (folder / name).exists():
-            write_text(folder / name, (_CONFIG / name).read_text("utf-8"))
+    folder, config = Path(folder).absolute(), demo_config(design)
+    _check_free(folder, config)
+    # DEFSTUDY.TXT comes first: it is how a folder is known for the demo's, even a half-written one.
+    for name in (FILE_NAME, "STUDYVAT.csv", "windows.csv", "plan.csv"):
+        if (config / name).exists() and not (folder / name).exists():
+            write_text(folder / name, (config / name).read_text("utf-8"))
     vat = Vat({})
-    for name, frame in demo_data(subjects=subjects).items():
+    for name, frame in demo_data(subjects=subjects, design=design).items():
         path = folder / "sdtm" / f"{name.lower()}.xpt"
         if not path.exists():
             labels = {
@@ -44,14 +44,20 @@ def open_demo_study(folder: Path, subjects: int = 200) -> Workspace:
     return workspace
 
 
-def _check_free(folder: Path) -> None:
+def _check_free(folder: Path, config: Path) -> None:
     """Simulated data must never get mixed with a real study's."""
     if folder.is_file():
         raise MaksError(f"{folder} is a file. Name a folder for the demo.")
-    demo_heading = (_CONFIG / FILE_NAME).read_bytes().splitlines()[0]
     defstudy = folder / FILE_NAME
-    if defstudy.is_file() and demo_heading in defstudy.read_bytes():
+    if defstudy.is_file() and _heading(config) in defstudy.read_bytes():
         return
+    if defstudy.is_file():
+        for design in DESIGNS:
+            if _heading(demo_config(design)) in defstudy.read_bytes():
+                raise MaksError(
+                    f"{folder} already has the demo of the {design} design. "
+                    "Name a new folder: maks demo DIR --design NAME"
+                )
     ours = {FILE_NAME.lower(), f"{FILE_NAME.lower()}.txt", "sdtm", "output", "windows.csv"}
     ours |= {f"{name}.{ending}" for name in ("studyvat", "plan") for ending in ("csv", "xlsx")}
     if taken := [path.name for path in sorted(folder.glob("*")) if path.name.lower() in ours]:
@@ -59,6 +65,10 @@ def _check_free(folder: Path) -> None:
             f"{folder} already has {', '.join(taken)}, and is not the demo study. "
             "Name a new folder: maks demo DIR"
         )
+
+
+def _heading(config: Path) -> bytes:
+    return (config / FILE_NAME).read_bytes().splitlines()[0]
 
 
 def _short_label(label: str) -> str:

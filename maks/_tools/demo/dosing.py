@@ -1,15 +1,15 @@
 """The study drug, one tablet a day: EX and DA."""
 
 from itertools import groupby
+from typing import NamedTuple
 
 import pandas as pd
 
-from maks._tools.demo import protocol
+from maks._tools.demo.design import DAILY_MG, DRUG
 from maks._tools.demo.records import Records, findings, measured, not_done
-from maks._tools.demo.subject import Subject, Visit
+from maks._tools.demo.subject import Period, Subject, Visit
 
 _BOTTLE_TABLETS = 105
-_DISPENSING_VISITS = ("BASELINE", "WEEK 12")
 
 
 def datasets(subjects: list[Subject]) -> dict[str, pd.DataFrame]:
@@ -17,15 +17,22 @@ def datasets(subjects: list[Subject]) -> dict[str, pd.DataFrame]:
     return {"EX": _exposure(dosed), "DA": _accountability(dosed)}
 
 
-def _bottles(subject: Subject) -> list[tuple[Visit, range]]:
-    """Each bottle's dispensing visit, and the days that it served."""
-    visits = [
-        visit
-        for visit in subject.visits
-        if visit.name in _DISPENSING_VISITS and visit.day < subject.last_dose
-    ]
-    stops = [*(visit.day for visit in visits[1:]), subject.last_dose + 1]
-    return [(visit, range(visit.day, stop)) for visit, stop in zip(visits, stops, strict=True)]
+class Bottle(NamedTuple):
+    period: Period
+    dispensed: Visit
+    served: range
+    """The days for which it held the tablets."""
+
+
+def _bottles(subject: Subject) -> list[Bottle]:
+    bottles = []
+    for period in subject.periods:
+        days = subject.dosing_days(period)
+        visits = [v for v in subject.visits if "DA" in v.assessments and v.day in days[:-1]]
+        stops = [*(visit.day for visit in visits[1:]), days.stop]
+        for visit, stop in zip(visits, stops, strict=True):
+            bottles.append(Bottle(period, visit, range(visit.day, stop)))
+    return bottles
 
 
 def _exposure(subjects: list[Subject]) -> pd.DataFrame:
@@ -35,22 +42,23 @@ def _exposure(subjects: list[Subject]) -> pd.DataFrame:
         "--STDTC --ENDTC --STDY --ENDY",
     )
     for subject in subjects:
-        full_dose = protocol.DAILY_MG[subject.actual_arm]
-        for _, served in _bottles(subject):
+        for period, _, served in _bottles(subject):
+            full_dose = DAILY_MG[subject.treatment(period)]
             for share, run in groupby(served, subject.dose_share):
                 if not share:
                     continue
                 days = list(run)
+                time = subject.design.first_dose_time if days[0] == period.first_dose else ""
                 ex.add(
                     subject,
-                    TRT=protocol.DRUG.upper() if full_dose else "PLACEBO",
+                    TRT=DRUG.upper() if full_dose else "PLACEBO",
                     DOSE=full_dose * share,
                     DOSU="mg",
                     DOSFRM="TABLET",
                     DOSFRQ="QD",
                     ROUTE="ORAL",
-                    ADJ="ADVERSE EVENT" if days[0] == subject.reduced_from else "",
-                    STDTC=subject.date(days[0]),
+                    ADJ="ADVERSE EVENT" if days[0] in subject.reduction[:1] else "",
+                    STDTC=subject.date(days[0]) + time,
                     ENDTC=subject.date(days[-1]),
                 )
     return ex.frame()
@@ -59,7 +67,7 @@ def _exposure(subjects: list[Subject]) -> pd.DataFrame:
 def _accountability(subjects: list[Subject]) -> pd.DataFrame:
     da = findings("DA", "--REFID --ORRES --ORRESU --STRESC --STRESN --STRESU --STAT --REASND")
     for subject in subjects:
-        for number, (visit, served) in enumerate(_bottles(subject), 1):
+        for number, (period, visit, served) in enumerate(_bottles(subject), 1):
             bottle = f"{subject.subjid}-{number}"
             da.add(
                 subject,
@@ -67,10 +75,11 @@ def _accountability(subjects: list[Subject]) -> pd.DataFrame:
                 TESTCD="DISPAMT",
                 TEST="Dispensed Amount",
                 REFID=bottle,
+                EPOCH=period.epoch,
                 DTC=subject.date(visit.day),
                 **measured(_BOTTLE_TABLETS, 0, "TABLET"),
             )
-            due = min(served.stop, subject.last_dose)
+            due = min(served.stop, subject.dosing_days(period)[-1])
             return_visit = next((later for later in subject.visits if later.day >= due), None)
             dosing_days = [day for day in served if subject.dose_share(day) > 0]
             taken = round(len(dosing_days) * subject.adherence)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from maks._tools.demo.chance import Chance
 from maks._tools.demo.records import Records, Value, supplemental, yes_no
-from maks._tools.demo.subject import Event, Subject
+from maks._tools.demo.subject import Event, Period, Subject
 from maks._tools.demo.terms import ADVERSE_EVENTS, CONDITIONS, MEDICATIONS
 
 _FULL_COURSE_DAYS = 210
@@ -63,24 +63,36 @@ def datasets(subjects: list[Subject], chance: Chance) -> dict[str, pd.DataFrame]
 
 
 def _everyday_events(subject: Subject, chance: Chance) -> list[Event]:
-    """Events that did not change the subject's course.
-
-    They start at any time at the placebo rate. The drug's excess starts during treatment.
-    """
-    events = []
-    observed = (subject.last_day - subject.consent) / _FULL_COURSE_DAYS
+    """Events that did not change the subject's course."""
     proneness = chance.pick([0.4, 0.8, 1.5])
+    later_starts = [period.first_dose for period in subject.periods[1:]]
+    firsts = [subject.consent + 1, *later_starts]
+    lasts = [*(day - 1 for day in later_starts), subject.last_day]
+    events = []
+    for period, first, last in zip(subject.periods, firsts, lasts, strict=True):
+        events += _events_of_period(subject, period, range(first, last + 1), proneness, chance)
+    return events
+
+
+def _events_of_period(
+    subject: Subject, period: Period, days: range, proneness: float, chance: Chance
+) -> list[Event]:
+    """They start on any of `days` at the placebo rate. The drug's excess starts during dosing."""
+    events = []
+    observed = len(days) / _FULL_COURSE_DAYS
     terms_of_course = {event.term for event in subject.events}
-    for term, row in ADVERSE_EVENTS.items():
-        rate = float(row[subject.actual_arm])
-        if term in terms_of_course or not chance.percent(rate * observed * proneness):
+    for term, row in subject.design.adverse_events.items():
+        if term in terms_of_course or row.get("sex", "") not in ("", subject.sex):
+            continue
+        rate = float(row[subject.treatment(period)])
+        if not chance.percent(rate * observed * proneness):
             continue
         if chance.percent(100 * float(row["PBO"]) / rate):
-            start = chance.between(subject.consent + 1, subject.last_day)
+            start = chance.pick(days)
         else:
-            start = chance.between(0, min(subject.last_dose, chance.pick([21, 60, 168])))
+            start = chance.pick(subject.dosing_days(period)[: chance.pick([22, 61, 169])])
         grades = {2: 1, 3: 4} if row["serious"] else {1: 63, 2: 32, 3: 5}
-        while start <= subject.last_day:
+        while start in days:
             end = start + chance.between(0, 2 * int(row["days"]))
             action = "DOSE NOT CHANGED" if subject.dose_share(start) else "NOT APPLICABLE"
             events.append(Event(term, start, end, chance.weighted(grades), action))
@@ -155,7 +167,7 @@ def _relationship(subject: Subject, event: Event, chance: Chance) -> str:
     row = ADVERSE_EVENTS[event.term]
     # Investigators are blind: they suspect the same terms in every arm.
     typical = float(row["HIGH"]) >= 2 * float(row["PBO"]) and event.term not in _COINCIDENCES
-    on_treatment = event.start <= subject.last_dose
+    on_treatment = subject.period_on(event.start) is not None
     return chance.weighted(_SUSPECTED if typical and on_treatment else _UNSUSPECTED)
 
 

@@ -8,14 +8,14 @@ from maks._tools.demo.records import Value, findings, measured
 from maks._tools.demo.subject import Subject, Visit
 
 _RESULTS = "--ORRES --ORRESU --STRESC --STRESN --STRESU"
-_FINAL_VISITS = ("WEEK 24", protocol.EARLY_TERMINATION)
-_ECG_VISITS = ("BASELINE", "WEEK 4", "WEEK 12", *_FINAL_VISITS)
+_ECG_TIME = "T10:00"
 
 # Name, unit and decimals.
 _VITAL_SIGNS = {
     "SYSBP": ("Systolic Blood Pressure", "mmHg", 0),
     "DIABP": ("Diastolic Blood Pressure", "mmHg", 0),
     "PULSE": ("Pulse Rate", "beats/min", 0),
+    "RESP": ("Respiratory Rate", "breaths/min", 0),
     "TEMP": ("Temperature", "C", 1),
     "WEIGHT": ("Weight", "kg", 1),
     "HEIGHT": ("Height", "cm", 0),
@@ -64,13 +64,17 @@ def _vital_signs(subjects: list[Subject], chance: Chance) -> pd.DataFrame:
         }
         for visit in subject.visits:
             values = _vital_signs_at(subject, visit, usual, chance)
+            if subject.design.has_respiratory_rate:
+                values["RESP"] = chance.normal(15, 1.8)
             if visit.name == "SCREENING":
                 values["HEIGHT"] = height
             dtc = subject.date(visit.day)
             for code, value in values.items():
                 name, unit, decimals = _VITAL_SIGNS[code]
                 position = "SITTING" if code in ("SYSBP", "DIABP", "PULSE") else ""
-                result = measured(value, decimals, unit)
+                result = measured(
+                    subject.result_with_events(code, visit.day, value), decimals, unit
+                )
                 vs.add(subject, visit, TESTCD=code, TEST=name, POS=position, DTC=dtc, **result)
     return vs.frame()
 
@@ -80,10 +84,12 @@ def _vital_signs_at(
 ) -> dict[str, float]:
     # The fall builds up over the first weeks, and placebo has some of it.
     days = max(visit.day, 0)
-    effect = protocol.drug_effect(subject, visit.day) ** 0.7
+    effect = subject.drug_effect(visit.day) ** 0.7
     fall = (4 + 15 * effect) * usual["response"] * days / (days + 12)
-    if subject.treatment_outcome == "LACK OF EFFICACY" and 0 < days <= subject.last_dose + 7:
-        fall = -10
+    if subject.treatment_outcome == "LACK OF EFFICACY":
+        last_period = subject.periods[-1]
+        if last_period.first_dose < days <= subject.last_dose + 7:
+            fall = -10
     shared = chance.normal(0, 5)
     systolic = usual["SYSBP"] - fall + shared + chance.normal(0, 4)
     if visit.name == "SCREENING":
@@ -109,10 +115,9 @@ def _electrocardiograms(subjects: list[Subject], chance: Chance) -> pd.DataFrame
         }
         old_changes = chance.percent(12)
         for visit in subject.visits:
-            due = visit.name in _ECG_VISITS or visit.unscheduled
-            if not due or (subject.lacks_baseline and visit.day <= 0):
+            if "EG" not in visit.assessments or (subject.lacks_baseline and visit.day <= 0):
                 continue
-            dtc = subject.date(visit.day)
+            dtc = subject.date(visit.day) + (_ECG_TIME if subject.design.first_dose_time else "")
             values = _intervals_at(subject, visit, usual, chance)
             for code, (name, unit) in _ECG_TESTS.items():
                 result = measured(values[code], 0, unit)
@@ -130,7 +135,7 @@ def _intervals_at(
     rate = round(usual["EGHRMN"] + chance.normal(0, 4.5))
     rr = round(60_000 / rate)
     fridericia = (rr / 1000) ** (1 / 3)
-    qtc = usual["QTCFAG"] + chance.normal(6 * protocol.drug_effect(subject, visit.day), 9)
+    qtc = usual["QTCFAG"] + chance.normal(6 * subject.drug_effect(visit.day), 9)
     qt = round(subject.result_with_events("QTCFAG", visit.day, qtc) * fridericia)
     return {
         "EGHRMN": rate,
@@ -147,7 +152,7 @@ def _physical_examinations(subjects: list[Subject], chance: Chance) -> pd.DataFr
     for subject in subjects:
         found: dict[str, str] = {}
         for visit in subject.visits:
-            if visit.name not in ("SCREENING", *_FINAL_VISITS):
+            if "PE" not in visit.assessments:
                 continue
             dtc = subject.date(visit.day)
             for code, (name, percent, abnormalities) in _BODY_SYSTEMS.items():
@@ -168,8 +173,8 @@ def _wellbeing_scores(subjects: list[Subject], chance: Chance) -> pd.DataFrame:
     for subject in subjects:
         usual = chance.normal(25, 5)
         for visit in subject.visits:
-            if visit.name in ("BASELINE", "WEEK 12", *_FINAL_VISITS) and chance.percent(97):
-                gain = 0.8 + 2 * protocol.drug_effect(subject, visit.day) if visit.day else 0
+            if "QS" in visit.assessments and chance.percent(97):
+                gain = 0.8 + 2 * subject.drug_effect(visit.day) if visit.day else 0
                 score = min(max(round(usual + chance.normal(gain, 3)), 0), 40)
                 qs.add(
                     subject,

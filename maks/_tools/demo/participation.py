@@ -1,4 +1,4 @@
-"""Who took part, and how: DM, SUPPDM, SC, DS, DV, IE and SV."""
+"""Who took part, and how: DM, SUPPDM, SC, DS, DD, DV, IE and SV."""
 
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from maks._tools.demo.records import (
     supplemental,
     yes_no,
 )
-from maks._tools.demo.subject import Subject
+from maks._tools.demo.subject import Event, Subject
 
 _SMOKING = {"NONSMOKER": 52, "EXSMOKER": 30, "SMOKER": 18}
 _VISIT_WINDOW_DAYS = 7
@@ -36,12 +36,20 @@ class Deviation(NamedTuple):
     description: str
 
 
+class End(NamedTuple):
+    scope: str
+    epoch: str
+    outcome: str
+    day: int
+
+
 def datasets(subjects: list[Subject], chance: Chance) -> dict[str, pd.DataFrame]:
     return {
         "DM": _demographics(subjects, chance),
         "SUPPDM": _populations(subjects),
         "SC": _characteristics(subjects, chance),
         "DS": _disposition(subjects, chance),
+        "DD": _causes_of_death(subjects),
         "DV": _protocol_deviations(subjects),
         "IE": _unmet_criteria(subjects),
         "SV": _visits(subjects),
@@ -58,15 +66,17 @@ def _demographics(subjects: list[Subject], chance: Chance) -> pd.DataFrame:
     for subject in subjects:
         consent, last_day = subject.date(subject.consent), subject.date(subject.last_day)
         died = subject.study_outcome == "DEATH"
+        arm_names = {code: arm.name for code, arm in subject.design.arms.items()}
+        first_dose = subject.date(0) + subject.design.first_dose_time if subject.dosed else ""
         no_arm = "ASSIGNED, NOT TREATED" if subject.arm else "SCREEN FAILURE"
         # Clear of the birthday, so that the month of birth settles the age.
         days_old = int(subject.age * 365.25) + chance.between(35, 330)
         dm.add(
             subject,
             SUBJID=subject.subjid,
-            RFSTDTC=subject.date(0) if subject.dosed else "",
+            RFSTDTC=first_dose,
             RFENDTC=last_day if subject.dosed else "",
-            RFXSTDTC=subject.date(0) if subject.dosed else "",
+            RFXSTDTC=first_dose,
             RFXENDTC=subject.date(subject.last_dose) if subject.dosed else "",
             RFICDTC=consent,
             RFPENDTC=last_day,
@@ -80,9 +90,9 @@ def _demographics(subjects: list[Subject], chance: Chance) -> pd.DataFrame:
             RACE=subject.race,
             ETHNIC=subject.ethnicity,
             ARMCD=subject.arm,
-            ARM=protocol.ARMS.get(subject.arm),
+            ARM=arm_names.get(subject.arm),
             ACTARMCD=subject.actual_arm,
-            ACTARM=protocol.ARMS.get(subject.actual_arm),
+            ACTARM=arm_names.get(subject.actual_arm),
             ARMNRS="" if subject.dosed else no_arm,
             COUNTRY=subject.country,
             DTC=consent,
@@ -141,29 +151,59 @@ def _disposition(subjects: list[Subject], chance: Chance) -> pd.DataFrame:
                 EPOCH="SCREENING",
                 STDTC=subject.date(day),
             )
-        ends = [
-            ("STUDY TREATMENT", subject.treatment_outcome, subject.last_dose),
-            ("STUDY PARTICIPATION", subject.study_outcome, subject.last_day),
-        ]
         wording: dict[str, str] = {}
-        for scope, outcome, day in ends:
-            if outcome:
-                ds.add(
-                    subject,
-                    TERM=wording.setdefault(outcome, _reported_reason(subject, outcome, chance)),
-                    DECOD=outcome,
-                    CAT="DISPOSITION EVENT",
-                    SCAT=scope,
-                    EPOCH=subject.epoch(day),
-                    STDTC=subject.date(subject.last_day if outcome == "DEATH" else day),
-                )
+        for scope, epoch, outcome, day in _ends(subject):
+            ds.add(
+                subject,
+                TERM=wording.setdefault(outcome, _reported_reason(subject, outcome, chance)),
+                DECOD=outcome,
+                CAT="DISPOSITION EVENT",
+                SCAT=scope,
+                EPOCH=epoch,
+                STDTC=subject.date(subject.last_day if outcome == "DEATH" else day),
+            )
     return ds.frame()
+
+
+def _ends(subject: Subject) -> list[End]:
+    """The end of each period's treatment, of a washout, and of the study."""
+    ends = []
+    for period in subject.periods:
+        if period.index > 0 and subject.design.has_washout:
+            ends.append(End("STUDY PERIOD", "WASHOUT", "COMPLETED", period.first_dose - 1))
+        outcome = "COMPLETED" if subject.completed(period) else subject.treatment_outcome
+        ends.append(End("STUDY TREATMENT", period.epoch, outcome, subject.dosing_days(period)[-1]))
+    last_epoch = subject.epoch(subject.last_day)
+    if last_epoch == "WASHOUT":
+        ends.append(End("STUDY PERIOD", "WASHOUT", subject.study_outcome, subject.last_day))
+    return [*ends, End("STUDY PARTICIPATION", last_epoch, subject.study_outcome, subject.last_day)]
 
 
 def _reported_reason(subject: Subject, outcome: str, chance: Chance) -> str:
     if outcome in ("ADVERSE EVENT", "DEATH"):
-        return f"{outcome}: {subject.events[0].term}".capitalize()
+        return f"{outcome}: {_final_event(subject).term}".capitalize()
     return chance.pick(_REPORTED_REASONS[outcome])
+
+
+def _final_event(subject: Subject) -> Event:
+    """The event that ended the treatment or the subject's life."""
+    return next(e for e in subject.events if e.action == "DRUG WITHDRAWN" or e.grade == 5)
+
+
+def _causes_of_death(subjects: list[Subject]) -> pd.DataFrame:
+    dd = Records("DD", "DOMAIN USUBJID --SEQ --TESTCD --TEST --ORRES --STRESC --DTC --DY")
+    for subject in subjects:
+        if subject.study_outcome == "DEATH":
+            cause = _final_event(subject).term
+            dd.add(
+                subject,
+                TESTCD="PRCDTH",
+                TEST="Primary Cause of Death",
+                ORRES=cause.capitalize(),
+                STRESC=cause,
+                DTC=subject.date(subject.last_day),
+            )
+    return dd.frame()
 
 
 def _deviations(subject: Subject) -> list[Deviation]:

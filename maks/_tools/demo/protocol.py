@@ -2,26 +2,11 @@
 
 import pandas as pd
 
+from maks._tools.demo.design import DRUG, TREATMENT_NAMES, Arm, Design, PlannedVisit
 from maks._tools.demo.records import Records
-from maks._tools.demo.subject import Subject
 
-DRUG = "Demosartan"
-ARMS = {"PBO": "Placebo", "LOW": f"{DRUG} 50 mg", "HIGH": f"{DRUG} 100 mg"}
-DAILY_MG = {"PBO": 0, "LOW": 50, "HIGH": 100}
-
-# Planned study days. The first dose follows the assessments of the baseline visit.
-SCHEDULE = {
-    "SCREENING": -14,
-    "BASELINE": 1,
-    "WEEK 4": 29,
-    "WEEK 8": 57,
-    "WEEK 12": 85,
-    "WEEK 16": 113,
-    "WEEK 24": 169,
-    "FOLLOW-UP": 197,
-}
-EARLY_TERMINATION = "EARLY TERMINATION"
-EARLY_TERMINATION_NUMBER = 99
+SCREENING_DAY = -14
+EARLY_TERMINATION = PlannedVisit("EARLY TERMINATION", 99, None, ("LB", "EG", "PE", "QS"))
 
 CRITERIA = {
     "INCL01": "Aged 18 to 85 years",
@@ -33,69 +18,51 @@ CRITERIA = {
 }
 PRESSURE_CRITERION = "INCL02"
 
-_TITLE = f"A Simulated, Randomised, Double-Blind, 24-Week Trial of {DRUG} in Hypertension"
-_SUMMARY = [
-    ("TITLE", "Trial Title", _TITLE),
-    ("SPONSOR", "Clinical Study Sponsor", "Example University"),
-    ("INDIC", "Trial Disease/Condition Indication", "Hypertension"),
-    ("TRT", "Investigational Therapy or Treatment", DRUG),
-    ("TPHASE", "Trial Phase Classification", "PHASE II TRIAL"),
-    ("TBLIND", "Trial Blinding Schema", "DOUBLE BLIND"),
-    ("TCNTRL", "Control Type", "PLACEBO"),
-    ("INTMODEL", "Intervention Model", "PARALLEL"),
-    ("RANDOM", "Trial is Randomized", "Y"),
-    ("NARMS", "Planned Number of Arms", str(len(ARMS))),
-    ("AGEMIN", "Planned Minimum Age of Subjects", "P18Y"),
-    ("AGEMAX", "Planned Maximum Age of Subjects", "P85Y"),
-    ("SEXPOP", "Sex of Participants", "BOTH"),
-    ("DOSFRQ", "Dosing Frequency", "QD"),
-    ("ROUTE", "Route of Administration", "ORAL"),
-    ("LENGTH", "Trial Length", "P30W"),
-    ("OUTMSPRI", "Primary Outcome Measure", "Change in sitting systolic blood pressure at week 24"),
-]
-
 
 def criterion_category(code: str) -> str:
     return "INCLUSION" if code.startswith("INCL") else "EXCLUSION"
 
 
-def drug_effect(subject: Subject, day: int) -> float:
-    """How much drug acts at a visit, from 0 to 1 (the high dose): that of the day before."""
-    return subject.dose_share(day - 1) * DAILY_MG.get(subject.actual_arm, 0) / DAILY_MG["HIGH"]
+def datasets(design: Design, subjects: int) -> dict[str, pd.DataFrame]:
+    return {
+        "TA": _arms(design),
+        "TV": _visits(design),
+        "TI": _criteria(),
+        "TS": _summary(design, subjects),
+    }
 
 
-def datasets(subjects: int) -> dict[str, pd.DataFrame]:
-    return {"TA": _arms(), "TV": _visits(), "TI": _criteria(), "TS": _summary(subjects)}
-
-
-def _arms() -> pd.DataFrame:
+def _arms(design: Design) -> pd.DataFrame:
     ta = Records("TA", "DOMAIN ARMCD ARM TAETORD ETCD ELEMENT TABRANCH TATRANS EPOCH")
-    for code, name in ARMS.items():
-        elements = [
-            ("SCRN", "Screening", "SCREENING", f"Randomised to {name}"),
-            (code, name, "TREATMENT", ""),
-            ("FUP", "Follow-up", "FOLLOW-UP", ""),
-        ]
-        for order, (etcd, element, epoch, branch) in enumerate(elements, 1):
+    for code, arm in design.arms.items():
+        for order, (etcd, element, epoch) in enumerate(_elements(design, arm), 1):
             ta.add_design(
                 ARMCD=code,
-                ARM=name,
+                ARM=arm.name,
                 TAETORD=order,
                 ETCD=etcd,
                 ELEMENT=element,
-                TABRANCH=branch,
+                TABRANCH=f"Randomised to {arm.name}" if order == 1 else "",
                 EPOCH=epoch,
             )
     return ta.frame()
 
 
-def _visits() -> pd.DataFrame:
+def _elements(design: Design, arm: Arm) -> list[tuple[str, str, str]]:
+    """The code, name and epoch of each."""
+    elements = [("SCRN", "Screening", "SCREENING")]
+    for period, treatment in zip(design.periods, arm.treatments, strict=True):
+        elements.append((treatment, TREATMENT_NAMES[treatment], period.epoch))
+        if design.has_washout and period != design.periods[-1]:
+            elements.append(("WASH", "Washout", "WASHOUT"))
+    return [*elements, ("FUP", "Follow-up", "FOLLOW-UP")]
+
+
+def _visits(design: Design) -> pd.DataFrame:
     tv = Records("TV", "DOMAIN VISITNUM VISIT VISITDY TVSTRL")
-    for number, (name, day) in enumerate(SCHEDULE.items(), 1):
-        tv.add_design(VISITNUM=number, VISIT=name, VISITDY=day, TVSTRL=f"Study day {day}")
-    tv.add_design(
-        VISITNUM=EARLY_TERMINATION_NUMBER, VISIT=EARLY_TERMINATION, TVSTRL="On leaving the study"
-    )
+    for visit in [*design.visits, EARLY_TERMINATION]:
+        rule = f"Study day {visit.study_day}" if visit.study_day else "On leaving the study"
+        tv.add_design(VISITNUM=visit.number, VISIT=visit.name, VISITDY=visit.study_day, TVSTRL=rule)
     return tv.frame()
 
 
@@ -106,9 +73,29 @@ def _criteria() -> pd.DataFrame:
     return ti.frame()
 
 
-def _summary(subjects: int) -> pd.DataFrame:
+def _summary(design: Design, subjects: int) -> pd.DataFrame:
+    weeks = ((design.visits[-1].study_day or 0) - SCREENING_DAY) // 7
+    parameters = [
+        ("TITLE", "Trial Title", design.title),
+        ("SPONSOR", "Clinical Study Sponsor", "Example University"),
+        ("INDIC", "Trial Disease/Condition Indication", "Hypertension"),
+        ("TRT", "Investigational Therapy or Treatment", DRUG),
+        ("TPHASE", "Trial Phase Classification", "PHASE II TRIAL"),
+        ("TBLIND", "Trial Blinding Schema", "DOUBLE BLIND"),
+        ("TCNTRL", "Control Type", "PLACEBO"),
+        ("INTMODEL", "Intervention Model", design.model),
+        ("RANDOM", "Trial is Randomized", "Y"),
+        ("NARMS", "Planned Number of Arms", str(len(design.arms))),
+        ("AGEMIN", "Planned Minimum Age of Subjects", "P18Y"),
+        ("AGEMAX", "Planned Maximum Age of Subjects", "P85Y"),
+        ("SEXPOP", "Sex of Participants", "BOTH"),
+        ("DOSFRQ", "Dosing Frequency", "QD"),
+        ("ROUTE", "Route of Administration", "ORAL"),
+        ("LENGTH", "Trial Length", f"P{weeks}W"),
+        ("OUTMSPRI", "Primary Outcome Measure", design.primary_outcome),
+        ("PLANSUB", "Planned Number of Subjects", str(subjects * 9 // 10)),
+    ]
     ts = Records("TS", "DOMAIN --SEQ --PARMCD --PARM --VAL")
-    planned = ("PLANSUB", "Planned Number of Subjects", str(subjects * 9 // 10))
-    for code, name, value in [*_SUMMARY, planned]:
+    for code, name, value in parameters:
         ts.add_design(SEQ=1, PARMCD=code, PARM=name, VAL=value)
     return ts.frame()

@@ -4,7 +4,6 @@ import pandas as pd
 
 from maks._tools.demo.subject import Subject, Visit
 
-STUDYID = "MAKS-DEMO"
 VISIT_VARIABLES = "VISITNUM VISIT VISITDY EPOCH"
 
 Value = str | float | None
@@ -16,7 +15,7 @@ _STUDY_DAYS = {"DY": "DTC", "STDY": "STDTC", "ENDY": "ENDTC"}
 class Records:
     """One dataset. A variable declared as `--TERM` is given as `TERM=`; one left out is missing.
 
-    Identifiers, --SEQ, study days, EPOCH and --BLFL are derived. Add each subject's records in
+    USUBJID, --SEQ, study days, EPOCH and --BLFL are derived. Add each subject's records in
     the order of time.
     """
 
@@ -38,14 +37,15 @@ class Records:
         row.update(USUBJID=usubjid, SEQ=sequence)
         if visit:
             row.update(VISITNUM=visit.number, VISIT=visit.name, VISITDY=visit.planned_study_day)
+            row.setdefault("EPOCH", subject.epoch_of_visit(visit))
         for study_day, dtc in self._days:
             day = subject.day(str(row.get(dtc, "")))
             if day is None:
                 continue
             if subject.dosed:
                 row[study_day] = day + 1 if day >= 0 else day
-            if study_day != "ENDY":
-                row.setdefault("EPOCH", subject.epoch(day))
+            if study_day != "ENDY" and "EPOCH" not in row:
+                row["EPOCH"] = subject.epoch(day)
         self._rows.append(row)
         return sequence
 
@@ -55,7 +55,7 @@ class Records:
 
     def frame(self) -> pd.DataFrame:
         given = pd.DataFrame(self._rows, columns=list(self._names))
-        given = given.assign(STUDYID=STUDYID, DOMAIN=self._domain)
+        given = given.assign(DOMAIN=self._domain)
         data = pd.DataFrame({key: _typed(key, given[key]) for key in self._names})
         if "BLFL" in data:
             before_dose = data[(data["DY"] <= 1) & (data["STRESC"] != "")]

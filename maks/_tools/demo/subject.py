@@ -4,6 +4,10 @@ from datetime import date, timedelta
 
 import attrs
 
+from maks._tools.demo.design import DAILY_MG, Design
+
+_REFERENCE_WEEKS = 24
+
 
 @attrs.frozen
 class Visit:
@@ -11,6 +15,8 @@ class Visit:
     number: float
     day: int
     planned_study_day: int | None = None
+    assessments: tuple[str, ...] = ("LB", "EG")
+    roles: tuple[str, ...] = ()
 
     @property
     def unscheduled(self) -> bool:
@@ -29,8 +35,24 @@ class Event:
     peaks: dict[str, float] = attrs.Factory(dict)
 
 
+@attrs.frozen
+class Period:
+    """A period of dosing, as it runs if the subject completes it."""
+
+    index: int
+    epoch: str
+    weeks: int
+    first_dose: int
+    last_dose: int
+
+    def scaled(self, day: int) -> int:
+        """The day that lies as far through this period as `day` does through 24 weeks."""
+        return self.first_dose + day * self.weeks // _REFERENCE_WEEKS
+
+
 @attrs.define
 class Subject:
+    design: Design
     site: str
     number: int
     country: str
@@ -45,13 +67,14 @@ class Subject:
     actual_arm: str = ""
     unmet_criteria: list[str] = attrs.Factory(list)
     lacks_baseline: bool = False
+    planned_periods: list[Period] = attrs.Factory(list)
     visits: list[Visit] = attrs.Factory(list)
     missed_visits: list[Visit] = attrs.Factory(list)
     # The events that shaped the course. Everyday ones are drawn when AE is written.
     events: list[Event] = attrs.Factory(list)
     last_dose: int = -1
     interruption: range = range(0)
-    reduced_from: int | None = None
+    reduction: range = range(0)
     adherence: float = 1.0
     treatment_outcome: str = ""
     study_outcome: str = ""
@@ -63,11 +86,32 @@ class Subject:
 
     @property
     def usubjid(self) -> str:
-        return f"DEMO-{self.site}-{self.number:03d}"
+        return f"{self.design.usubjid_prefix}-{self.site}-{self.number:03d}"
 
     @property
     def dosed(self) -> bool:
         return bool(self.actual_arm)
+
+    @property
+    def periods(self) -> list[Period]:
+        """Those in which the subject was dosed."""
+        return [period for period in self.planned_periods if period.first_dose <= self.last_dose]
+
+    def dosing_days(self, period: Period) -> range:
+        return range(period.first_dose, min(period.last_dose, self.last_dose) + 1)
+
+    def treatment(self, period: Period) -> str:
+        return self.design.arms[self.actual_arm].treatments[period.index]
+
+    def period_on(self, day: int) -> Period | None:
+        """The period whose dosing covers a day."""
+        for period in self.planned_periods:
+            if period.first_dose <= day <= min(period.last_dose, self.last_dose):
+                return period
+        return None
+
+    def completed(self, period: Period) -> bool:
+        return self.last_dose >= period.last_dose
 
     def date(self, day: int) -> str:
         return (self.day_zero + timedelta(day)).isoformat()
@@ -79,13 +123,33 @@ class Subject:
     def epoch(self, day: int) -> str:
         if day < 0 or not self.dosed:
             return "SCREENING"
-        return "TREATMENT" if day <= self.last_dose else "FOLLOW-UP"
+        if period := self.period_on(day):
+            return period.epoch
+        if self.design.has_washout:
+            first, second = self.planned_periods
+            if self.completed(first) and day < second.first_dose:
+                return "WASHOUT"
+        return "FOLLOW-UP"
+
+    def epoch_of_visit(self, visit: Visit) -> str:
+        """A visit that ends a period is in it, though the next period's first dose follows."""
+        for period in self.periods:
+            ends_period = visit.name == self.design.periods[period.index].last_visit
+            if ends_period and self.completed(period):
+                return period.epoch
+        return self.epoch(visit.day)
 
     def dose_share(self, day: int) -> float:
         """The share of the full dose that was prescribed for a day."""
-        if not 0 <= day <= self.last_dose or day in self.interruption:
+        if day in self.interruption or not self.period_on(day):
             return 0.0
-        return 0.5 if self.reduced_from is not None and day >= self.reduced_from else 1.0
+        return 0.5 if day in self.reduction else 1.0
+
+    def drug_effect(self, day: int) -> float:
+        """How much drug acts at a visit, from 0 to 1 (the high dose): that of the day before."""
+        period = self.period_on(day - 1)
+        full_dose = DAILY_MG[self.treatment(period)] if period else 0
+        return self.dose_share(day - 1) * full_dose / DAILY_MG["HIGH"]
 
     def result_with_events(self, test: str, day: int, usual: float) -> float:
         """A result as an event moves it: at its peak at the onset, and back to usual at the end."""
