@@ -14,11 +14,12 @@ from maks._input.expressions.faults import ExpressionError, known_slip
 
 NAME = r"([a-z]\w*\.)?[a-z_]\w*"
 _DATE = r"""['"]\d{1,2}[a-z]{3}\d{4}['"]d\b"""
-_TEXT = r"""'([^']|'')*'|"([^"]|"")*"|[‘‚][^‘’]*[‘’]|[“„][^“”]*[“”]"""
+TEXT = r"""'([^']|'')*'|"([^"]|"")*"|[‘‚][^‘’]*[‘’]|[“„][^“”]*[“”]"""
 _NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?"
-_QUOTE = """['"‘‚“„]"""
-CONSTANT = rf"{_QUOTE}|[-+]?\.?[0-9]|\."
+QUOTE = """['"‘‚“„]"""
+CONSTANT = rf"{QUOTE}|[-+]?\.?[0-9]|\."
 """How a constant starts."""
+UNCLOSED_QUOTE = "This quote is not closed. Put one at each end of a text, in one line."
 
 _LONGEST_NUMBER = 40
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -63,12 +64,12 @@ class Scanner:
         start = self.position
         if token := self.take(_DATE):
             return self._iso_date(token, start)
-        if token := self.take(_TEXT):
+        if token := self.take(TEXT):
             # Inside text, a doubled quote stands for one.
             quote = token[0]
             return tidy(token[1:-1].replace(quote + quote, quote))
-        if self.peek(_QUOTE):
-            raise self.fault(start, "This quote is not closed. Put one at each end of a text.")
+        if self.peek(QUOTE):
+            raise self.fault(start, UNCLOSED_QUOTE)
         if token := self.take(_NUMBER):
             if len(token) > _LONGEST_NUMBER or not math.isfinite(float(token)):
                 raise self.fault(start, "This number is too long or too large.")

@@ -11,6 +11,7 @@ import attrs
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.sheets import read_text
 from maks._core.sheets.text import opening_folder
+from maks._input.settings.expression_lines import keeps_quotes, setting_lines
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 
@@ -104,18 +105,17 @@ def _defstudy_in(folder: Path) -> Path | None:
 
 def parse_defstudy(text: str, name: str = FILE_NAME) -> list[Setting]:
     settings: dict[str, Setting] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        line = line.strip()
+    for number, line in setting_lines(text, name, [*STUDY_KEYS, *specs_of(Parameters)]):
         place = f"{name}, line {number}"
-        if not line or line.startswith("#"):
-            continue
         key, equals, value = (part.strip() for part in line.partition("="))
         if not equals or not key:
             raise MaksError(f'{place}: write "key = value", or start a comment with #.')
         key = key.lower()
         if key in settings:
             raise MaksError(f'{place}: "{key}" is already set in {settings[key].place}. Keep one.')
-        settings[key] = Setting(key, _unquoted(value), place)
+        if not keeps_quotes(key, value, place):
+            value = _unquoted(value)
+        settings[key] = Setting(key, value, place)
     return list(settings.values())
 
 
