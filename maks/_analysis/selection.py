@@ -66,6 +66,10 @@ class Selection:
         """The variables of columns and pages that `code` added to the records."""
         self.has_declared_rows = False
         """Whether the user named rows, which are then shown even if there is no record."""
+        self.applied_settings: set[str] = set()
+        """Those of the settings for findings, such as `impute`, that the report has used."""
+        self.widened_filters: dict[Condition, Condition] = {}
+        """The parts of `where` that the derivation has replaced, to spare records that it made."""
         self._grouped: pd.DataFrame | None = None
 
     @functools.cached_property
@@ -192,6 +196,7 @@ class Selection:
         self._require(code, [*required, *record_groups], list(map(str, records)))
         if code == "DM":
             self._adopt_groups(records)
+        filters = [self.widened_filters.get(part, part) for part in filters]
         records = self._where(code, records, filters)
         for problem in shared_test_codes(self.sources.require(code), records):
             self.sources.warn(problem)

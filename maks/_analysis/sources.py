@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+import attrs
 import pandas as pd
 
 from maks._core.footnotes import Footnote
@@ -71,6 +72,11 @@ class Sources:
         """What the data say of a variable: the lowest layer of its attributes."""
         self._learnt[domain, name] = (label, values)
         self._attributes.pop((domain, name), None)
+
+    def fix_order(self, name: str, values: Sequence[str]) -> None:
+        """Put a variable's values in this order, whatever the VAT says."""
+        key = (self.homes.get(name, ""), name)
+        self._attributes[key] = attrs.evolve(self.attributes(name), values=tuple(values))
 
     def attributes(self, name: str, domain: str = "") -> Attributes:
         domain = domain or self.homes.get(name, "")

@@ -21,6 +21,7 @@ from maks._core.problems import DataProblem
 from maks._core.step import require
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import Settings, resolve_path
+from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 from maks._input.vat.vat import Attributes
 from maks.steps._results import classify, select_stratum, stack_strata
@@ -301,6 +302,15 @@ def selection_of(data: StudyData) -> Selection:
 
 def sources_of(data: StudyData) -> Sources:
     return selection_of(data).sources
+
+
+def place_in_study(data: StudyData, name: str) -> str:
+    """Where the study gives a parameter the value that it has in this output; else empty."""
+    settings = data._settings  # noqa: SLF001
+    if name not in settings.defaults:
+        return ""
+    default = specs_of(Parameters)[name].convert(settings.defaults[name])
+    return settings.places[name] if default == getattr(data.parameters, name) else ""
 
 
 def study_width(data: StudyData, name: str) -> int | None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from maks._analysis.arms import ARM_VARIABLES
 from maks._analysis.design import Design
+from maks._analysis.findings.visit_settings import check_visit_settings, warn_of_unused_settings
 from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
@@ -194,6 +195,7 @@ def _analyse(run: Run, request: Request) -> Analysis:
     report, selection = request.report, selection_of(run)
     for need in report.needs:
         selection.sources.require(need.partition(".")[0])
+    check_visit_settings(run)
     takes_options = report.function.__code__.co_argcount > 1
     try:
         analysis = report.function(run, request.options) if takes_options else report.function(run)
@@ -204,6 +206,7 @@ def _analyse(run: Run, request: Request) -> Analysis:
         raise MaksError(f"The report {report.name} must return an Analysis.")
     if selection.records is None and (request.condition or request.code):
         raise MaksError(f"{report.name} has no records of its own for where or code to act on.")
+    warn_of_unused_settings(run, report.name)
     return analysis
 
 

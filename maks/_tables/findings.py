@@ -8,6 +8,8 @@ import pandas as pd
 from maks._analysis.findings import choices
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
+from maks._analysis.findings.shown_visits import at_shown_visits, display_order
+from maks._analysis.findings.visit_settings import added_visits
 from maks._analysis.study_data import listed
 from maks._host.page import Page
 from maks._host.run import Run
@@ -20,7 +22,7 @@ class Findings:
     """A findings domain with AVAL (or AVALC), ADY, POSTFL, UNSCHED, baseline, change and visits."""
 
     records: pd.DataFrame
-    """Every record, whether or not a table will use it."""
+    """Every collected record, whether or not a table will use it."""
     keys: list[str]
     """The test and what else makes a series: time point, specimen, unit and so on."""
 
@@ -78,6 +80,7 @@ class Findings:
             grade=grade,
             bounds=bounds or grade,
             uses=listed(uses),
+            after_baseline=True,
         )
         self._adopt(derive_findings(run, wanted))
 
@@ -86,10 +89,21 @@ class Findings:
         return choices.of_tests_done(self._run, self._data)
 
     def at_visits(self) -> pd.DataFrame:
-        """One record per subject, series and visit, baseline included; with their footnotes."""
-        records = choices.at_visits(self._run, self._data)
-        self._labels.describe_visits(choices.visits_in_order(self._run, self._data, records))
+        """One record per subject, series and visit, baseline included; with their footnotes.
+
+        `visits`, `min_n`, `add_visits` and `impute` are applied. A record that the last two have
+        copied from another visit has a DTYPE. No other method gives such records.
+        """
+        run, data = self._run, self._data
+        records, named = at_shown_visits(run, data, choices.at_visits(run, data))
+        order = display_order(run, choices.visits_in_order(run, data, records), named)
+        self._labels.describe_visits(order)
         return records
+
+    @property
+    def added_visits(self) -> list[str]:
+        """The values of AVISIT that `add_visits` makes. They are no points in time."""
+        return added_visits(self._run.parameters)
 
     def after_dose(self, variables: Sequence[str] = ()) -> pd.DataFrame:
         """The records that count for worst values; with the rule's footnote.
@@ -148,3 +162,8 @@ class Findings:
     @property
     def _labels(self) -> SeriesLabels:
         return SeriesLabels(self._run, self._data)
+
+
+def data_of(findings: Findings) -> FindingsData:
+    """For MAKS itself. It is no attribute, since those of Findings are public."""
+    return findings._data  # noqa: SLF001

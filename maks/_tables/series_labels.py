@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import attrs
 
 from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.visit_settings import added_visits
+from maks._analysis.study_data import sources_of
 from maks._host.page import Page
 from maks._host.run import Run
 from maks._host.table_parts import Keys
@@ -37,14 +39,29 @@ class SeriesLabels:
         return f"{label} ({unit})"
 
     def describe_visits(self, visits: Sequence[str]) -> None:
-        """Give AVISIT its order and wording. Baseline is in capitals if all the visits are."""
-        attributes = self.run.attributes("VISIT", self.data.names.domain)
-        shown = [attributes.show(visit) if attributes.ordered else visit for visit in visits]
-        baseline = self.run.say("Baseline")
-        if shown and all(name.isupper() for name in shown):
-            baseline = baseline.upper()
-        values = [("BASELINE", baseline), *zip(visits, shown, strict=True)]
-        self.run.describe("AVISIT", values=values)
+        """Give AVISIT its order and wording. Baseline and added visits follow others' capitals."""
+        run = self.run
+        own = {"BASELINE": run.say("Baseline")}
+        own |= {visit: self._added_visit(visit) for visit in added_visits(run.parameters)}
+        attributes = run.attributes("VISIT", self.data.names.domain)
+        collected = [visit for visit in visits if visit not in own]
+        shown = {v: attributes.show(v) if attributes.ordered else v for v in collected}
+        if shown and all(name.isupper() for name in shown.values()):
+            own = {visit: name.upper() for visit, name in own.items()}
+        shown |= own
+        run.describe("AVISIT", values=[(visit, shown[visit]) for visit in visits])
+        if run.parameters.visits or run.parameters.add_visits:
+            # A STUDYVAT that words LAST does not mean to put it first.
+            sources_of(run).fix_order("AVISIT", visits)
+
+    def _added_visit(self, visit: str) -> str:
+        if visit == "MINIMUM":
+            return self.run.say("Minimum Value")
+        if visit == "MAXIMUM":
+            return self.run.say("Maximum Value")
+        if self.run.parameters.on_treatment_days is None:
+            return self.run.say("Last Value")
+        return self.run.say("Last Value on Treatment")
 
     def _heading(self, page: Page, keys: Keys) -> str:
         given = {name: value for name, value in keys.items() if value != MISSING}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from maks._analysis.findings.shown_visits import with_copied_records
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
@@ -14,7 +15,7 @@ from maks._host.run import Run
 from maks._host.table_parts import Group, Keys
 from maks._output.display.model import Column, Row, Table
 from maks._tables.categories import wording_of
-from maks._tables.findings import Findings
+from maks._tables.findings import Findings, data_of
 from maks.steps._counts import count_levels
 from maks.steps._results import MISSING
 from maks.steps._select import select_values
@@ -73,6 +74,8 @@ def shift_table(
     if to == "visit":
         later = run.step(select_values, findings.at_visits(), "ABLFL", [""])
         head = run.say("At the Visit, n (%)")
+        # `where` may have left a subject nothing but a copy, which has the baseline too.
+        records = with_copied_records(run, data_of(findings), records)
     elif to == "last":
         later = findings.after_dose(["AVALC"])
         later = run.step(last_category, later, "AVALC", subject, findings.time_order)

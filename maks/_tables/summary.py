@@ -146,7 +146,10 @@ def _expected(run: Run, subjects: Characteristics, name: str) -> list[str]:
 def visit_summary(
     run: Run, findings: Findings, *, stats: str = "", changes: Sequence[str] = ("CHG",)
 ) -> Analysis:
-    """Statistics of the value, and of the `changes` (CHG, PCHG), by series and visit."""
+    """Statistics of the value, and of the `changes` (CHG, PCHG), by series and visit.
+
+    With BASE among the `changes`, the baseline of those with a value at the visit comes first.
+    """
     records, denominators = findings.at_visits(), run.denominators
     letters = {
         test: checked_letters(stats) or run.attributes(test, findings.domain).stats or "nxsmr"
@@ -167,6 +170,8 @@ def visit_summary(
         later = run.step(keep_variables, records, run.by(*by, "ABLFL", *changes))
         later = run.step(select_values, later, "ABLFL", [""])
         results.append(summarised(later, changes))
+    after_value = [name for name in changes if name != "BASE"]
+    if after_value:
         run.footnote(CHANGE_NEEDS_BASELINE)
 
     def lines(page: Page, series: Keys) -> Iterator[Line]:
@@ -179,9 +184,13 @@ def visit_summary(
 
     def layout(page: Page) -> list[Table]:
         heads = {"AVAL": run.say("Value"), "CHG": run.say("Change"), "PCHG": run.say("% Change")}
+        variables = ["AVAL", *after_value]
+        if "BASE" in changes:
+            heads["BASE"] = run.say("Baseline")
+            variables.insert(0, "BASE")
         splits = [
             Split(heads[name], {"variable": name}, decimals=0 if name == "PCHG" else None)
-            for name in ("AVAL", *changes)
+            for name in variables
         ]
         # A table for each series, so that one test's long numbers don't widen all the others.
         return [

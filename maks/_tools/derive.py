@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from maks._analysis.events import emergent_events, relative_timing
+from maks._analysis.findings.choices import at_visits
+from maks._analysis.findings.shown_visits import with_copied_records
 from maks._core.atomic import Batch
 from maks._core.errors import MaksError
 from maks._core.problems import DataProblem
@@ -18,7 +20,7 @@ from maks._host.run import Run
 from maks._host.workspace import Workspace
 from maks._input.files.xpt_out import write_xpt
 from maks._input.settings.options import Options
-from maks._tables.findings import Findings
+from maks._tables.findings import Findings, data_of
 from maks.steps._dates import study_day
 from maks.steps._events import flag_period
 from maks.steps._values import column, number
@@ -109,9 +111,9 @@ def _findings(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
     if column(findings.records, "AVISIT").isin(["", "BASELINE"]).all():
         findings.footnote_baseline()
     else:
-        findings.at_visits()
+        at_visits(run, data_of(findings))
     _warn_of_bounds(run, findings.records)
-    return findings.records
+    return with_copied_records(run, data_of(findings), findings.records)
 
 
 def _warn_of_bounds(run: Run, records: pd.DataFrame) -> None:

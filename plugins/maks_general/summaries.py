@@ -60,6 +60,7 @@ class TimenumOptions(VisitOptions):
         "absolute", "The change from baseline to show beside the value."
     )
     stats: str = option("", "Letters of the statistics, as in tstats, in place of the VAT's.")
+    base: bool = option(False, "At each visit, show the baseline of those who have a value there.")
 
 
 @report(
@@ -80,11 +81,14 @@ def timenum(run: Run, options: TimenumOptions) -> Analysis:
     baseline is 0.
 
     Results: by test, the other keys of a series and AVISIT (BASELINE, then the visit or window);
-    `variable` AVAL, CHG or PCHG; n, mean, sd, se, median, q1, q3, min and max.
+    `variable` AVAL, BASE, CHG or PCHG; n, mean, sd, se, median, q1, q3, min and max.
     """
     domain = findings_domain(run, options.domain, options.vars)
     changes = {"absolute": ["CHG"], "percent": ["PCHG"], "both": ["CHG", "PCHG"], "none": []}
-    values = ["AVAL", run.names(domain).numeric_result, *changes[options.change]]
+    further = changes[options.change]
+    if options.base:
+        further.append("BASE")
+    values = ["AVAL", run.names(domain).numeric_result, *further]
     uses = [*values, "AVISIT", "AVISITN", "ANL01FL"]
     findings = Findings(run, domain, options.vars, by=options.by, uses=uses)
-    return visit_summary(run, findings, stats=options.stats, changes=changes[options.change])
+    return visit_summary(run, findings, stats=options.stats, changes=further)

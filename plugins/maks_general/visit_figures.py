@@ -31,8 +31,9 @@ _VARIABLES = {"value": "AVAL", "change": "CHG", "percent": "PCHG"}
 _MOST_LEVEL_LABELS = 12
 Stats = Mapping[str, Sequence[float]]
 """Each statistic at each visit; NaN where it is undefined."""
-Marks = Callable[["Axes", Stats, int, int], Any]
-"""Draws one of so many groups, and gives its entry for the legend."""
+Marks = Callable[["Axes", Stats, int, int, Sequence[int]], Any]
+"""Draws one of so many groups, and gives its entry for the legend. Last come the places of added
+visits, such as the maximum."""
 
 _MEANS = Footnote("timeplot.means", "Means with 95% confidence intervals (t distribution).")
 _BOXES = Footnote(
@@ -115,19 +116,21 @@ def _by_visit(run: Run, options: PlotOptions, stats: Sequence[str], marks: Marks
     def draw(page: Page, series: Mapping[str, str], figure: "matplotlib.figure.Figure") -> None:
         groups = page.arms
         visits = page.levels("AVISIT", series)
+        added = [x for x, visit in enumerate(visits) if visit in findings.added_visits]
         figure.set_layout_engine("constrained")
         axes, below = figure.subplots(2, sharex=True, height_ratios=[18, len(groups) + 1])
         handles = []
         for place, group in enumerate(groups):
             cells = [{**series, **group.keys, "AVISIT": v, "variable": variable} for v in visits]
             values = {stat: [page.plotted(stat, cell) for cell in cells] for stat in stats}
-            handles.append(marks(axes, values, place, len(groups)))
+            handles.append(marks(axes, values, place, len(groups), added))
             for x, cell in enumerate(cells):
                 below.text(x, place, page.text("{n}", cell) or "0", ha="center", va="center")
         names = [", ".join(page.names(group)) for group in groups]
         figure.legend(handles, names, loc="outside upper center", ncols=4, frameon=False)
         axes.set_ylabel(labels.get(variable) or findings.label(series[findings.test]))
         _finish_axes(page, axes, visits, zero=variable != "AVAL")
+        _set_apart(axes, added, len(visits))
         _finish_counts(below, names, run.say("Subjects with a result"))
 
     def layout(page: Page) -> list[Figure]:
@@ -143,19 +146,21 @@ def _positions(count: int, place: int, groups: int, spread: float) -> list[float
     return [x + (place - (groups - 1) / 2) * spread / groups for x in range(count)]
 
 
-def _means(axes: "Axes", stats: Stats, place: int, groups: int) -> object:
+def _means(axes: "Axes", stats: Stats, place: int, groups: int, added: Sequence[int]) -> object:
     color, marker, linestyle, _ = group_style(place)
     xs = _positions(len(stats["n"]), place, groups, 0.3)
     axes.vlines(xs, stats["lcl"], stats["ucl"], color=color, linewidth=0.8)
     for end in ("lcl", "ucl"):
         axes.plot(xs, stats[end], color=color, marker="_", linestyle="none")
+    for i in added:
+        axes.plot(xs[i], stats["mean"][i], color=color, marker=marker, linestyle="none", ms=5)
     # The line runs on past a visit at which only other groups have results.
-    known = [i for i, mean in enumerate(stats["mean"]) if not math.isnan(mean)]
+    known = [i for i, mean in enumerate(stats["mean"]) if not math.isnan(mean) and i not in added]
     xs, means = [xs[i] for i in known], [stats["mean"][i] for i in known]
     return axes.plot(xs, means, color=color, marker=marker, linestyle=linestyle, ms=5)[0]
 
 
-def _boxes(axes: "Axes", stats: Stats, place: int, groups: int) -> object:
+def _boxes(axes: "Axes", stats: Stats, place: int, groups: int, added: Sequence[int]) -> object:
     from matplotlib.colors import to_rgba
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch, Rectangle
@@ -188,6 +193,13 @@ def _finish_axes(page: Page, axes: "Axes", visits: Sequence[str], *, zero: bool)
     if zero:
         axes.axhline(0, color="0.6", linewidth=0.6, zorder=0)
     axes.yaxis.set_major_formatter(lambda y, _: page.number(y, None))
+
+
+def _set_apart(axes: "Axes", added: Sequence[int], count: int) -> None:
+    """A dotted line divides the added visits from those in time."""
+    for x in range(1, count):
+        if (x in added) != (x - 1 in added):
+            axes.axvline(x - 0.5, color="0.6", linewidth=0.6, linestyle=":")
 
 
 def _finish_counts(axes: "Axes", names: Sequence[str], title: str) -> None:

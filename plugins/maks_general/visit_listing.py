@@ -10,6 +10,7 @@ from maks.plugin import (
     Analysis,
     Column,
     Findings,
+    Footnote,
     Page,
     Row,
     Run,
@@ -22,6 +23,7 @@ from maks.plugin import (
 from maks_general.summaries import VisitOptions
 
 _SAMPLE_SUBJECTS = 2
+_IMPUTED = Footnote("listtime.imputed", "* Imputed value.")
 
 
 @report(
@@ -37,7 +39,8 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
     visits are those of `timenum`; unscheduled results are in the domain's own listing.
 
     Results: a row with `stat` records for each value shown, by USUBJID, test, the other keys of a
-    series, unit, AVISIT and AVALC, the value.
+    series, unit, AVISIT and AVALC, the value. With `impute` they also have DTYPE, and an imputed
+    value is marked with *.
     """
     domain = findings_domain(run, options.domain, options.vars)
     result = result_variable(run, domain)
@@ -49,7 +52,11 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
     if unit in records and unit not in keys:
         keys.append(unit)
     variables = ["USUBJID", *keys, "AVISIT", "AVALC"]
-    results = listing_table(run, records, variables).results
+    method = run.parameters.impute.upper()
+    marks = [] if method == "NONE" else ["DTYPE"]
+    if marks:
+        run.footnote(_IMPUTED)
+    results = listing_table(run, records, [*variables, *marks]).results
     if run.parameters.repeats == "mean":
         run.warn("listtime shows results as reported, so the first of repeated ones, not the mean.")
 
@@ -57,8 +64,10 @@ def listtime(run: Run, options: VisitOptions) -> Analysis:
 
     def rows(page: Page, listed: pd.DataFrame, visits: list[str]) -> Iterator[Row]:
         lines: dict[tuple[str, ...], dict[str, str]] = {}
-        for *found, visit, value in listed[variables].itertuples(index=False, name=None):
-            lines.setdefault(tuple(found), {})[visit] = _shown(page, value)
+        listed = listed[variables].assign(IMPUTED=listed.get("DTYPE") == method)
+        for *found, visit, value, is_imputed in listed.itertuples(index=False, name=None):
+            mark = "*" if is_imputed else ""
+            lines.setdefault(tuple(found), {})[visit] = _shown(page, value) + mark
         previous = None
         for line in sorted(lines, key=lambda k: (k[0], places.get(k[1], len(places)), k)):
             subject, test, *others = line

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.shown_visits import with_copied_records
 from maks._analysis.findings.visits import kept_repeat, left_without_visit
 from maks._analysis.study_data import StudyData, selection_of
 from maks._core.errors import MissingDataError, some
@@ -126,7 +127,8 @@ def at_visits(run: StudyData, data: FindingsData) -> pd.DataFrame:
         run.footnote(_AVERAGED)
     _footnote_unread(run, data)
     _warn_of_visits(run, data)
-    return _without_not_done(run, data, run.step(select_values, data.records, "ANL01FL", ["Y"]))
+    records = run.step(select_values, data.records, "ANL01FL", ["Y"])
+    return _without_not_done(run, data, with_copied_records(run, data, records))
 
 
 def after_dose(run: StudyData, data: FindingsData, variables: Sequence[str]) -> pd.DataFrame:
@@ -176,6 +178,8 @@ def footnote_baseline(run: StudyData, data: FindingsData) -> None:
 def visits_in_order(run: StudyData, data: FindingsData, records: pd.DataFrame) -> list[str]:
     """The visits after baseline: in the VAT's order, or else by their number and usual day."""
     later = records.loc[records["ABLFL"] != "Y", ["AVISIT", "AVISITN", "ADY"]]
+    if "DTYPE" in records:
+        later["ADY"] = later["ADY"].where(records["DTYPE"] == "")  # A copy has its source's day.
     times = later.groupby("AVISIT")[["AVISITN", "ADY"]].median().round(6)
     attributes = run.attributes("VISIT", data.names.domain)
     visits = attributes.sort(times.index)

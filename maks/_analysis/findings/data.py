@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.findings.copies import Copies
 from maks._analysis.findings.visits import VisitChoice
 from maks._analysis.names import DomainNames
 from maks._analysis.precision import precision
@@ -41,6 +42,8 @@ class FindingsData:
     """The warnings for an output that uses the baseline."""
     visit_choice: VisitChoice | None
     """None if the report uses no visits."""
+    copies: Copies | None = None
+    """The records that `impute` and `add_visits` make. They are not among `records`."""
 
     @property
     def time_order(self) -> list[str]:

@@ -32,6 +32,8 @@ class FilterParts:
     """Case 2."""
     on_time_or_result: Sequence[Condition] = ()
     """Case 3."""
+    on_study_day: Sequence[Condition] = ()
+    """Those of case 4 that name only ADY or UNSCHED. A record that fails them is never copied."""
 
 
 def applied_first(run: StudyData, names: DomainNames, by: Sequence[str]) -> list[str]:
@@ -42,7 +44,7 @@ def applied_first(run: StudyData, names: DomainNames, by: Sequence[str]) -> list
 
 def filter_parts(run: StudyData, first: Collection[str], collected: Collection[str]) -> FilterParts:
     condition = selection_of(run).scope.condition
-    early, on_circumstances, on_time_or_result = [], [], []
+    early, on_circumstances, on_time_or_result, on_study_day = [], [], [], []
     for part in conjuncts(condition) if condition else []:
         named = variables_of(part)
         if all(name in first and name in collected for name in named):
@@ -51,7 +53,14 @@ def filter_parts(run: StudyData, first: Collection[str], collected: Collection[s
             on_circumstances.append(part)
         elif any(name in collected and not _is_test_or_subject(run, name) for name in named):
             on_time_or_result.append(part)
-    return FilterParts(early, on_circumstances, on_time_or_result)
+        elif _names_only_the_day(run, named):
+            on_study_day.append(part)
+    return FilterParts(early, on_circumstances, on_time_or_result, on_study_day)
+
+
+def _names_only_the_day(run: StudyData, names: Sequence[str]) -> bool:
+    of_records = {name for name in names if not _is_test_or_subject(run, name)}
+    return bool(of_records) and of_records <= {"ADY", "UNSCHED"}
 
 
 def _is_test_or_subject(run: StudyData, name: str) -> bool:

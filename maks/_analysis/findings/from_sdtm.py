@@ -1,8 +1,8 @@
 """Deriving the analysis data of a findings domain from SDTM, by the study's rules.
 
 The order is: tests, values, the report's `before`, series, first dose, baseline, visits, grades,
-and the report's `after`. Visits and worst grades are derived only if they are used. The module
-`filtering` says where each part of `where` comes in.
+the report's `after`, and the copies for `impute` and `add_visits`. Visits and worst grades are
+derived only if they are used. The module `filtering` says where each part of `where` comes in.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,6 +17,7 @@ from maks._analysis.findings.baselines import (
     with_baseline,
     with_bounded_baseline,
 )
+from maks._analysis.findings.copies import set_apart, variables_for_copies, with_copies
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.filtering import (
     FilterParts,
@@ -28,6 +29,7 @@ from maks._analysis.findings.filtering import (
 )
 from maks._analysis.findings.grading import GRADING_READS, graded
 from maks._analysis.findings.not_done import is_done, series_not_done
+from maks._analysis.findings.on_treatment import ON_TREATMENT_READS, on_treatment
 from maks._analysis.findings.results import (
     has_standard_results,
     unmeasured_tests,
@@ -36,6 +38,7 @@ from maks._analysis.findings.results import (
     with_values,
 )
 from maks._analysis.findings.series import series_keys, units_of
+from maks._analysis.findings.visit_settings import makes_copies
 from maks._analysis.findings.visits import check_visit_rules, with_visits
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive
@@ -69,6 +72,8 @@ class FindingsWanted:
     grade: bool = False
     bounds: bool = False
     uses: Sequence[str] = ()
+    after_baseline: bool = False
+    """Whether later results are used, so that `on_treatment_days` and `impute` apply."""
 
     @property
     def required(self) -> list[str]:
@@ -82,7 +87,7 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
     optional = _variables_to_read(run, wanted)
     if not wanted.primary:
         records = run.lookup(names.domain, wanted.required, optional=optional)
-        return _derive(run, wanted, records, FilterParts())
+        return _without_copies(run, _derive(run, wanted, records, FilterParts()))
 
     first = applied_first(run, names, wanted.by)
     derived: list[FindingsData] = []
@@ -98,7 +103,16 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
         names.domain, wanted.required, optional=optional, derive=derive, filter_first=first
     )
     _avoid_total_over_series(run, derived[0])
-    return attrs.evolve(derived[0], records=selected)
+    data = _without_copies(run, attrs.evolve(derived[0], records=selected))
+    selection_of(run).records = data.records
+    return data
+
+
+def _without_copies(run: StudyData, data: FindingsData) -> FindingsData:
+    if data.copies is None:
+        return data
+    records, copies = set_apart(run, data.records, data.copies)
+    return attrs.evolve(data, records=records, copies=copies)
 
 
 def _avoid_total_over_series(run: StudyData, data: FindingsData) -> None:
@@ -120,6 +134,8 @@ def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:
         read.append("EPOCH")  # Without a first dose, it helps to place a record.
     if wanted.grade:
         read += GRADING_READS
+    if wanted.after_baseline and run.parameters.on_treatment_days is not None:
+        read += ON_TREATMENT_READS
     has_values = has_standard_results(run, names)
     if not (has_values and all(run.has(names.domain, name) for name in standard)):
         read += [names.collected_result, names.collected_unit]
@@ -158,6 +174,8 @@ def _derive(
     series = ["USUBJID", *keys]
 
     records = _with_timing(run, records, flag)
+    if wanted.after_baseline:
+        records = on_treatment(run, records, names)
     circumstances = answerable(parts.on_circumstances, records)
     records, among = flagged(run, records, "PREFERFL", circumstances)
     if run.parameters.repeats == "mean" and not is_categorical:
@@ -199,7 +217,13 @@ def _derive(
         baseline_problems=baseline_problems,
         visit_choice=visit_choice,
     )
-    return _finished(run, wanted, data, used)
+    if not (wanted.after_baseline and visit_choice and makes_copies(run.parameters)):
+        return _finished(run, wanted, data, used)
+    if used is not None:
+        used |= {*series, *variables_for_copies(names)}
+    data = _finished(run, wanted, data, used)
+    records, copies = with_copies(run, names, data.records, series, parts)
+    return attrs.evolve(data, records=records, copies=copies)
 
 
 def _finished(

@@ -79,10 +79,13 @@ class Parameters(Options):
     alpha: float = option(0.05, "The two-sided level of confidence limits and tests.")
 
     visits: Phrases = option((), "In reports by visit: the visits to show, in order.")
-    min_n: int = option(0, "In reports by visit: leave out a visit with fewer subjects than this.")
+    min_n: int = option(0, "In reports by visit: drop a visit if no group has so many results.")
     add_visits: Words = option((), "In reports by visit: add the last, min or max as a visit.")
     impute: Literal["none", "locf", "bocf", "wocf"] = option(
         "none", "In reports by visit: fill a missed visit with the last, baseline or worst value."
+    )
+    low_is_worse: Names = option(
+        (), "For impute = wocf: the tests whose worst value is the lowest, and not the highest."
     )
     on_treatment_days: int | None = option(
         None, "Findings later than this many days after the last dose do not count."

@@ -1,0 +1,206 @@
+"""The copies of records that `impute` and `add_visits` make.
+
+They are made before the host applies `where`, so that it can name AVISIT or DTYPE. Afterwards they
+are kept apart from the collected records, and only a report by visit gets them.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import pandas as pd
+
+from maks._analysis.findings.filtering import FilterParts, answerable, flagged
+from maks._analysis.findings.schedule import schedule_of, visits_in_time_order
+from maks._analysis.findings.visit_settings import added_kinds
+from maks._analysis.findings.visits import may_stand_for_visit
+from maks._analysis.names import DomainNames
+from maks._analysis.study_data import StudyData, selection_of
+from maks._core.errors import MaksError
+from maks._core.footnotes import Footnote
+from maks._core.problems import DataProblem
+from maks._input.expressions import Condition, variables_of
+from maks.steps._added_visits import (
+    ADDED_VISITS,
+    IMPUTED,
+    append_copies,
+    copy_extreme,
+    copy_last_visit,
+    impute_visits,
+    rank_categories,
+)
+from maks.steps._checks import first_present, problem_of_tests, time_order
+from maks.steps._select import select_records
+from maks.steps._series import has_result
+
+_DTYPES = (*IMPUTED, *(dtype for _, _, dtype in ADDED_VISITS.values()))
+
+_NOT_CARRIED = Footnote(
+    "impute.not_selected",
+    "Results that are not among the selected records count as missing, and are not carried "
+    "forward: {tests} (records: {n}).",
+    "finding",
+)
+_NOT_RANKED = Footnote(
+    "visits.not_ranked",
+    "Results that are not numbers cannot be the lowest, highest or worst value: {tests} "
+    "(records: {n}).",
+    "finding",
+)
+
+
+@attrs.frozen(eq=False)
+class Copies:
+    series: Sequence[str]
+    """The variables by which they were made."""
+    problems: Sequence[DataProblem]
+    """The warnings for an output that uses them."""
+    lacks_numbers: bool
+    """Whether a lowest, highest or worst value is wanted, and no result is a number."""
+    records: pd.DataFrame | None = None
+    """None while they are still among the collected records."""
+    collected: pd.DataFrame | None = None
+    """The records from which they were set apart."""
+
+
+def variables_for_copies(names: DomainNames) -> set[str]:
+    """Those that the copying reads, beside the series and the visit."""
+    timing = {"POSTFL", "UNSCHED", "TRTSDTC", "VISITNUM", names.date, names.repetition}
+    return {*timing, "AVISITN", "AVAL", "AVALC", names.numeric_result, names.text_result}
+
+
+def with_copies(
+    run: StudyData,
+    names: DomainNames,
+    records: pd.DataFrame,
+    series: Sequence[str],
+    parts: FilterParts,
+) -> tuple[pd.DataFrame, Copies]:
+    """The records, followed by the copies."""
+    rules, kinds = run.parameters, added_kinds(run.parameters)
+    conditions = [*parts.on_circumstances, *parts.on_time_or_result, *parts.on_study_day]
+    conditions = answerable(conditions, {str(name) for name in records} - {"ANL01FL"})
+    marked, flag = flagged(run, records, "SOURCEFL", conditions)
+    sources = marked
+    if flag:
+        sources = run.step(select_records, marked, ("or", ("in", flag, "Y"), ("in", "ABLFL", "Y")))
+
+    value, lacks_numbers = "AVAL", False
+    problems: list[DataProblem] = []
+    if "AVAL" not in records and (rules.impute == "wocf" or {"min", "max"} & set(kinds)):
+        text = first_present(records, names.text_result, "AVALC")
+        sources = run.step(rank_categories, sources, names.numeric_result, text, rules.limits)
+        value = "RANK"
+        lacks_numbers = len(sources) > 0 and bool(sources[value].isna().all())
+        problems += _not_ranked(sources)
+
+    made = []
+    if rules.impute != "none":
+        schedule, order = schedule_of(run, names, series, records, sources)
+        made.append(_imputed(run, names, sources, schedule, series, value))
+        if flag:
+            problems += _not_carried(run, marked[marked[flag] != "Y"], schedule, order)
+        if flag and (made[0][flag] != "Y").any():
+            _spare_baselines(run, conditions)
+    for kind in kinds:
+        made.append(_added_visit(run, names, sources, series, kind, value))
+    return run.step(append_copies, records, made), Copies(series, problems, lacks_numbers)
+
+
+def set_apart(run: StudyData, records: pd.DataFrame, copies: Copies) -> tuple[pd.DataFrame, Copies]:
+    """The collected records, and the copies that were among them."""
+    is_copy = ("in", "DTYPE", *_DTYPES)
+    collected = run.step(select_records, records, ("not", is_copy))
+    copied = run.step(select_records, records, is_copy)
+    return collected, attrs.evolve(copies, records=copied, collected=collected)
+
+
+def copied_again(
+    run: StudyData, names: DomainNames, records: pd.DataFrame, keys: Sequence[str], copies: Copies
+) -> Copies:
+    """The copies of records that a report has changed since `where` was applied."""
+    if selection_of(run).scope.condition:
+        raise MaksError(
+            "This report changes its findings after where is applied, so where cannot be combined "
+            "with impute or add_visits. Use visits, subset or code in its place."
+        )
+    series = [name for name in dict.fromkeys([*copies.series, *keys]) if name in records]
+    return set_apart(run, *with_copies(run, names, records, series, FilterParts()))[1]
+
+
+def _imputed(
+    run: StudyData,
+    names: DomainNames,
+    sources: pd.DataFrame,
+    schedule: pd.DataFrame,
+    series: Sequence[str],
+    value: str,
+) -> pd.DataFrame:
+    rules = run.parameters
+    low_is_worse = [test for test in sources[names.test].unique() if is_low_worse(run, test)]
+    return run.step(
+        impute_visits,
+        sources,
+        schedule,
+        list(series),
+        rules.impute,
+        value=value,
+        test=names.test,
+        low_is_worse=sorted(low_is_worse),
+        date=names.date,
+        cutoff=rules.cutoff,
+    )
+
+
+def is_low_worse(run: StudyData, test: str) -> bool:
+    return test.upper() in run.parameters.low_is_worse
+
+
+def _added_visit(
+    run: StudyData,
+    names: DomainNames,
+    sources: pd.DataFrame,
+    series: Sequence[str],
+    kind: str,
+    value: str,
+) -> pd.DataFrame:
+    if kind == "last":
+        order = visits_in_time_order(run, names, sources)
+        return run.step(copy_last_visit, sources, list(series), order)
+    unscheduled = run.parameters.unscheduled != "exclude"
+    order = time_order(sources)
+    return run.step(
+        copy_extreme, sources, list(series), kind, order, value=value, unscheduled=unscheduled
+    )
+
+
+def _spare_baselines(run: StudyData, conditions: Sequence[Condition]) -> None:
+    """A condition on times or results never takes the baseline away, nor so a copy of it."""
+    for part in conditions:
+        if not {"AVISIT", "AVISITN"} & set(variables_of(part)):
+            selection_of(run).widened_filters[part] = ("or", part, ("in", "DTYPE", "BOCF"))
+
+
+def _not_carried(
+    run: StudyData, left_out: pd.DataFrame, schedule: pd.DataFrame, order: Sequence[str]
+) -> Iterator[DataProblem]:
+    """Results after the last imputed visit make no difference."""
+    if schedule.empty:
+        return
+    until_last = order[: int(schedule["PLACE"].max()) + 1]
+    results = left_out[may_stand_for_visit(run, left_out) & left_out["AVISIT"].isin(until_last)]
+    if len(results):
+        statement = (
+            f"where leaves out {len(results)} result(s), which impute then takes as missing and "
+            "does not carry forward. To choose only what is shown, use visits or filter on AVISIT"
+        )
+        yield problem_of_tests(statement, results, _NOT_CARRIED)
+
+
+def _not_ranked(ranked: pd.DataFrame) -> Iterator[DataProblem]:
+    words = ranked[(ranked["POSTFL"] == "Y") & has_result(ranked) & ranked["RANK"].isna()]
+    if len(words):
+        statement = (
+            f"{len(words)} result(s) are not numbers, so add_visits and impute cannot take them "
+            "as the lowest, highest or worst value"
+        )
+        yield problem_of_tests(statement, words, _NOT_RANKED)
