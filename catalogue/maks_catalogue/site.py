@@ -29,6 +29,7 @@ _TAKES = {
     "int": "whole number",
     "float": "number",
     "phrases": "values, with ; between",
+    "day": "date",
     "file": "table file",
 }
 

@@ -15,3 +15,7 @@ CONCOMITANT = Footnote(
 CHANGE_NEEDS_BASELINE = Footnote(
     "change.needs_baseline", "A change needs both a baseline and a result at the visit."
 )
+OBSERVED_TO_CUTOFF = Footnote(
+    "cutoff.observed",
+    "Subjects who had not reached the end of observation are observed until the cut-off.",
+)

@@ -9,6 +9,7 @@ from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables
+from maks.steps._cut_dosing import keep_on_treatment
 from maks.steps._dose_checks import first_dose_problems, last_dose_problems
 from maks.steps._dose_days import amount_of, flag_doses, single_frequencies
 from maks.steps._dosing import (
@@ -42,13 +43,21 @@ class DoseDates:
         check_subjects(dm)
         self._sources, self._dm = sources, dm
         self._ex = self._dosing_records()
-        self._by_reference = dates_no_dose(dm, self._ex)
+        self.by_reference = (
+            sources.cut.dates_no_dose if sources.cut else dates_no_dose(dm, self._ex)
+        )
+        """Whether RFSTDTC and RFENDTC stand for the doses, in a study that dates none."""
+
+    @property
+    def records(self) -> pd.DataFrame | None:
+        """The records of dosing under the names of EX, with DOSEFL."""
+        return self._ex
 
     @functools.cached_property
     def with_first(self) -> pd.DataFrame:
         """DM with TRTSDTC and TREATED."""
         step, dm = self._sources.step, self._dm
-        if self._by_reference:
+        if self.by_reference:
             return step(flag_treated, step(date_by_reference, dm), "TRTSDTC")
         dated = step(date_first_dose, dm, self._ex)
         if dated["TRTSDTC"].equals(column(dm, "RFXSTDTC")):
@@ -58,8 +67,14 @@ class DoseDates:
     @functools.cached_property
     def with_last(self) -> pd.DataFrame:
         """That with TRTEDTC and TRTONGFL."""
+        if cut := self._sources.cut:
+            return self._sources.step(keep_on_treatment, self._with_recorded_last, cut.subjects)
+        return self._with_recorded_last
+
+    @functools.cached_property
+    def _with_recorded_last(self) -> pd.DataFrame:
         single = [] if self._ex is None else single_frequencies(self._ex)
-        stand_in = "RFENDTC" if self._by_reference else ""
+        stand_in = "RFENDTC" if self.by_reference else ""
         return self._sources.step(date_last_dose, self.with_first, self._ex, single, stand_in)
 
     def warn_of_first(self) -> None:
@@ -67,7 +82,8 @@ class DoseDates:
             self._sources.warn(problem)
 
     def warn_of_last(self, population: pd.DataFrame) -> None:
-        subjects = self.with_last[self.with_last["USUBJID"].isin(population["USUBJID"])]
+        subjects = self._with_recorded_last
+        subjects = subjects[subjects["USUBJID"].isin(population["USUBJID"])]
         for problem in last_dose_problems(subjects, self._ex):
             self._sources.warn(problem)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from maks._analysis.common_footnotes import OBSERVED_TO_CUTOFF
 from maks._analysis.events import term_records
 from maks._analysis.fate.variables import with_last_contact
 from maks._analysis.study_data import StudyData, selection_of, sources_of
@@ -100,6 +101,8 @@ class Endpoint:
         run = self._run
         ends = list(dict.fromkeys([censor, "TRTEDTC"]))
         limits = {} if days is None else {"TRTEDTC": days}
+        if run.parameters.cutoff:
+            run.footnote(OBSERVED_TO_CUTOFF)
         observed = run.step(derive_follow_up, run.with_groups(subjects), ends, 0, limits)
         if not (column(observed, "ADTHDTC") != "").any() and not self.is_death:
             return observed
@@ -137,7 +140,7 @@ class Endpoint:
 
     def _has_late_events(self, events: pd.DataFrame, subjects: pd.DataFrame) -> bool:
         last_day = day_spans(subjects, USUAL_CENSOR)[0]
-        for name in ("TRTEDTC", "TRTSDTC"):
+        for name in ("ONGODTC", "TRTEDTC", "TRTSDTC"):
             last_day = last_day.fillna(day_spans(subjects, name)[0])
         last_day = last_day.set_axis(subjects["USUBJID"]).reindex(events["USUBJID"])
         onset, _ = day_spans(events, self._run.names(self._domain).start)

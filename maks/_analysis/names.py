@@ -62,6 +62,7 @@ class DomainNames:
         # Events and interventions: what
         self.term = domain + "TERM"
         self.treatment = domain + "TRT"
+        self.frequency = domain + "DOSFRQ"
         self.coded_term = domain + "DECOD"
         self.body_system = domain + "BODSYS"
         self.organ_class = domain + "SOC"
@@ -78,6 +79,7 @@ class DomainNames:
         self.start = domain + "STDTC"
         self.end = domain + "ENDTC"
         self.start_day = domain + "STDY"
+        self.end_day = domain + "ENDY"
         self.start_relative = domain + "STRF"
         self.start_relative_to_point = domain + "STRTPT"
         self.start_point = domain + "STTPT"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Protocol
 
 import attrs
 import pandas as pd
@@ -14,12 +15,34 @@ from maks._input.domains.store import Store
 from maks._input.vat.vat import Attributes, Vat
 
 
+class Cut(Protocol):
+    """A data cut-off, as the derivations see it. `cutoff.data.Cutoff` is one."""
+
+    day: str
+
+    def load(self, code: str, names: Sequence[str]) -> pd.DataFrame: ...
+
+    @property
+    def subjects(self) -> pd.DataFrame:
+        """Every subject of the study, with where they stood at the cut-off."""
+
+    @property
+    def dates_no_dose(self) -> bool:
+        """Whether the uncut data have no date of a first dose."""
+
+    @property
+    def uncut_ds(self) -> pd.DataFrame | None:
+        """DS, with FIRSTDAY. Its later records tell which parts the study has."""
+
+
 class Sources:
     """Every look at the data goes through here, so that the output knows what it depends on."""
 
     def __init__(self, store: Store, vat: Vat, recorder: Recorder) -> None:
         self.store, self.vat, self.recorder = store, vat, recorder
         self.step = recorder.step
+        self.cut: Cut | None = None
+        """If there is one, `load` gives the data as they stood then."""
         self.domains: set[str] = set()
         """Those that were looked for, found or not; "*" if all were listed."""
         self.files: set[Path] = set()
@@ -46,6 +69,8 @@ class Sources:
         names = list(names)
         for name in names:
             self.homes.setdefault(name, code)
+        if self.cut:
+            return self.cut.load(code, names)
         return self.require(code).load(self.recorder, names, self.warn)
 
     def meant(self, name: str, written: str) -> str:

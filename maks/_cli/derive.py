@@ -28,6 +28,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=FORMATS, default="xpt", help="Without FILE.")
     parser.add_argument("--pop", default="ALL", help="The population; by default all subjects.")
     parser.add_argument("--where", default="", help="A record filter.")
+    parser.add_argument("--cutoff", help="The day of a data cut-off; none, for all the data.")
     add_study_option(parser)
 
 
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     inputs = {file.resolve() for files in workspace.store.datasets.values() for file in files}
     if path.resolve() in inputs and path.stem.upper() != name:
         raise MaksError(f"{path} is one of the study's datasets. Name another file.")
-    product, labels = derive_domain(workspace, code, {"pop": args.pop, "where": args.where})
+    given = {"pop": args.pop, "where": args.where, "cutoff": args.cutoff}
+    product, labels = derive_domain(workspace, code, given)
     log = path.with_suffix(".log")
     with writing_sealed(log) as batch:
         write_dataset(product.tracer.data, path, name, labels, batch)

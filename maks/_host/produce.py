@@ -10,6 +10,7 @@ import attrs
 import pandas as pd
 
 from maks._analysis.arms import ARM_VARIABLES
+from maks._analysis.cutoff.statements import start_cutoff, warn_of_cutoff
 from maks._analysis.design import Design
 from maks._analysis.findings.visit_settings import check_visit_settings, warn_of_unused_settings
 from maks._analysis.scope import Scope
@@ -89,7 +90,10 @@ def produce(
     texts.title, texts.title_is_fixed = texts.say(report.title, {}), is_variant(report)
     run = _start_run(workspace, _scope(request, complete, file_copies or {}), request, real, texts)
 
+    cut = start_cutoff(run, real)
     analysis = _analyse(run, request)
+    if cut:
+        warn_of_cutoff(cut, selection_of(run))
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
     design = run.design

@@ -116,7 +116,7 @@ def is_set_aside(events: pd.DataFrame, shown: Sequence[str]) -> pd.Series:
     return (kind == "OVERTAKEN") | ((kind == "PASSED") & ~has_own_block)
 
 
-@step(version=2, needs="USUBJID DSDECOD {*blocks}")
+@step(version=3, needs="USUBJID DSDECOD {*blocks}")
 def derive_outcomes(
     events: pd.DataFrame,
     subjects: pd.DataFrame,
@@ -135,12 +135,15 @@ def derive_outcomes(
     without an event, DSDECOD is "ONGOING", unless the subject has died (ADTHFL), or has an
     RFPENDTC that is not before the first dose.
 
+    An event with LATERFL "Y" is after a data cut-off. It makes its block, and does not count.
+
     STATUS is what `statuses` gives for DSDECOD, and DISCONTINUED for any other.
     """
     keys = ["USUBJID", *blocks]
     events = events.reset_index(drop=True)
     set_aside = is_set_aside(events, shown)
-    latest = latest_events(events[~set_aside], keys, statuses)
+    is_later = column(events, "LATERFL") == "Y"
+    latest = latest_events(events[~set_aside & ~is_later], keys, statuses)
     latest = latest[[name for name in events if name in keys or name not in subjects]]
     # An event that does not count opens no block for screening, and none without a name.
     is_nameless = (events[list(blocks)] == "").any(axis=1)
@@ -148,6 +151,7 @@ def derive_outcomes(
     places = events.loc[has_block, list(blocks)].assign(STATUS="").drop_duplicates()
     outcomes = subjects.merge(places, how="cross").merge(latest, on=keys, how="left")
 
+    set_aside &= ~is_later
     displaced = pd.MultiIndex.from_frame(events.loc[set_aside, keys])
     lost_this = pd.MultiIndex.from_frame(outcomes[keys]).isin(displaced)
     only_screened = set(events.loc[set_aside, "USUBJID"]) - set(latest["USUBJID"])
@@ -162,7 +166,7 @@ def derive_outcomes(
     outcomes = outcomes.fillna({name: "" for name in latest if latest[name].dtype.kind != "f"})
     known = {"": "UNCODED", NO_RECORD: NO_RECORD, "ONGOING": "ONGOING", **statuses}
     status = outcomes["DSDECOD"].map(known).astype("str").fillna("DISCONTINUED")
-    return outcomes.assign(STATUS=status).drop(columns="SCREENED", errors="ignore")
+    return outcomes.assign(STATUS=status).drop(columns=["SCREENED", "LATERFL"], errors="ignore")
 
 
 @step(needs="USUBJID DSDECOD")

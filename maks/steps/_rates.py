@@ -10,6 +10,7 @@ from maks._core.step import Arguments, step
 from maks.steps._deaths import day_of_death
 from maks.steps._iso import date_spans, impossible_dates
 from maks.steps._results import classify, groups_of, to_long, totals_among
+from maks.steps._values import column
 from maks.steps._worst import in_every_row
 
 DAYS_PER_YEAR = 365.25
@@ -74,7 +75,19 @@ def _review_follow_up(result: pd.DataFrame, arguments: Arguments) -> Iterator[st
             yield DataProblem(message, result[day < 1], _DAY_ONE, name=name, n=n)
 
 
-@step(version=2, needs="USUBJID TRTSDTC", review=_review_follow_up)
+def followed_to_cutoff(subjects: pd.DataFrame, ends: Sequence[str]) -> pd.DataFrame:
+    """For a subject who is still followed (ONGODTC), that day stands for an end that is to come."""
+    day = subjects["ONGODTC"]
+    on_treatment = (column(subjects, "TRTONGFL") == "Y") & (day != "")
+    dates = {}
+    for name in ends:
+        is_of_dosing = name in ("TRTEDTC", "RFXENDTC")
+        is_open = on_treatment if is_of_dosing else column(subjects, name) == ""
+        dates[name] = column(subjects, name).mask(is_open, day)
+    return subjects.assign(**dates)
+
+
+@step(version=3, needs="USUBJID TRTSDTC", review=_review_follow_up)
 def derive_follow_up(
     subjects: pd.DataFrame,
     ends: Sequence[str],
@@ -86,7 +99,12 @@ def derive_follow_up(
     It is `days_after` the first of the dates `ends` that the subject has, else after the first
     dose. `limits` names dates, and the days after each, beyond which it cannot lie. A partial date
     is the first day that it can mean; a partial limit is the day of TRTEDTC if it can mean that.
+
+    Under a data cut-off, it is the day of that (DCUTDTC) at the latest. That day also stands for an
+    end that the subject has not reached.
     """
+    if "ONGODTC" in subjects:
+        subjects = followed_to_cutoff(subjects, [*ends, "TRTEDTC"])
     subjects = subjects[date_spans(subjects, "TRTSDTC")[0].notna()].reset_index(drop=True)
     last = earliest_day(subjects, ends[0])
     for name in ends[1:]:
@@ -95,7 +113,8 @@ def derive_follow_up(
     for name, days in (limits or {}).items():
         limit = _limit_day(subjects, name) + days
         last = last.mask(limit < last, limit)
-    return subjects.assign(LASTDY=last.clip(lower=1))
+    cutoff = earliest_day(subjects, "DCUTDTC")
+    return subjects.assign(LASTDY=last.mask(cutoff < last, cutoff).clip(lower=1))
 
 
 @step(needs="TRTSDTC LASTDY")

@@ -15,6 +15,7 @@ from maks.plugin import (
     Run,
     Split,
     Table,
+    common_footnotes,
     emergent_events,
     option,
     report,
@@ -79,6 +80,8 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     if days:
         worded_end += f" + {days} {run.say('days')}"
     run.footnote(_OBSERVATION, end=worded_end)
+    if run.parameters.cutoff:
+        run.footnote(common_footnotes.OBSERVED_TO_CUTOFF)
     late = events[events["ONSETDY"] > events["LASTDY"]]
     if n := len(late):
         message = f"{n} event(s) began after the end of observation. Check te_days and until."

@@ -6,11 +6,11 @@ from maks.plugin import Analysis, Figure, Footnote, MaksError, Page, Run, report
 from maks.steps import count_levels, count_population
 from maks_ds.diagram import Entry, Flow
 from maks_ds.outcomes import (
-    ALWAYS_SHOWN,
     NO_RECORD,
     STATUSES,
     DispositionOptions,
     Outcomes,
+    always_shown,
     status_labels,
 )
 
@@ -102,7 +102,7 @@ class _Boxes:
         entries = [Entry(heading, "", bold=True)] if heading else []
         for status in STATUSES:
             cell = {**keys, "variable": "STATUS", "level": status}
-            if status in ALWAYS_SHOWN or self._n(cell):
+            if status in always_shown(self._run) or self._n(cell):
                 entries.append(self._entry(self._labels[status], cell))
             if status != "DISCONTINUED":
                 continue

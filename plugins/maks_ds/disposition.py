@@ -12,7 +12,7 @@ from maks.plugin import (
     record_listing,
     report,
 )
-from maks_ds.outcomes import ALWAYS_SHOWN, STATUSES, DispositionOptions, Outcomes, status_labels
+from maks_ds.outcomes import STATUSES, DispositionOptions, Outcomes, always_shown, status_labels
 
 
 @report(
@@ -36,7 +36,7 @@ def ds(run: Run, options: DispositionOptions) -> Analysis:
 
     An outcome of screening is never that of the study. If a subject went on to be randomized or
     dosed, it is left out; a completed screening counts only in a block of its own. A subject who is
-    left without an event in that way is ONGOING.
+    left without an event in that way is ONGOING. So is one whose study had not ended by `cutoff`.
 
     Results: the variables of the blocks and DSDECOD, with n and pct of N. The same for `variable`
     STATUS with its value in `level`, and DSDECOD _ALL_.
@@ -51,7 +51,7 @@ def ds(run: Run, options: DispositionOptions) -> Analysis:
                 yield Line(heading, block=True)
             for status in STATUSES:
                 cell = {**keys, "variable": "STATUS", "level": status}
-                if status in ALWAYS_SHOWN or any(page.values("n", cell)):
+                if status in always_shown(run) or any(page.values("n", cell)):
                     yield Line(labels[status], "{n} ({pct})", cell, indent)
                 if status != "DISCONTINUED":
                     continue

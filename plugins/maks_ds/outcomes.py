@@ -22,7 +22,6 @@ from maks.steps import count_levels, count_subjects
 
 NO_RECORD = "NO RECORD"
 STATUSES = ["COMPLETED", "DISCONTINUED", "ONGOING", "UNCODED", NO_RECORD]
-ALWAYS_SHOWN = ("COMPLETED", "DISCONTINUED")
 
 _EVENTS_ONLY = Footnote(
     "ds.events_only", "Only disposition events count, and no milestones or other events."
@@ -99,6 +98,14 @@ class Outcomes:
         named = [*self._blocks, *run.groups, *re.findall(r"\w+", run.parameters.where.upper())]
         shown = [name for name in ("DSSCAT", "EPOCH") if name in named]
         return disposition.outcomes(subjects, self._blocks, shown)
+
+
+def always_shown(run: Run) -> list[str]:
+    """The statuses that have their row even if no subject has them."""
+    statuses = ["COMPLETED", "DISCONTINUED"]
+    if run.parameters.cutoff:
+        statuses.append("ONGOING")
+    return statuses
 
 
 def status_labels(run: Run) -> dict[str, str]:

@@ -33,6 +33,7 @@ from maks.plugin import (
 from maks.steps import count_levels, fill_empty_columns, gen_stats, iso_to_datetime
 from maks_ex.doses import VARIABLES, DoseOptions, days_spanned
 from maks_ex.exposure import NO_DOSING_RECORD, category_lines
+from maks_ex.returns import SETTLED_ONLY, keep_settled
 
 _MEASURES = r"(?i)[mµunk]?g|mcg|[mcd]?l|m?mol|iu"
 
@@ -159,7 +160,8 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     EX records no missed dose, the page says that the data do not tell, and there are no results.
 
     COMPLY is missing if an amount is; if nothing, or not each DAREFID, was returned; if more was
-    returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units.
+    returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units. With
+    `cutoff`, DA counts up to the last return: drug that a subject still holds is left out.
 
     Results: `variable` COMPLY with n, nmiss, mean, sd, se, median, q1, q3, min and max; COMPCAT
     with a `level` such as <80, 80-120 (both included) or >120, n and pct of N.
@@ -174,7 +176,7 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
         return Analysis([], subjects, lambda page: [])
     if source is _from_ex and _only_repeats_ex(run, subjects, planned):
         return _cannot_tell(run, subjects)
-    _review(run, subjects, options.cuts)
+    _review(run, subjects, options.cuts, source is _from_da and bool(run.parameters.cutoff))
     subjects, sizes = categories.add(run, subjects, "COMPLY", "COMPCAT"), run.denominators
     categories.describe(run, "COMPCAT", run.say("Compliance (%)"))
     summary = run.step(gen_stats, subjects, ["COMPLY"], run.groups, totals=run.totals)
@@ -193,7 +195,13 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
 
 def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) -> pd.DataFrame:
     optional = "DASTRESN DASTRESC DAORRES DASTRESU DAORRESU DACAT DASCAT DAREFID ARMCD"
+    if run.parameters.cutoff:
+        optional += " DADTC ONGODTC"
     da = run.records("DA", "DATESTCD TRTSDTC TRTEDTC", optional=optional)
+    if run.parameters.cutoff:
+        run.footnote(SETTLED_ONLY)
+    if "ONGODTC" in da:
+        da = run.step(keep_settled, da)
     if da.empty:
         return da
     results = filled(da, ["DASTRESN", "DASTRESC", "DAORRES"])
@@ -273,7 +281,7 @@ def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
     return planned
 
 
-def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float]) -> None:
+def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float], awaits_returns: bool) -> None:
     if subjects["EXPECTED"].isna().all():
         run.refuse(
             MissingDataError(
@@ -288,7 +296,7 @@ def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float]) -> None:
             "where)."
         )
         run.warn(DataProblem(message, unknown, _COMPLIANCE_MISSING))
-    if len(set(subjects["USUBJID"])) < len(run.subjects):
+    if len(set(subjects["USUBJID"])) < len(run.subjects) and not awaits_returns:
         run.footnote(NO_DOSING_RECORD)
     known = subjects["COMPLY"].dropna()
     if len(known) and len(cuts) > 1 and known.median() > cuts[-1]:

@@ -73,6 +73,19 @@ _UNDATED = Footnote(
     "A death without a date is placed at the end of observation (subjects: {n}).",
     "finding",
 )
+_MAYBE_LATER = Footnote(
+    "death.maybe_after_cutoff",
+    "Deaths with a missing or partial date are counted, and may have occurred after the cut-off "
+    "(subjects: {n}).",
+    "finding",
+)
+
+
+def maybe_after_cutoff(dead: pd.DataFrame, cutoff: str) -> Iterator[DataProblem]:
+    undated = dead[~(day_spans(dead, "ADTHDTC")[1] <= pd.Timestamp(cutoff))]
+    if n := len(undated):
+        message = f"cutoff: the death of {n} subject(s) may be after {cutoff}, and counts."
+        yield DataProblem(message, undated, _MAYBE_LATER, shown="ADTHDTC", n=n)
 
 
 def of_strangers(

@@ -120,6 +120,8 @@ class Deaths:
                 yield from problems.unrecorded(code, self.unrecorded_in(code))
         yield from problems.other_dates(self.dead, self.found, of_dates)
         yield from problems.signs_of_life(self.dead, self._records.get("SS"))
+        if self._sources.cut:
+            yield from problems.maybe_after_cutoff(self.dead, self._sources.cut.day)
         if of_dates:
             yield from problems.inexact(self.dead, self.found)
 

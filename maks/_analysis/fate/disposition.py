@@ -11,6 +11,7 @@ from maks._analysis.sources import Sources
 from maks._core.errors import did_you_mean
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
+from maks.steps._cut_subjects import add_later_events, flag_ongoing
 from maks.steps._deaths import meets, says_death
 from maks.steps._disposition import (
     NO_RECORD,
@@ -64,6 +65,22 @@ _OTHER_DEATHS = Footnote(
 )
 
 
+def _with_later_events(sources: Sources, ds: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
+    """Under a cut-off, later records tell the parts of the study, and which terms it uses.
+
+    They are no guide if a `code` function or the report has chosen or recoded those parts.
+    """
+    cut = sources.cut
+    if cut is None or cut.uncut_ds is None:
+        return ds
+    parts = [name for name in ("DSCAT", "DSSCAT", "EPOCH") if name in ds and name in cut.uncut_ds]
+    recorded = sources.load("DS", ["USUBJID", *parts])
+    recorded = recorded[recorded["USUBJID"].isin(subjects["USUBJID"])]
+    if any(set(ds[name]) != set(recorded[name]) for name in parts):
+        return ds
+    return sources.step(add_later_events, ds, cut.uncut_ds, subjects, cut.day)
+
+
 class Disposition:
     """The disposition events among records of DS.
 
@@ -80,6 +97,7 @@ class Disposition:
     ) -> None:
         self._sources, self._subjects = sources, subjects
         self._given = [term.upper() for term in completed]
+        ds = _with_later_events(sources, ds, subjects)
         self.has_categories = _EVENT in set(column(ds, "DSCAT"))
         """Whether DSCAT tells the disposition events from the other records."""
         ds = self._coded(ds)
@@ -92,12 +110,13 @@ class Disposition:
         self.statuses = dict.fromkeys(terms.ongoing(found), "ONGOING")
         self.statuses |= dict.fromkeys(self.completions, "COMPLETED")
         passing = sorted({*self.completions, *self.usual_completions})
-        self.events = sources.step(flag_screening, events, ds, subjects, passing)
+        self._events = sources.step(flag_screening, events, self._so_far(ds), subjects, passing)
+        self.events = self._so_far(self._events)
 
     def usual_blocks(self) -> list[str]:
         """The variables that tell apart what ended: DSSCAT, EPOCH, both or neither."""
-        blocks = ["DSSCAT"] if column(self.events, "DSSCAT").nunique() > 1 else []
-        events = self.events[self.events["SCREENED"] != "OVERTAKEN"]
+        blocks = ["DSSCAT"] if column(self._events, "DSSCAT").nunique() > 1 else []
+        events = self._events[self._events["SCREENED"] != "OVERTAKEN"]
         # With one event for each subject, EPOCH says when it happened and not what it ended.
         if "EPOCH" in events:
             epochs = events.groupby(["USUBJID", *blocks])["EPOCH"].nunique()
@@ -113,7 +132,8 @@ class Disposition:
         `shown` are the variables that head its numbers.
         """
         self._warn_of_screening(is_set_aside(self.events, shown))
-        outcomes = self._outcomes(self.events, subjects, list(blocks), list(shown))
+        events = self._events if set(blocks) <= {"DSSCAT", "EPOCH"} else self.events
+        outcomes = self._outcomes(events, subjects, list(blocks), list(shown))
         outcomes = under_each_value(self._sources, outcomes, ["DSDECOD"])
         self._warn_of_unclear(outcomes)
         return outcomes
@@ -121,7 +141,7 @@ class Disposition:
     def end_of_study(self) -> pd.DataFrame:
         """The subjects, with EOSSTT, EOSDTC and DCSREAS."""
         self._warn_of_screening(self.events["SCREENED"] == "OVERTAKEN")
-        events = self._sources.step(flag_interim_events, self.events, self.completions)
+        events = self._sources.step(flag_interim_events, self._events, self.completions)
         outcomes = self._outcomes(events, self._subjects, [], [])
         self._warn_of_unclear(outcomes)
         return self._sources.step(name_end_of_study, outcomes)
@@ -129,13 +149,16 @@ class Disposition:
     def _outcomes(
         self, events: pd.DataFrame, subjects: pd.DataFrame, blocks: list[str], shown: list[str]
     ) -> pd.DataFrame:
-        step, set_aside = self._sources.step, is_set_aside(events, shown)
-        counted = events[~set_aside]
+        step, so_far = self._sources.step, self._so_far(events)
+        set_aside = is_set_aside(so_far, shown)
+        counted = so_far[~set_aside]
         deaths = self._deaths(counted)
         if deaths and set_aside.any():
             subjects = step(add_subject_value, subjects, deaths.subjects, "ADTHFL", "ADTHFL")
         outcomes = step(derive_outcomes, events, subjects, blocks, self.statuses, shown)
-        problems = [*impossible_dates(events, "DSSTDTC")]
+        if self._sources.cut:
+            outcomes = step(flag_ongoing, outcomes, self._sources.cut.subjects, blocks)
+        problems = [*impossible_dates(so_far, "DSSTDTC")]
         if deaths:
             dead = deaths.unrecorded_in("DS")
             problems += death_problems.unrecorded("DS", dead, _OTHER_DEATHS)
@@ -143,6 +166,12 @@ class Disposition:
             self._sources.warn(problem)
         self._warn_of_several(counted, blocks)
         return outcomes
+
+    def _so_far(self, records: pd.DataFrame) -> pd.DataFrame:
+        """Without the records that are after the cut-off."""
+        if "LATERFL" not in records:
+            return records
+        return self._sources.step(drop_values, records, "LATERFL", ["Y"])
 
     def _deaths(self, events: pd.DataFrame) -> Deaths | None:
         """Other domains are read only if DS leaves some outcome open, or DM has a further death."""
@@ -174,7 +203,7 @@ class Disposition:
                     "consent and randomization. Check the reasons shown."
                 )
             return ds
-        unknown = ds[~ds["DSCAT"].isin([_EVENT, *_OTHERS])]
+        unknown = ds[~ds["DSCAT"].isin([_EVENT, *_OTHERS]) & (column(ds, "LATERFL") != "Y")]
         if len(unknown):
             named = ", ".join(f'"{category}"' for category in sorted(set(unknown["DSCAT"])))
             message = f"The records of DS with DSCAT {named} do not count as disposition."
@@ -186,10 +215,10 @@ class Disposition:
         found = [term for term in found if term.upper() not in self._given]
         if not found:
             return events
-        if self.has_categories:
+        records = events[events["DSDECOD"].isin(found) & (column(events, "LATERFL") != "Y")]
+        if self.has_categories and len(records):
             named = ", ".join(found)
             message = f"DSDECOD {named} ends nothing, whatever DSCAT says, and does not count."
-            records = events[events["DSDECOD"].isin(found)]
             self._sources.warn(DataProblem(message, records, _MILESTONES, terms="; ".join(found)))
         return self._sources.step(drop_values, events, "DSDECOD", found)
 

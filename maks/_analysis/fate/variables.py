@@ -59,6 +59,8 @@ def with_last_contact(
 ) -> pd.DataFrame:
     """The subjects, with the latest of their own dates and of those that other domains have."""
     records, dates = [], []
+    if sources.cut:
+        own_dates = [*own_dates, "ONGODTC"]
     for date in other_dates:
         code = date[:2]
         if present(sources, code, [date]):

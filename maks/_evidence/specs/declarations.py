@@ -20,6 +20,7 @@ TYPES = {
     "words": "words",
     "phrases": "phrases",
     "numbers": "numbers",
+    "day": "date",
     "file": "table",
     "function": "function",
 }

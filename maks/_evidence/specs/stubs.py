@@ -16,6 +16,7 @@ _HEAD = """\
 # fmt: off
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
@@ -36,6 +37,7 @@ _TYPES = {
     "words": "str | Sequence[str]",
     "phrases": "str | Sequence[str]",
     "numbers": "str | float | Sequence[float]",
+    "day": "str | date",
     "file": "_File",
     "function": "_Function",
 }

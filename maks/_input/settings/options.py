@@ -1,5 +1,6 @@
 """Typed options. One declaration serves Python, the command line, plans and the catalogue."""
 
+import datetime
 import math
 import numbers
 import os
@@ -10,6 +11,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from maks._core.errors import MaksError, did_you_mean
+from maks._input.files.dates import iso_date
+from maks.steps._iso import is_valid
 
 T = TypeVar("T")
 
@@ -22,6 +25,8 @@ Words = Annotated[tuple[str, ...], "words"]
 Phrases = Annotated[tuple[str, ...], "phrases"]
 """Values that may hold spaces: a list, or text with semicolons."""
 Numbers = Annotated[tuple[float, ...], "numbers"]
+Day = Annotated[str, "day"]
+"""A whole date, which becomes ISO 8601: 2024-06-30."""
 File = Annotated[Any, "file"]
 """The path of a table, relative to the study's folder; in Python also a DataFrame or dict."""
 Function = Annotated[Any, "function"]
@@ -235,6 +240,24 @@ def _numbers(value: Any) -> tuple[float, ...]:
     return tuple(_float(word) for word in words if word)
 
 
+def _day(value: Any) -> str:
+    text = str(value) if isinstance(value, datetime.date) else _text(value)
+    if text.lower() in ("", "none"):
+        return ""
+    # Midnight, at either end of the day, is how programs write a date that has no time.
+    text = re.sub(r"[T ](00:00(:00)?|23:59(:59)?)(\.\d+)?(Z|[+-]\d\d:\d\d)?$", "", text)
+    readings = {iso_date(text), iso_date(text, month_first="./-")}
+    days = sorted(day for day in readings if re.fullmatch(r"[12]\d{3}-\d\d-\d\d", day))
+    days = [day for day in days if is_valid(day)]
+    if len(days) > 1:
+        raise ValueError(f"That could be {days[0]} or {days[1]}. Write one of these.")
+    if not days:
+        raise ValueError(
+            "Give a possible day with its month and year in full, and no time: 2024-06-30."
+        )
+    return days[0]
+
+
 def _file(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
         return _text(value)
@@ -259,6 +282,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "words": _words,
     "phrases": lambda value: _split(value, ";"),
     "numbers": _numbers,
+    "day": _day,
     "file": _file,
     "function": _function,
 }

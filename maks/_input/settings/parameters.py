@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from maks._core.errors import MaksError
 from maks._input.settings.options import (
+    Day,
     File,
     Function,
     Name,
@@ -75,7 +76,7 @@ class Parameters(Options):
     period_baseline: Literal["each", "first"] = option(
         "each", "A baseline for each period, or that of the first for all."
     )
-    cutoff: str = option("", "Report the data as they stood at the end of this day: 2024-06-30.")
+    cutoff: Day = option("", "Report the data as they stood at the end of this day: 2024-06-30.")
     alpha: float = option(0.05, "The two-sided level of confidence limits and tests.")
 
     visits: Phrases = option((), "In reports by visit: the visits to show, in order.")

@@ -1,0 +1,1 @@
+"""The data as they stood at the end of the day of a cut-off."""
