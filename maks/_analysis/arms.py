@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from maks._analysis.sources import Sources
-from maks._core.errors import MaksError
+from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.vat.vat import Vat, natural
@@ -45,6 +45,17 @@ def with_arms(sources: Sources, dm: pd.DataFrame) -> pd.DataFrame:
     for code in ARM_NAMES:
         _learn_arms(sources, dm, code)
     return dm
+
+
+def use_actual_arm(sources: Sources, subjects: pd.DataFrame, is_needed: bool) -> None:
+    """For `safety_arm = actual`: an actual arm has the wording and place of the planned one."""
+    if is_needed and len(subjects) and (column(subjects, "ACTARMCD") == "").all():
+        raise MissingDataError(
+            "safety_arm is actual, but DM has no ACTARMCD or ACTARM for these subjects. Add the "
+            "actual arm to DM, or use safety_arm = planned."
+        )
+    sources.show_like("ACTARMCD", "ARMCD")
+    sources.show_like("ACTARM", "ARM")
 
 
 def arm_order(code: str, name: str) -> tuple[object, ...]:

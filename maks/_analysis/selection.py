@@ -9,9 +9,10 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from maks._analysis.arms import require_one_name
+from maks._analysis.arms import require_one_name, use_actual_arm
 from maks._analysis.code_values import warn_of_written_values
-from maks._analysis.design import Design, Pool
+from maks._analysis.column_choice import choose_columns
+from maks._analysis.design import ColumnChoice, Design, Pool
 from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
 from maks._analysis.identifiers import records_not_in_dm, shared_test_codes
@@ -27,7 +28,8 @@ from maks._core.problems import DataProblem
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._arms import ARM_NAMES
 from maks.steps._assemble import tidy_records
-from maks.steps._results import count_population, cross_denominators, mark_pools, totals_among
+from maks.steps._columns import add_empty_columns
+from maks.steps._results import ALL, count_population, cross_denominators, mark_pools, totals_among
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
 
@@ -52,10 +54,8 @@ class Selection:
         parameters = scope.parameters
         self._columns = tuple(filter(None, (parameters.colvar, parameters.colby)))
         self.groups = tuple(dict.fromkeys([*self._columns, *parameters.pageby]))
-        self.totals: tuple[str | Pool, ...] = scope.pools
-        if scope.with_total and parameters.colvar not in parameters.pageby:
-            # The total comes first, so that it counts nobody again for being in a pool.
-            self.totals = (parameters.colvar, *scope.pools)
+        self.may_overlap = True
+        """False if a total or pool would have each subject several times."""
         self.records: pd.DataFrame | None = None
         """What `select` gave: the records to which `where` and `code` applied."""
         self.domain = ""
@@ -71,6 +71,7 @@ class Selection:
         self.widened_filters: dict[Condition, Condition] = {}
         """The parts of `where` that the derivation has replaced, to spare records that it made."""
         self._grouped: pd.DataFrame | None = None
+        self._choice: ColumnChoice | None = None
 
     @functools.cached_property
     def population(self) -> pd.DataFrame:
@@ -90,6 +91,8 @@ class Selection:
         """The population, with the subject-level variables that make columns and pages."""
         if self._grouped is None:
             names = [name for name in self.groups if self._is_subject_level(name)]
+            if self.scope.parameters.safety_arm == "actual":
+                use_actual_arm(self.sources, self.population, self.scope.columns.by_safety_arm)
             for name in ARM_NAMES:
                 if name in names:
                     require_one_name(self.sources, self.population, name)
@@ -105,6 +108,22 @@ class Selection:
     def subject_groups(self) -> list[str]:
         return [name for name in self.groups if name in self.subjects]
 
+    @property
+    def choice(self) -> ColumnChoice:
+        """The pools and the columns to show. A variable of the records has them after `select`."""
+        scope, parameters = self.scope, self.scope.parameters
+        with_total = scope.with_total and parameters.colvar not in parameters.pageby
+        if self._choice is None and (scope.columns.pools or parameters.columns):
+            data = self.subjects if parameters.colvar in self.subjects else self.records
+            if data is not None:
+                self._choice = choose_columns(scope, self.sources, self.study_subjects, data)
+        choice = self._choice or ColumnChoice(parameters.colvar, with_total)
+        return choice if self.may_overlap else choice.without_overlap()
+
+    @property
+    def totals(self) -> tuple[str | Pool, ...]:
+        return self.choice.totals
+
     def design(self) -> Design:
         parameters = self.scope.parameters
         denominators, outer = self.denominators(self.groups), None
@@ -114,7 +133,7 @@ class Selection:
             subjects=self.subjects_with_doses,
             column_variables=self._columns,
             page_variables=tuple(parameters.pageby),
-            totals=self.totals,
+            choice=self.choice,
             denominators=denominators,
             outer_denominators=outer,
             sort=self.sources.in_display_order,
@@ -122,19 +141,23 @@ class Selection:
 
     def denominators(self, groups: Sequence[str]) -> pd.DataFrame:
         """The N of each column. A variable that belongs to records doesn't divide them."""
-        step = self.sources.step
+        step, choice = self.sources.step, self.choice
         of_subjects = [name for name in groups if name in self.subjects]
         of_records = [name for name in groups if name not in of_subjects]
-        totals = totals_among(self.totals, of_subjects)
+        totals = totals_among(choice.all_classes, of_subjects)
         counts = step(count_population, self.subjects, of_subjects, totals)
         if of_records:
             if self.records is None:
                 # This raises the error which says that the subjects have no such variable.
                 self.study_subjects.add(self.population, of_records)
-            totals = totals_among(self.totals, of_records)
+            totals = totals_among(choice.all_classes, of_records)
             counts = step(cross_denominators, counts, self.records, of_records, totals)
-        if self.scope.pools and len(counts):
-            counts = step(mark_pools, counts, [tuple(pool) for pool in self.scope.pools])
+        name, pages = choice.variable, list(self.scope.parameters.pageby)
+        if choice.is_chosen and name not in pages:
+            keys = [key for key in choice.order if key != ALL]
+            counts = step(add_empty_columns, counts, name, keys, pages, name in of_subjects)
+        if choice.classes and len(counts):
+            counts = step(mark_pools, counts, [tuple(pool) for pool in choice.classes])
         return counts
 
     def lookup(
@@ -202,6 +225,7 @@ class Selection:
             self.sources.warn(problem)
         of_records = [name for name in self.groups if name not in self.subjects]
         self.records = self.with_groups(under_each_value(self.sources, records, of_records))
+        self._choice = None
         if self.denominators(self.groups).empty:
             raise NothingToReport
         return self.records

@@ -56,6 +56,7 @@ class Sources:
         """The variables that the report asked for. Others, such as all of DM, are read too."""
         self._learnt: dict[tuple[str, str], tuple[str, Sequence[tuple[str, str]]]] = {}
         self._attributes: dict[tuple[str, str], Attributes] = {}
+        self._shown_like: dict[str, str] = {}
 
     def get(self, code: str) -> Domain | None:
         self.domains.add(code)
@@ -103,6 +104,12 @@ class Sources:
         key = (self.homes.get(name, ""), name)
         self._attributes[key] = attrs.evolve(self.attributes(name), values=tuple(values))
 
+    def show_like(self, name: str, other: str) -> None:
+        """Word and order a variable's values as another of DM does, where that has them too."""
+        self._shown_like[name] = other
+        self._attributes.pop(("DM", name), None)
+        self._attributes.pop(("", name), None)
+
     def attributes(self, name: str, domain: str = "") -> Attributes:
         domain = domain or self.homes.get(name, "")
         if (domain, name) not in self._attributes:
@@ -133,4 +140,8 @@ class Sources:
             attributes = attributes.respelt(lambda value: domain.values.meant(name, value))
         if domain and name in domain.tests:
             label = domain.tests[name]
-        return attributes.over((variable.label if variable else "") or label or name, values)
+        attributes = attributes.over((variable.label if variable else "") or label or name, values)
+        if name in self._shown_like:
+            other = self.attributes(self._shown_like[name], "DM")
+            attributes = attributes.with_values_of(other)
+        return attributes

@@ -1,7 +1,8 @@
 """One output's data, with the global parameters applied. `Run` adds the wording."""
 
+import inspect
 import os
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
@@ -22,7 +23,7 @@ from maks._core.step import require
 from maks._input.expressions import parse_where, variables_of
 from maks._input.settings.defstudy import Settings, resolve_path
 from maks._input.settings.options import specs_of
-from maks._input.settings.parameters import Parameters
+from maks._input.settings.parameters import USUAL_ALPHA, Parameters
 from maks._input.vat.vat import Attributes
 from maks.steps._results import classify, select_stratum, stack_strata
 
@@ -47,10 +48,22 @@ class StudyData:
         """The global parameters. A report reads the rule settings; the host applies the rest."""
         return self._scope.parameters
 
+    @property
+    def confidence_level(self) -> float:
+        """In percent: 95.0 unless `alpha` says otherwise."""
+        return round(100 * (1 - self.parameters.alpha), 8)
+
     def step(
         self, function: Callable[P, pd.DataFrame], /, *args: P.args, **kwargs: P.kwargs
     ) -> pd.DataFrame:
-        """Call a top-level function from DataFrames and literals to a DataFrame, and record it."""
+        """Call a top-level function from DataFrames and literals to a DataFrame, and record it.
+
+        A step of maks.steps that gives confidence limits gets the study's `alpha`, unless the call
+        gives one.
+        """
+        alpha = self.parameters.alpha
+        if alpha != USUAL_ALPHA and _lacks_alpha(function, args, kwargs):
+            kwargs["alpha"] = alpha
         return self._sources.step(function, *args, **kwargs)
 
     def step_by_stratum(
@@ -149,7 +162,7 @@ class StudyData:
 
     @property
     def totals(self) -> tuple[Any, ...]:
-        """Those of the `groups` that have a total. Pass them on as a step's `totals`."""
+        """The `groups` that have a total, and the pools. Pass them on as a step's `totals`."""
         return self._selection.totals
 
     def by(self, *names: str) -> list[str]:
@@ -293,6 +306,17 @@ class StudyData:
         said[before:] = [warning for warning in said[before:] if isinstance(warning, DataProblem)]
         self._sources.used.update(variables_of(condition))
         return condition
+
+
+def _lacks_alpha(
+    function: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]
+) -> bool:
+    """In a plugin's own step, `alpha` may mean anything, so the plugin passes it on itself."""
+    if not getattr(function, "__module__", "").startswith("maks.steps."):
+        return False
+    signature = inspect.signature(function)
+    given = signature.bind_partial(*args, **kwargs).arguments
+    return "alpha" in signature.parameters and "alpha" not in given
 
 
 def selection_of(data: StudyData) -> Selection:

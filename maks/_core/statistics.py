@@ -37,8 +37,8 @@ class Statistic:
 
 
 _QUARTILE = "By SAS definition 5."
-_LIMIT = "Two-sided 95%, for the estimate that has the same keys."
-_POISSON = "Exact two-sided 95% Poisson limit (Garwood)."
+_LIMIT = "Two-sided 100(1 - alpha)%, for the estimate that has the same keys."
+_POISSON = "Exact two-sided 100(1 - alpha)% Poisson limit (Garwood)."
 
 BUILT_IN_STATISTICS = (
     Statistic("denom", "N", "count", "The subjects of the population in the column."),

@@ -69,13 +69,18 @@ class Page:
 
     @functools.cached_property
     def groups(self) -> list[Group]:
-        """The columns in display order, the total last."""
+        """The columns in display order: the arms, any pools, and the total."""
         return [self._group(keys) for keys in self._design.columns(self.keys)]
 
     @property
     def arms(self) -> list[Group]:
         """The `groups` that overlap no other: those that a figure draws."""
         return [group for group in self.groups if not group.is_total]
+
+    @functools.cached_property
+    def _covering(self) -> list[Group]:
+        covering = self._design.covering(self.keys)
+        return [group for group in self.groups if group.keys in covering]
 
     def names(self, group: Group) -> list[str]:
         """The wording of a group's values, outermost first and without N."""
@@ -98,12 +103,17 @@ class Page:
         return self._cells.get(keys).get(stat)
 
     def values(self, stat: str, keys: Keys = NO_KEYS) -> list[float]:
-        """A statistic in each of the `arms`; 0 where it is absent."""
-        return [self.value(stat, {**keys, **group.keys}) or 0.0 for group in self.arms]
+        """A statistic in each of the `arms`; 0 where it is absent.
+
+        If a total or pool holds arms that `columns` hides, its value follows theirs. So any value
+        but 0 means that the row is not empty.
+        """
+        groups = [*self.arms, *(group for group in self._covering if group.is_total)]
+        return [self.value(stat, {**keys, **group.keys}) or 0.0 for group in groups]
 
     def frequency(self, keys: Keys, groups: Sequence[Group] | None = None) -> float:
-        """The subjects of a row in these groups, or in all `arms`: for sorting rows."""
-        groups = self.arms if groups is None else groups
+        """The subjects of a row in these groups, or in all that are shown: for sorting rows."""
+        groups = self._covering if groups is None else groups
         return sum(self.value("n", {**keys, **group.keys}) or 0.0 for group in groups)
 
     def plotted(self, stat: str, keys: Keys = NO_KEYS) -> float:
@@ -121,7 +131,7 @@ class Page:
 
     def data(self, keys: Keys = NO_KEYS) -> pd.DataFrame:
         """For a figure: the analysis data of this page that have these keys. None in a shell."""
-        data = self._context.data
+        data = self._design.shown_among(self._context.data)
         for name, key in {**self.keys, **keys}.items():
             if key != ALL:
                 values = self._design.pooled(name, key) or [key]
@@ -134,7 +144,7 @@ class Page:
         return self.sort(variable, self._cells.values_of(name, keys))
 
     def sort(self, name: str, values: Iterable[str]) -> list[str]:
-        return self._run.attributes(name).sort(v for v in set(values) if v not in (ALL, ""))
+        return self._design.in_order(name, set(values) - {ALL, ""})
 
     def few(self, rows: pd.DataFrame, count: int) -> pd.DataFrame:
         """The rows of a listing. A shell shows only so many."""
@@ -151,6 +161,8 @@ class Page:
             return run.say("Missing")
         if value == ALL:
             return run.say("Total")
+        if self._design.pooled(name, value):
+            return run.translate(self._design.choice.labels[value])
         attributes = run.attributes(name)
         shown = attributes.show(value)
         if attributes.expected:
@@ -254,7 +266,8 @@ class Page:
         stats = self._cells.get(keys)
         if self._context.undivided:
             # A result over all arms may have its place in the total column.
-            excused = self._run.parameters.colvar if self.groups[-1].is_total else ""
+            colvar = self._run.parameters.colvar
+            excused = colvar if any(each.keys[colvar] == ALL for each in self.groups) else ""
             self._cells.check_divided(_stats_in(template), keys, excused=excused)
         if not stats:
             return "", None

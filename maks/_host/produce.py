@@ -24,6 +24,8 @@ from maks._core.problems import DataProblem
 from maks._core.record import Call, Origin, Recorder
 from maks._host import compose
 from maks._host.cells import check_page_keys, undivided_results
+from maks._host.column_notes import state_column_notes, warn_of_empty_pools
+from maks._host.confidence import state_confidence_level
 from maks._host.inputs import table_files
 from maks._host.page import Page, PageContext
 from maks._host.report import Analysis, is_variant
@@ -36,6 +38,7 @@ from maks._host.trace import Tracer
 from maks._host.workspace import Workspace
 from maks._output.display.model import Display
 from maks.steps._arms import align_actual_arm, has_other_arm
+from maks.steps._columns import select_columns
 from maks.steps._results import RESULT_COLUMNS, combine_results
 from maks.steps._subjects import count_other_arm
 from maks.steps._values import column
@@ -99,12 +102,15 @@ def produce(
     design = run.design
     results = _combine(run, request, design, analysis.results)
     _warn_of_infinite(run, request, results)
+    warn_of_empty_pools(run, design, results)
     tracer = Tracer(analysis.data, analysis.cells, design, results)
 
     display = None
     if lay_out:
         pages = _pages(run, texts, design, analysis, results)
         parts = tuple(compose.lay_out(run, analysis, pages))
+        state_column_notes(run, design, pages, results)
+        state_confidence_level(run, parts, results)
         compose.state_host_footnotes(workspace, request, run, results)
         compose.state_data_problems(run)
         footnotes = _stated(run, texts)
@@ -180,7 +186,7 @@ def _scope(request: Request, complete: bool, file_copies: Mapping[Path, Path]) -
         # The user's code is never run twice, and a click shows whole records.
         complete=complete or bool(request.code) or parameters.drilldown or parameters.shell,
         file_copies=file_copies,
-        pools=request.pools,
+        columns=request.columns,
         is_listing=request.report.kind == "listing",
     )
 
@@ -192,6 +198,7 @@ def _start_run(
         return Run(workspace.settings, scope, real, texts)
     stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
     everything = attrs.evolve(scope, population="ALL", subset=None, condition=None, code=None)
+    everything = attrs.evolve(everything, columns=attrs.evolve(scope.columns, of_sample_data=True))
     return ShellRun(workspace.settings, everything, stand_ins, texts)
 
 
@@ -228,7 +235,10 @@ def _combine(
     if _arms_differ(run, request):
         parts.append(run.step(count_other_arm, _with_comparable_arms(run)))
     names = [str(name) for part in own for name in part if name not in RESULT_COLUMNS]
-    return run.step(combine_results, parts, run.by(*names))
+    results = run.step(combine_results, parts, run.by(*names))
+    if design.choice.is_chosen:
+        results = run.step(select_columns, results, design.choice.variable, design.choice.shown)
+    return results
 
 
 def _warn_of_infinite(run: Run, request: Request, results: pd.DataFrame) -> None:
@@ -289,11 +299,14 @@ def _arms_differ(run: Run, request: Request) -> bool:
     by_arm = any(name in ARM_VARIABLES for name in run.groups) and "ARMCD" in run.subjects
     if not by_arm or request.report.pop != "TREATED":
         return False
-    return bool(has_other_arm(run.subjects).any())
+    return bool(has_other_arm(run.design.shown_among(run.subjects)).any())
 
 
 def _with_comparable_arms(run: Run) -> pd.DataFrame:
     subjects = selection_of(run).subjects
+    choice = selection_of(run).choice
+    if choice.covered is not None and choice.variable in subjects:
+        subjects = run.step(select_columns, subjects, choice.variable, choice.covered)
     planned, actual = column(subjects, "ARMCD"), column(subjects, "ACTARMCD")
     codes_differ = (actual != "") & (actual != planned)
     if (codes_differ & ~has_other_arm(subjects)).any():

@@ -6,14 +6,15 @@ from typing import Any
 
 import attrs
 
-from maks._analysis.design import Pool
+from maks._analysis.scope import ColumnsAsked
 from maks._core.errors import MaksError, did_you_mean
+from maks._host.column_settings import actual_arm_values, columns_asked
 from maks._host.report import Report
 from maks._host.workspace import Workspace
 from maks._input.expressions import Condition, all_of, parse_where, variables_of
 from maks._input.settings.defstudy import resolve_path
 from maks._input.settings.options import Options, domains_named, specs_of
-from maks._input.settings.parameters import Parameters, file_stem, table_number
+from maks._input.settings.parameters import Parameters, check_alpha, file_stem, table_number
 from maks._output.display.model import PageStyle
 from maks._output.pagination import check_style
 
@@ -34,7 +35,7 @@ class Request:
     code: Callable[..., Any] | None
     formats: tuple[str, ...]
     style: PageStyle
-    pools: tuple[Pool, ...] = ()
+    columns: ColumnsAsked
     subset: Condition | None = None
     subset_place: str = "subset"
 
@@ -89,8 +90,13 @@ def make_request(
     subset_place = "subset"
     if "subset" in workspace.settings.defaults and "subset" not in shared_values:
         subset_place = f"{workspace.settings.places['subset']}: subset"
+    in_call = shared_values
     shared_values = {"pop": report.pop, **workspace.settings.defaults, **shared_values}
     parameters, options = Parameters(**shared_values), report.options(**own_values)
+    typed = [name.removeprefix(GLOBAL) for name in called if name not in own]
+    if by_actual_arm := actual_arm_values(report, parameters, typed):
+        parameters = Parameters(**{**shared_values, **by_actual_arm})
+    check_alpha(parameters.alpha)
 
     workspace.wording(parameters.language)
     if not parameters.colvar or not parameters.pop:
@@ -113,6 +119,9 @@ def make_request(
         code=_code(workspace, parameters.code),
         formats=_formats(workspace, parameters.formats),
         style=_style(workspace, parameters),
+        columns=columns_asked(
+            workspace.settings, report, in_call, by_safety_arm=bool(by_actual_arm)
+        ),
     )
 
 

@@ -24,6 +24,11 @@ class Run(StudyData):
         """English text in the output's language, with its {placeholders} filled."""
         return self._texts.say(text, values)
 
+    def say_ci(self, text: str, /, **values: object) -> str:
+        """As `say`, for text that names a confidence level. Write 95%; `alpha` gives the level."""
+        level = self.digits(f"{self.confidence_level:.12g}")
+        return self._texts.say(text, values, level=level)
+
     def title(self, text: str, /, **values: object) -> None:
         """Replace the title by one that depends on the options. A variant keeps its own."""
         if not self._texts.title_is_fixed:

@@ -16,11 +16,16 @@ class Texts:
         self.lacking: set[str] = set()
         """The English texts that were asked for and have no translation."""
 
-    def say(self, text: str, values: Mapping[str, object], footnote_id: str = "") -> str:
+    def say(
+        self, text: str, values: Mapping[str, object], footnote_id: str = "", level: str = ""
+    ) -> str:
+        """`level` takes the place of 95 after translating, so one translation serves all levels."""
         said = self.wording.translation(text, footnote_id)
         if said is None:
             self.lacking.add(text)
             said = text
+        if level:
+            said = said.replace("95", level)
         return self.wording.fill(said, values)
 
     def stated(self, footnote: Footnote, values: Mapping[str, object]) -> StatedFootnote:

@@ -56,7 +56,7 @@ class Tracer:
         return found.reset_index(drop=True)
 
     def _population(self, keys: Mapping[str, str], stat: str) -> pd.DataFrame:
-        subjects = self._design.subjects
+        subjects = self._design.shown_among(self._design.subjects)
         chosen = np.ones(len(subjects), dtype=bool)
         for name, value in keys.items():
             if value != ALL and (name in subjects or name not in self._keys):

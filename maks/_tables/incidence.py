@@ -145,7 +145,7 @@ def terms(
     lists values, stands over both.
     """
     colvar = run.parameters.colvar
-    ranking = [group for group in page.arms if sort_by in ("", group.keys[colvar])]
+    ranking = [group for group in page.groups if group.keys[colvar] == sort_by] if sort_by else None
 
     def place(value: str) -> tuple[bool, float, str, str]:
         subjects = page.frequency({**keys, name: value}, ranking) if sort == "frequency" else 0

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from maks._analysis.common_footnotes import CHANGE_NEEDS_BASELINE, PERCENT_OF_N
+from maks._analysis.study_data import selection_of
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
@@ -55,7 +56,7 @@ def stat_lines(run: Run, letters: str, keys: Keys, decimals: int, indent: int = 
         "r": (run.say("Min, Max"), "{min}, {max}"),
         "u": (label("nmiss"), "{nmiss}"),
         "e": (label("se"), "{se}"),
-        "c": (run.say("95% CI of the Mean"), "{lcl}, {ucl}"),
+        "c": (run.say_ci("95% CI of the Mean"), "{lcl}, {ucl}"),
         "g": (label("gmean"), "{gmean}"),
     }
     return [
@@ -140,7 +141,9 @@ def subject_summary(
 def _expected(run: Run, subjects: Characteristics, name: str) -> list[str]:
     """The values that the STUDYVAT lists and nobody has."""
     present = {str(value).upper().removesuffix(".0") for value in subjects.records[name].unique()}
-    return [value for value in run.attributes(name).expected if value.upper() not in present]
+    # The STUDYVAT lists a pooled column among the values, but it is none.
+    known = {*present, *selection_of(run).scope.columns.pools}
+    return [value for value in run.attributes(name).expected if value.upper() not in known]
 
 
 def visit_summary(
@@ -159,7 +162,9 @@ def visit_summary(
     by = run.by(*findings.keys, "AVISIT")
 
     def summarised(data: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
-        summary = run.step(gen_stats, data, list(variables), by, totals=run.totals, stats=wanted)
+        # A visit or test that only a hidden arm has gets no results.
+        totals = selection_of(run).choice.all_classes
+        summary = run.step(gen_stats, data, list(variables), by, totals=totals, stats=wanted)
         summary = run.step(fill_empty_columns, summary, denominators)
         if "u" in "".join(letters.values()):
             summary = run.step(count_missing, summary, denominators)

@@ -13,6 +13,12 @@ from maks.steps._values import column
 from maks.steps._yes_no import answers
 
 
+def prepare_alpha(arguments: Arguments) -> None:
+    alpha = arguments["alpha"]
+    if not isinstance(alpha, float) or not 0 < alpha < 1:
+        raise MaksError(f"alpha is {alpha!r}. Give a number between 0 and 1: 0.05 for 95% limits.")
+
+
 def one_of(arguments: Arguments, parameter: str, choices: Collection[str]) -> None:
     """Check that an argument is one of the choices, and put it in lower case."""
     given = str(arguments[parameter]).strip().lower()

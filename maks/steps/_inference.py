@@ -8,6 +8,7 @@ import pandas as pd
 
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
+from maks.steps._checks import prepare_alpha
 from maks.steps._results import ALL, classify, groups_of, to_long
 from maks.steps._summaries import finite_number, review_infinite
 from maks.steps._values import column
@@ -72,9 +73,9 @@ def compare_columns(
 
 @functools.cache
 def two_proportions(
-    n: int, size: int, ref_n: int, ref_size: int
+    n: int, size: int, ref_n: int, ref_size: int, alpha: float = 0.05
 ) -> tuple[float, float, float, float]:
-    """Fisher's two-sided p, and the difference in percent with Newcombe's 95% score interval.
+    """Fisher's two-sided p, and the difference in percent with Newcombe's score interval.
 
     The event occurred in `n` of `size` subjects, and in `ref_n` of `ref_size` in the reference.
     """
@@ -82,8 +83,8 @@ def two_proportions(
 
     p = stats.fisher_exact([[n, size - n], [ref_n, ref_size - ref_n]]).pvalue
     risk, ref_risk = n / size, ref_n / ref_size
-    low, high = stats.binomtest(n, size).proportion_ci(method="wilson")
-    ref_low, ref_high = stats.binomtest(ref_n, ref_size).proportion_ci(method="wilson")
+    low, high = stats.binomtest(n, size).proportion_ci(1 - alpha, method="wilson")
+    ref_low, ref_high = stats.binomtest(ref_n, ref_size).proportion_ci(1 - alpha, method="wilson")
     difference = risk - ref_risk
     # hypot(a, b) is the square root of a**2 + b**2.
     lcl = difference - math.hypot(risk - low, ref_high - ref_risk)
@@ -91,25 +92,32 @@ def two_proportions(
     return float(p), 100 * difference, 100 * lcl, 100 * ucl
 
 
-@step()
+@step(prepare=prepare_alpha)
 def compare_incidence(
-    counts: pd.DataFrame, denominators: pd.DataFrame, across: str, reference: str
+    counts: pd.DataFrame,
+    denominators: pd.DataFrame,
+    across: str,
+    reference: str,
+    alpha: float = 0.05,
+    skip: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Compare each column's incidence with the reference column's.
 
-    Each row of `counts` gets these statistics, in each column but the reference and the total:
+    Each row of `counts` gets these statistics, in each column but the reference, the total, an
+    empty one, and those in `skip`, which share subjects with the reference:
 
     1. `p` is from Fisher's exact test, two-sided.
     2. `rd` is the risk difference, the column minus the reference, in percentage points.
-    3. `lcl` and `ucl` are the 95% limits of `rd`, by Newcombe's hybrid score method (Stat Med
-       1998, method 10).
+    3. `lcl` and `ucl` are the 100(1 - alpha)% limits of `rd`, by Newcombe's hybrid score method
+       (Stat Med 1998, method 10).
 
     Example: 6 of 20 subjects against 2 of 20 in the reference give an `rd` of 20.
     """
     by, _ = groups_of(denominators)
     keys = [str(name) for name in counts if name not in ("stat", "value")]
     sizes = denominators[by].assign(size=denominators["value"])
-    cells = counts[(counts["stat"] == "n") & (counts[across] != ALL)].merge(sizes)
+    cells = counts[(counts["stat"] == "n") & ~counts[across].isin([ALL, *skip])]
+    cells = cells.merge(sizes[sizes["size"] > 0])
 
     # "stat" is always "n" here. It keeps the merge possible if the column is the only key.
     row_keys = [name for name in keys if name != across] + ["stat"]
@@ -119,5 +127,5 @@ def compare_incidence(
 
     tables = pairs[["value", "size", "value_ref", "size_ref"]].astype(int).to_numpy().tolist()
     stats = ["p", "rd", "lcl", "ucl"]
-    values = pd.DataFrame([two_proportions(*table) for table in tables], columns=stats)
+    values = pd.DataFrame([two_proportions(*table, alpha) for table in tables], columns=stats)
     return to_long(pairs[keys].join(values), keys, stats)

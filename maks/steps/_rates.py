@@ -7,6 +7,7 @@ import pandas as pd
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
+from maks.steps._checks import prepare_alpha
 from maks.steps._deaths import day_of_death
 from maks.steps._iso import date_spans, impossible_dates
 from maks.steps._results import classify, groups_of, to_long, totals_among
@@ -143,18 +144,19 @@ def derive_onset(events: pd.DataFrame, follow_up: pd.DataFrame, start: str) -> p
     return events.assign(ONSETDY=earliest_day(events, start).fillna(1).clip(lower=1))
 
 
-@step(needs="USUBJID ONSETDY LASTDY {*rows}")
+@step(needs="USUBJID ONSETDY LASTDY {*rows}", prepare=prepare_alpha)
 def incidence_rates(
     events: pd.DataFrame,
     follow_up: pd.DataFrame,
     denominators: pd.DataFrame,
     counts: pd.DataFrame,
     rows: Sequence[str] = (),
+    alpha: float = 0.05,
 ) -> pd.DataFrame:
     """Rates per 100 subject-years for the results of `count_subjects`.
 
     `years` is the time under observation, and `event_rate` is of it. `years_at_risk` ends at a
-    subject's first event in the row; `rate` is of it, with the exact Poisson 95% limits
+    subject's first event in the row; `rate` is of it, with the exact Poisson 100(1 - alpha)% limits
     `rate_lcl` and `rate_ucl` (Garwood).
     """
     from scipy import stats
@@ -171,13 +173,13 @@ def incidence_rates(
     records = wide[keys].merge(counts[counts["stat"] == "events"], how="left")["value"]
     n, years = wide["value"], wide["days"] / DAYS_PER_YEAR
     at_risk = (wide["days"] - wide["spared"]) / DAYS_PER_YEAR
-    lower = pd.Series(stats.chi2.ppf(0.025, 2 * n) / 2).fillna(0)
+    lower = pd.Series(stats.chi2.ppf(alpha / 2, 2 * n) / 2).fillna(0)
     rates = {
         "years": years,
         "years_at_risk": at_risk,
         "rate": 100 * n / at_risk,
         "rate_lcl": 100 * lower / at_risk,
-        "rate_ucl": 100 * stats.chi2.ppf(0.975, 2 * n + 2) / 2 / at_risk,
+        "rate_ucl": 100 * stats.chi2.ppf(1 - alpha / 2, 2 * n + 2) / 2 / at_risk,
         "event_rate": 100 * records / years,
     }
     return to_long(wide[keys].assign(**rates), keys, list(rates))

@@ -14,12 +14,12 @@ RESULT_COLUMNS = ["variable", "level", "stat", "value"]
 
 
 def classify(df: pd.DataFrame, by: Sequence[str], totals: Sequence[Any] = ()) -> pd.DataFrame:
-    """Class values as text, and the records again for each total, or pool (name, key, values)."""
+    """Classes as text. A total or pool (name, key, values) adds records; with no key it selects."""
     df = df.assign(**{name: text(df[name]).replace("", MISSING) for name in by})
     for total in totals:
         name, key, values = (total, ALL, ()) if isinstance(total, str) else total
         members = df[df[name].isin(values)] if values else df
-        df = pd.concat([df, members.assign(**{name: key})], ignore_index=True)
+        df = pd.concat([df, members.assign(**{name: key})], ignore_index=True) if key else members
     return df
 
 
@@ -64,7 +64,7 @@ def cross_denominators(
 
 @step()
 def mark_pools(denominators: pd.DataFrame, pools: Sequence[Any]) -> pd.DataFrame:
-    """Note the pooled columns beside the denominators, so that every count includes them."""
+    """Note the pooled and the chosen columns beside the denominators, for every count."""
     return denominators.assign(
         pools=pd.Series([tuple(pools)] * len(denominators), denominators.index)
     )

@@ -9,6 +9,7 @@ from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
+from maks.steps._checks import prepare_alpha
 from maks.steps._results import MISSING, classify, to_long
 from maks.steps._series import group_numbers
 from maks.steps._values import column, number
@@ -22,6 +23,7 @@ _INFINITE = Footnote(
 
 
 def _prepare_stats(arguments: Arguments) -> None:
+    prepare_alpha(arguments)
     df, stats = arguments["df"], arguments["stats"]
     arguments["stats"] = stats.split() if isinstance(stats, str) else list(stats)
     unknown = [name for name in arguments["stats"] if name not in USUAL + ON_REQUEST]
@@ -67,7 +69,7 @@ def _quantile(ordered: np.ndarray, start: np.ndarray, n: np.ndarray, p: float) -
     return quantiles
 
 
-def _cell_statistics(data: pd.DataFrame, stats: Sequence[str]) -> pd.DataFrame:
+def _cell_statistics(data: pd.DataFrame, stats: Sequence[str], alpha: float) -> pd.DataFrame:
     """A row of statistics for each cell. `data` is sorted by cell and x, with missing x last."""
     cells = data.groupby("cell")["x"]
     wide = pd.DataFrame(
@@ -83,7 +85,7 @@ def _cell_statistics(data: pd.DataFrame, stats: Sequence[str]) -> pd.DataFrame:
         from scipy.special import stdtrit  # The quantile of Student's t distribution.
 
         degrees_of_freedom = wide["n"].where(wide["n"] > 1) - 1
-        margin = stdtrit(degrees_of_freedom, 0.975) * wide["se"]
+        margin = stdtrit(degrees_of_freedom, 1 - alpha / 2) * wide["se"]
         wide["lcl"] = wide["mean"] - margin
         wide["ucl"] = wide["mean"] + margin
     if "gmean" in stats:
@@ -101,6 +103,7 @@ def gen_stats(
     missing: bool = True,
     totals: Sequence[str] = (),
     stats: Sequence[str] = USUAL,
+    alpha: float = 0.05,
 ) -> pd.DataFrame:
     """Summarise numeric variables by class variables: a long dataset of unrounded statistics.
 
@@ -112,7 +115,7 @@ def gen_stats(
        counts as missing, with a warning.
     2. `sd` divides by n - 1, and `se` is `sd` divided by the square root of n.
     3. `q1`, `median` and `q3` follow SAS definition 5.
-    4. `lcl` and `ucl` are the 95% t interval of the mean.
+    4. `lcl` and `ucl` are the 100(1 - alpha)% t interval of the mean.
     5. `gmean` is the geometric mean. It is defined only if all values are above zero.
 
     `lcl`, `ucl`, `gmean` and `sum` are given only if `stats` names them.
@@ -137,7 +140,7 @@ def gen_stats(
         data = data.sort_values("x", ignore_index=True)
         data = data.merge(classes[["combination", "cell"]])[["cell", "x"]]
         data = data.sort_values("cell", kind="stable", ignore_index=True)
-        wide = _cell_statistics(data, stats).join(classes_of_cell)
+        wide = _cell_statistics(data, stats, alpha).join(classes_of_cell)
         wide = wide.assign(variable=name, level="")
         parts.append(to_long(wide, [*by, "variable", "level"], stats))
     return pd.concat(parts, ignore_index=True)

@@ -11,7 +11,7 @@ from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
-from maks.steps._checks import one_of
+from maks.steps._checks import one_of, prepare_alpha
 from maks.steps._results import ALL, classify, to_long
 
 _LATE = Footnote(
@@ -45,8 +45,8 @@ def derive_time_to_event(follow_up: pd.DataFrame, events: pd.DataFrame) -> pd.Da
     return follow_up.assign(DAY=day, CNSR=np.where(has_event, 0.0, 1.0))
 
 
-def product_limit(times: pd.DataFrame, ci: str) -> pd.DataFrame:
-    """For each DAY: events, censorings, the estimate, and its 95% limits by Greenwood's formula."""
+def product_limit(times: pd.DataFrame, ci: str, alpha: float) -> pd.DataFrame:
+    """For each DAY: events, censorings, the estimate, and its limits by Greenwood's formula."""
     from scipy import stats
 
     is_censored = times["CNSR"] != 0
@@ -54,7 +54,7 @@ def product_limit(times: pd.DataFrame, ci: str) -> pd.DataFrame:
     estimate = stats.ecdf(sample).sf
     # SciPy warns that an estimate of 0 or 1 has no limits. They are missing there, as intended.
     with warnings.catch_warnings(action="ignore"):
-        limits = estimate.confidence_interval(method="log-log" if ci == "loglog" else ci)
+        limits = estimate.confidence_interval(1 - alpha, method="log-log" if ci == "loglog" else ci)
     outcomes = times.assign(events=~is_censored, censored=is_censored)
     curve = outcomes.groupby("DAY")[["events", "censored"]].sum()
     return curve.assign(
@@ -63,7 +63,7 @@ def product_limit(times: pd.DataFrame, ci: str) -> pd.DataFrame:
 
 
 def median_time(curve: pd.DataFrame) -> dict[str, float]:
-    """The median and its 95% limits by Brookmeyer and Crowley; missing where not reached."""
+    """The median and its confidence limits by Brookmeyer and Crowley; missing where not reached."""
     event_days = curve[curve["events"] > 0].reset_index()
     day, surv = event_days["DAY"], event_days["surv"].round(12)
     # The two days differ only if the curve stays at exactly 0.5 for a time.
@@ -78,6 +78,7 @@ def median_time(curve: pd.DataFrame) -> dict[str, float]:
 def _prepare_times(arguments: Arguments) -> None:
     if "ci" in arguments:
         one_of(arguments, "ci", ("loglog", "linear"))
+        prepare_alpha(arguments)
     times = arguments["times"][["DAY", "CNSR"]]
     are_numbers = all(dtype.kind in "fi" for dtype in times.dtypes)
     if not are_numbers or not (times >= 0).all(axis=None):
@@ -86,23 +87,27 @@ def _prepare_times(arguments: Arguments) -> None:
 
 @step(needs="DAY CNSR {*by}", prepare=_prepare_times)
 def kaplan_meier(
-    times: pd.DataFrame, by: Sequence[str], ci: str = "loglog", at: Sequence[float] = ()
+    times: pd.DataFrame,
+    by: Sequence[str],
+    ci: str = "loglog",
+    at: Sequence[float] = (),
+    alpha: float = 0.05,
 ) -> pd.DataFrame:
     """Estimate the proportion of subjects without an event, from DAY and CNSR (0 for an event).
 
     Each `by` group gets these rows:
 
-    1. With DAY _ALL_: `n`, `events` and `censored`. Also `median` and its 95% limits `lcl` and
+    1. With DAY _ALL_: `n`, `events` and `censored`. Also `median` and its limits `lcl` and
        `ucl`, each if it is reached.
     2. For each day with an event or a censoring: `nrisk`, `events`, `censored`, and the estimate
-       `surv` with its 95% limits `lcl` and `ucl`.
+       `surv` with its limits `lcl` and `ucl`.
     3. For each day in `at`: `nrisk`, the number of subjects at risk at the start of that day.
 
-    `ci` is the transformation for the limits: "loglog" or "linear".
+    The limits are two-sided, at 100(1 - alpha)%. `ci` is their scale: "loglog" or "linear".
     """
     parts = []
     for by_values, sample in classify(times, by).groupby(list(by)):
-        curve = product_limit(sample, ci)
+        curve = product_limit(sample, ci, alpha)
         events = int(curve["events"].sum())
         counts = {"n": len(sample), "events": events, "censored": len(sample) - events}
         curve = curve.reindex(sorted({*curve.index, *at}))

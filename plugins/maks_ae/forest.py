@@ -45,7 +45,7 @@ class ForestOptions(IncidenceOptions):
 
 @report(kind="figure", title="", pop="TREATED", needs="AE", levels="AEDECOD")
 def forest(run: Run, options: ForestOptions) -> Analysis:
-    """Incidence of the most frequent adverse events, and risk differences with 95% CIs.
+    """Incidence of the most frequent adverse events, and risk differences with their CIs.
 
     Rules and results are those of `ae` with the key AEDECOD, for all terms. `reference` is by
     default the first arm. The `top` terms are drawn, by the number of subjects in all arms or in
@@ -117,7 +117,7 @@ class _Plot:
         marks = self._percentages(left, lines)
         self._differences(right, lines)
         right.set_xlabel(
-            run.say(
+            run.say_ci(
                 "Risk difference to {reference}, percentage points (95% CI)",
                 reference=page.show(self._colvar, self._reference),
             )

@@ -52,7 +52,7 @@ def ae(run: Run, options: IncidenceOptions) -> Analysis:
     uncoded. `n` counts subjects, once in each row; `pct` is 100 n / N; `events` counts records.
     `min_pct` keeps the terms that reach it, unrounded, in some column. With `groupings` the keys
     are TERMGRP and the innermost level. With `reference`, each other arm has `rd`, its `pct` less
-    the reference's, with Newcombe's 95% score limits `lcl` and `ucl`, and Fisher's two-sided `p`.
+    the reference's, with Newcombe's score limits `lcl` and `ucl`, and Fisher's two-sided `p`.
     """
     events = emergent_events(run, "AE", options.levels)
     return incidence_table(run, events, options, run.say("Any adverse event"))

@@ -42,7 +42,7 @@ class RateOptions(IncidenceOptions):
     until: Name = option(
         "", "The subject's date that ends observation; by default the last dose plus te_days."
     )
-    ci: bool = option(False, "Show the years at risk, and the exact 95% CI of the rate.")
+    ci: bool = option(False, "Show the years at risk, and the exact CI of the rate.")
 
 
 @report(
@@ -63,7 +63,7 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     partial or missing date is the first day that it can mean, and at least day 1.
 
     The results of `ae`, and in each row: `years` observed; `years_at_risk`; `rate`, which is
-    100 n / years_at_risk, with the exact Poisson 95% limits `rate_lcl` and `rate_ucl`; and
+    100 n / years_at_risk, with the exact Poisson limits `rate_lcl` and `rate_ucl`; and
     `event_rate`, which is 100 events / years. `reference` compares the percentages, as in `ae`.
     """
     if options.until:
@@ -112,7 +112,7 @@ def _splits(run: Run, options: RateOptions) -> list[Split]:
         splits = [
             Split("n", template="{n}"),
             Split(run.say("Years at Risk"), template="{years_at_risk:1}"),
-            Split(run.say("Rate (95% CI)"), template="{rate:1} ({rate_lcl:1}, {rate_ucl:1})"),
+            Split(run.say_ci("Rate (95% CI)"), template="{rate:1} ({rate_lcl:1}, {rate_ucl:1})"),
         ]
     if options.events:
         splits.append(Split(run.say("Events (Rate)"), template="{events} ({event_rate:1})"))

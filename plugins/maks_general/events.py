@@ -139,7 +139,7 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     their last contact: for a death ALIVEDTC, and otherwise their last record of DS, if later.
 
     Results have the key DAY. Where it is _ALL_, each arm has `n`, `events`, `censored`, and the
-    `median` with Brookmeyer-Crowley 95% limits `lcl` and `ucl`, absent if not reached; all arms
+    `median` with Brookmeyer-Crowley limits `lcl` and `ucl`, absent if not reached; all arms
     together have the log-rank `chisq`, `df` and `p`, for each value of `colby` and `pageby`. Days
     with an event or censoring have `events`, `censored`, and `surv` with Greenwood's `lcl` and
     `ucl`. These and the days on the axis have `nrisk`, the subjects whose time is at least DAY.

@@ -59,7 +59,7 @@ class SurvivalPlot:
             y.append(page.plotted("surv", {**keys, "DAY": day}))
         if self.cumulative:
             y = [1 - value for value in y]
-        label = self.run.say(
+        label = self.run.say_ci(
             "{arm}: events in {events} of {n}; median day {median} (95% CI {lcl} to {ucl})",
             arm=self._name(keys),
             events=page.text("{events}", keys) or "0",

@@ -36,6 +36,9 @@ Marks = Callable[["Axes", Stats, int, int, Sequence[int]], Any]
 visits, such as the maximum."""
 
 _MEANS = Footnote("timeplot.means", "Means with 95% confidence intervals (t distribution).")
+_MEANS_AT_LEVEL = Footnote(
+    "timeplot.means_at_level", "Means with {level}% confidence intervals (t distribution)."
+)
 _BOXES = Footnote(
     "boxplot.boxes", "Box: quartiles and median. Whiskers: minimum and maximum. Symbol: mean."
 )
@@ -58,7 +61,7 @@ class PlotOptions(VisitOptions):
     examples=[{"vars": "SYSBP", "show": "change", "t2": "Systolic blood pressure"}],
 )
 def timeplot(run: Run, options: PlotOptions) -> Analysis:
-    """The mean of a numeric finding at each visit, with its 95% confidence interval.
+    """The mean of a numeric finding at each visit, with its confidence interval.
 
     Baseline and visits are those of `timenum`, and are evenly spaced. Each series has a page;
     without `vars`, those of the first four numeric tests. The interval is Student's t.
@@ -70,7 +73,10 @@ def timeplot(run: Run, options: PlotOptions) -> Analysis:
         run.title("Mean Change from Baseline by Visit")
     elif options.show == "percent":
         run.title("Mean Percent Change from Baseline by Visit")
-    run.footnote(_MEANS)
+    if run.confidence_level == 95:
+        run.footnote(_MEANS)
+    else:
+        run.footnote(_MEANS_AT_LEVEL, level=run.confidence_level)
     return _by_visit(run, options, ("n", "mean", "lcl", "ucl"), _means)
 
 

@@ -26,7 +26,7 @@ def said_texts():
             if not isinstance(call, ast.Call):
                 continue
             name = getattr(call.func, "attr", getattr(call.func, "id", ""))
-            texts = call.args[:1] if name in ("say", "_say", "footnote", "title") else []
+            texts = call.args[:1] if name in ("say", "say_ci", "_say", "footnote", "title") else []
             if name == "Footnote":
                 texts = call.args[1:2]
             if name in ("report", "variant"):

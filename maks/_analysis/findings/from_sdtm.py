@@ -119,7 +119,7 @@ def _avoid_total_over_series(run: StudyData, data: FindingsData) -> None:
     """With evaluators or positions as columns, a total would have each subject several times."""
     selection, colvar = selection_of(run), run.parameters.colvar
     if colvar in data.keys and colvar not in run.subjects and selection.totals:
-        selection.totals = ()
+        selection.may_overlap = False
         run.warn(f"A subject has results for each {colvar}, so the table has no total.")
 
 

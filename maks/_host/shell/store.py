@@ -59,7 +59,7 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
             f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
         )
     return Plan(
-        arms=tuple(_arms(real)),
+        arms=tuple(_arms(real, workspace.settings.pools)),
         visits=tuple((_windows(workspace, request) or _visits(real)).items()),
         numeric=numeric,
         categorical=categorical,
@@ -152,10 +152,10 @@ def _read_outline(domain: Domain) -> Outline:
     )
 
 
-def _arms(real: Sources) -> list[tuple[str, str]]:
-    """The STUDYVAT's arms, else TA's, else DM's."""
+def _arms(real: Sources, pools: Collection[str]) -> list[tuple[str, str]]:
+    """The STUDYVAT's arms, else TA's, else DM's. The STUDYVAT lists pooled columns among them."""
     listed = real.vat.get("ARMCD", "DM")
-    arms = {code: listed.show(code) for code in listed.values}
+    arms = {code: listed.show(code) for code in listed.values if code.upper() not in pools}
     for code in ("TA", "DM"):
         if not arms and (domain := _if_there(real, code)):
             found = domain.peek(["ARMCD", "ARM"])

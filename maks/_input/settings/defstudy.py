@@ -13,7 +13,7 @@ from maks._core.sheets import read_text
 from maks._core.sheets.text import opening_folder
 from maks._input.settings.expression_lines import keeps_quotes, setting_lines
 from maks._input.settings.options import specs_of
-from maks._input.settings.parameters import Parameters
+from maks._input.settings.parameters import Parameters, check_alpha
 
 FILE_NAME = "DEFSTUDY.TXT"
 STUDYVAT_NAMES = ("STUDYVAT.csv", "STUDYVAT.xlsx")
@@ -245,6 +245,8 @@ def _check_value(setting: Setting) -> None:
             raise MaksError(f"{place}: {name} is a built-in population. Use another name.")
     if spec := specs_of(Parameters).get(key):
         try:
-            spec.convert(value)
+            converted = spec.convert(value)
+            if key == "alpha":
+                check_alpha(converted)
         except MaksError as error:
             raise MaksError(f"{place}: {error}") from None

@@ -21,6 +21,7 @@ from maks._input.settings.options import (
 _TITLE = "A further title line."
 _FOOTNOTE = "A footnote, after those of the report."
 LONGEST_TABNUM = 60
+USUAL_ALPHA = 0.05
 
 
 class Parameters(Options):
@@ -42,7 +43,7 @@ class Parameters(Options):
     subset: str = option("", "A filter on subjects that narrows the population, and so N.")
     colvar: Name = option("ARMCD", "The variable whose values are the columns.")
     colby: Name = option("", "A second level of columns under each of them.")
-    columns: Phrases = option((), "The columns to show, in order: values of colvar, and pools.")
+    columns: Phrases = option((), "The columns to show, in order: values of colvar, pools, TOTAL.")
     total: bool = option(True, "Add the total column.")
     pageby: Names = option((), "Start a new set of pages for each value.")
     where: str = option("", "A record filter, as in SAS or SQL. It never changes denominators.")
@@ -77,7 +78,7 @@ class Parameters(Options):
         "each", "A baseline for each period, or that of the first for all."
     )
     cutoff: Day = option("", "Report the data as they stood at the end of this day: 2024-06-30.")
-    alpha: float = option(0.05, "The two-sided level of confidence limits and tests.")
+    alpha: float = option(USUAL_ALPHA, "Confidence limits are two-sided, at 100(1 - alpha)%.")
 
     visits: Phrases = option((), "In reports by visit: the visits to show, in order.")
     min_n: int = option(0, "In reports by visit: drop a visit if no group has so many results.")
@@ -122,6 +123,20 @@ class Parameters(Options):
     criteria: File = option("", "The sponsor's own toxicity criteria, in place of CTCAE.")
     ctcae_assume: Words = option(
         ("symptoms",), "Taken as true in grading: symptoms, anticoagulation, fasting, or none."
+    )
+
+
+def check_alpha(alpha: float) -> None:
+    """A level below 50% is never meant: 0.95 is the level itself, and 5 a percentage."""
+    if 0 < alpha <= 0.5:
+        return
+    meant = alpha / 100 if alpha >= 1 else alpha
+    meant = round(min(meant, 1 - meant), 10)
+    if not 0 < meant < 0.5 or alpha == 1:
+        meant = USUAL_ALPHA
+    raise MaksError(
+        f"alpha is {alpha:g}. It must be above 0 and at most 0.5: for {100 * (1 - meant):g}% "
+        f"confidence limits, give {meant:g}."
     )
 
 

@@ -68,6 +68,15 @@ class Attributes:
             shown={**{v.upper(): shown for v, shown in values if shown}, **self.shown},
         )
 
+    def with_values_of(self, other: "Attributes") -> "Attributes":
+        """These attributes, under another variable's order and wording of the values."""
+        listed = {value.upper() for value in other.values}
+        return attrs.evolve(
+            self,
+            values=other.values + tuple(v for v in self.values if v.upper() not in listed),
+            shown={**self.shown, **other.shown},
+        )
+
 
 class Vat:
     def __init__(self, study: Layer, plugins: Sequence[Layer] = ()) -> None:

@@ -16,6 +16,7 @@ from maks._core.record import Recorder
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
 from maks._tools.check import records
+from maks._tools.check.columns import check_columns
 from maks._tools.check.fate import check_fate
 from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
@@ -59,6 +60,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
     domains = _readable_domains(workspace, ["DM", *other_codes])
     found += check_studyvat(workspace, domains)
     found += check_typed_names(workspace, domains)
+    found += check_columns(workspace)
     _, define_problem = store.define
     if define_problem:
         found.append(Finding("warning", "", define_problem))

@@ -33,6 +33,7 @@ def check_studyvat(workspace: Workspace, domains: dict[str, Domain]) -> Iterator
             # A fault in the values is reported with their domain.
             with contextlib.suppress(MaksError):
                 found = _values(workspace, [domains[home] for home in homes], name)
+                found.update(workspace.settings.pools.keys() & entry.levels.keys())
                 yield from _unknown_values(standard, homes[0], name, entry, found)
         elif name not in workspace.settings.populations:
             yield from _unknown_name(workspace, standard, code, name, names)
