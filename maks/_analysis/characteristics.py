@@ -35,6 +35,8 @@ class SubjectData:
     records: pd.DataFrame
     units: Mapping[str, str]
     """Those of the baseline values."""
+    uses: Sequence[str] = ()
+    """What to derive of the tests' records; by default all."""
 
 
 def derive_characteristics(
@@ -57,6 +59,12 @@ def derive_characteristics(
     if records["USUBJID"].duplicated().any():
         raise MaksError("code must leave at most one record for each subject.")
     return SubjectData(records, units)
+
+
+def baseline_of_subjects(run: StudyData, test: str) -> pd.DataFrame:
+    """The population with a test's baseline value, unless it is a BMI that cannot be calculated."""
+    data = SubjectData(selection_of(run).population, {}, uses=("AVAL", "AVALC"))
+    return _with_baseline(run, data, test).records
 
 
 def unit_of(run: StudyData, data: SubjectData, name: str) -> str:
@@ -93,7 +101,7 @@ def _with_baseline(
         domain = domain_with(run, name) or domain
     if not run.has_test(domain, name):
         return data
-    findings = _findings_of_test(run, DomainNames(domain), name)
+    findings = _findings_of_test(run, DomainNames(domain), name, data.uses)
     run.footnote(BASELINE_FLAGGED_OR_LAST)
     baselines = run.step(select_values, findings.records, "ABLFL", ["Y"])
     for problem in findings.baseline_problems:
@@ -110,18 +118,23 @@ def _with_baseline(
     run.describe(name, domain=domain)
     value = "AVALC" if findings.is_categorical else "AVAL"
     records = run.step(add_subject_value, data.records, baselines, value, name)
-    return SubjectData(records, {**data.units, name: findings.units.get(name, "")})
+    return attrs.evolve(
+        data, records=records, units={**data.units, name: findings.units.get(name, "")}
+    )
 
 
-def _findings_of_test(run: StudyData, names: DomainNames, test: str) -> FindingsData:
+def _findings_of_test(
+    run: StudyData, names: DomainNames, test: str, uses: Sequence[str]
+) -> FindingsData:
     """As numbers; as text if the VAT says so, or if no result is a number."""
     is_text = run.attributes(test, names.domain).mode == "CAT"
-    numeric = derive_findings(run, FindingsWanted(names, [test], primary=False))
+    wanted = FindingsWanted(names, [test], primary=False, uses=uses)
+    numeric = derive_findings(run, wanted)
     if not is_text and numeric.records["AVAL"].notna().any():
         return numeric
     for result in (names.text_result, names.collected_result):
         if run.has(names.domain, result):
-            return derive_findings(run, FindingsWanted(names, [test], result=result, primary=False))
+            return derive_findings(run, attrs.evolve(wanted, result=result))
     return numeric
 
 
@@ -145,4 +158,8 @@ def _with_bmi(run: StudyData, data: SubjectData) -> SubjectData:
         return data
     run.describe("BMI", domain="VS")
     run.footnote(_BMI_CALCULATED)
-    return SubjectData(run.step(derive_bmi, measured.records), {**measured.units, "BMI": BMI_UNIT})
+    records = run.step(derive_bmi, measured.records)
+    if run.definition("HEIGHT") or run.definition("WEIGHT"):
+        # The study's own variable of that name, perhaps in another unit, must stay as it is.
+        records, measured = run.step(add_subject_value, data.records, records, "BMI", "BMI"), data
+    return attrs.evolve(data, records=records, units={**measured.units, "BMI": BMI_UNIT})

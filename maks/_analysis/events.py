@@ -216,6 +216,8 @@ def _in_period(
 def _by_flag(run: StudyData, events: pd.DataFrame) -> pd.DataFrame:
     flag = run.parameters.te_flag
     if flag not in events:
+        selection = selection_of(run)
+        selection.defined_for(selection.domain).require([flag], list(map(str, events)))
         raise MissingDataError(f"te_flag is {flag}, but the events have no such variable.")
     events = as_flag(sources_of(run), events, flag)
     if not set(events[flag].unique()) <= {"Y", "N", "U", "NA", ""}:

@@ -18,6 +18,7 @@ from maks._analysis.filters import select
 from maks._analysis.identifiers import records_not_in_dm, shared_test_codes
 from maks._analysis.names import DomainNames
 from maks._analysis.record_groups import refuse_subject_variables
+from maks._analysis.record_variables import RecordVariables
 from maks._analysis.scope import Derive, Scope
 from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
@@ -85,6 +86,13 @@ class Selection:
             if subjects.empty and population == scope.population:
                 self.sources.warn(f"{scope.subset_place}: no subject of {population} meets it.")
         return subjects
+
+    @property
+    def deciding(self) -> list[str]:
+        """The variables that decide who is in the population, with those from which they come."""
+        subjects, subset = self.study_subjects, self.scope.subset
+        of_subset = subjects.definitions.with_operands(variables_of(subset)) if subset else []
+        return [*subjects.variables_of(self.scope.population), *of_subset]
 
     @property
     def subjects(self) -> pd.DataFrame:
@@ -168,7 +176,9 @@ class Selection:
         domain = sources.require(code)
         if "USUBJID" not in domain.variables:
             raise MissingDataError(f"{code} has no variable USUBJID.")
-        names = list(dict.fromkeys([*required, *optional]))
+        defined = self.defined_for(code)
+        asked = [*required, *optional]
+        names = list(dict.fromkeys([*asked, *defined.to_read(asked)]))
         if code == "DM" or "TRTEDTC" in names:
             names += [name for name in LAST_DOSE if name not in names]
         if set(LAST_DOSE) & {*required, *self.scope.filtered}:
@@ -182,10 +192,18 @@ class Selection:
         population = subjects.add(self.population, joined)
         if code == "DM":
             return population
-        records = sources.load(code, ["USUBJID", *own])
+        records = sources.load(code, ["USUBJID", *filter(domain.variable, own)])
         self._report_strangers(code, records)
         joined = sorted(name for name in joined if name != "USUBJID")
-        return sources.step(join_subjects, records, population, joined)
+        records = sources.step(join_subjects, records, population, joined)
+        records = defined.add(records, asked, before_grading=True)
+        if strict:
+            records = defined.add(records, required)
+            defined.require(required, list(map(str, records)))
+        return records
+
+    def defined_for(self, code: str) -> RecordVariables:
+        return RecordVariables(self.sources, self.study_subjects, code, self.population)
 
     def select(
         self,
@@ -205,17 +223,24 @@ class Selection:
             # So that a warning about the filter can name each record.
             optional.append(DomainNames(code).sequence)
         named = [*required, *optional, *self.groups]
-        named += self.study_subjects.variables_of(self.scope.population)
-        self.study_subjects.check_collected_deaths(self.population, named)
+        defined = self.defined_for(code)
+        defined.check_subject_names(n for n in named if self.scope.domains.get(n) != "DM")
+        origins = self.study_subjects.definitions.with_operands(named, code)
+        self.study_subjects.check_collected_deaths(self.population, [*origins, *self.deciding])
         if function:
-            optional += [*self.sources.require(code).names(), *self.study_subjects.names()]
+            optional += self.sources.require(code).names()
+            optional += self.study_subjects.collected_names()
             records = self._after_code(function, code, [*required, *optional])
         else:
             records = self.lookup(code, required, optional, strict=not derive)
         if derive:
             first = [part for part in filters if self._is_early(part, records, filter_first)]
             filters = [part for part in filters if part not in first]
-            records = derive(self._where(code, records, first))
+            given = self._where(code, records, first)
+            records = derive(given)
+            defined.check_kept(given, records)
+        records = defined.add(records, named)
+        defined.refuse_misspelt(named, list(map(str, records)))
         self._require(code, [*required, *record_groups], list(map(str, records)))
         if code == "DM":
             self._adopt_groups(records)
@@ -238,6 +263,9 @@ class Selection:
         """Whether a variable of the report's records is one of the subject."""
         if self.domain == "DM" or name in ("USUBJID", "STUDYID"):
             return True
+        if self.study_subjects.definitions.find(name, self.domain):
+            origins = self.study_subjects.definitions.origins([name], self.domain)
+            return all("." in each or self.study_subjects.has(each) for each in origins)
         if self._is_in(self.domain, name) or name in self._standard_variables(self.domain):
             return False
         return self.study_subjects.has(name)
@@ -252,6 +280,8 @@ class Selection:
 
     def _is_in(self, code: str, name: str) -> bool:
         domain = self.sources.require(code)
+        if code != "DM" and self.study_subjects.definitions.find(name, code):
+            return True
         if name in domain.variables:
             return self.scope.domains.get(name) != "DM" or not self.study_subjects.has(name)
         of_subject = name in self.study_subjects.everyone or name in LAST_DOSE
@@ -274,7 +304,9 @@ class Selection:
 
     def _require(self, code: str, names: Sequence[str], found: list[str], place: str = "") -> None:
         if absent := [name for name in dict.fromkeys(names) if name not in found]:
+            self.defined_for(code).require(absent, found, place)
             known = [*found, *self.sources.require(code).names(), *self.study_subjects.names()]
+            known += self.study_subjects.definitions.names(code)
             if code == "DM":
                 # In a report on subjects, a test stands for its baseline value.
                 known += [*self.sources.tests("VS"), *self.sources.tests("LB")]
@@ -294,7 +326,7 @@ class Selection:
         subjects = self.study_subjects
         late = [n for n in dict.fromkeys(names) if subjects.is_fate(n) and not self._is_in(code, n)]
         records = self.lookup(code, [], [name for name in names if name not in late], strict=False)
-        records = self._run_code(function, records, code)
+        records = self._run_code(function, self.defined_for(code).add_all(records), code)
         if late := [name for name in late if name not in records]:
             known = subjects.add(self.population, late)
             records = self.sources.step(join_subjects, records, known, late)

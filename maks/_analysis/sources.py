@@ -1,5 +1,6 @@
 """One output's view of the study's data: what it reads, and how each variable is shown."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
@@ -55,8 +56,16 @@ class Sources:
         self.used: set[str] = set()
         """The variables that the report asked for. Others, such as all of DM, are read too."""
         self._learnt: dict[tuple[str, str], tuple[str, Sequence[tuple[str, str]]]] = {}
+        self._declared: dict[tuple[str, str], list[str]] = {}
         self._attributes: dict[tuple[str, str], Attributes] = {}
         self._shown_like: dict[str, str] = {}
+
+    def aside(self) -> "Sources":
+        """A view for a side calculation: the same data and record, but nothing on the page."""
+        other = copy.copy(self)
+        other.warnings, other.footnotes, other.homes = [], [], {}
+        other._learnt, other._declared, other._attributes = {}, {}, {}  # noqa: SLF001
+        return other
 
     def get(self, code: str) -> Domain | None:
         self.domains.add(code)
@@ -93,10 +102,22 @@ class Sources:
             self.warnings[self.warnings.index(message)] = message
 
     def learn(
-        self, name: str, domain: str, label: str = "", values: Sequence[tuple[str, str]] = ()
+        self,
+        name: str,
+        domain: str,
+        label: str = "",
+        values: Sequence[tuple[str, str]] = (),
+        *,
+        declared: bool = False,
     ) -> None:
-        """What the data say of a variable: the lowest layer of its attributes."""
+        """What the data say of a variable: the lowest layer of its attributes.
+
+        `declared` values are the study's, like those of the STUDYVAT: their order is meant, and
+        they get a row even if nobody has them.
+        """
         self._learnt[domain, name] = (label, values)
+        if declared:
+            self._declared[domain, name] = [value for value, _ in values]
         self._attributes.pop((domain, name), None)
 
     def fix_order(self, name: str, values: Sequence[str]) -> None:
@@ -122,6 +143,8 @@ class Sources:
     def _resolve(self, name: str, code: str) -> Attributes:
         attributes = self.vat.get(name, code)
         label, values = self._learnt.get((code, name), ("", ()))
+        if declared := self._declared.get((code, name)):
+            attributes = attributes.expecting(declared)
         domain = self.get(code) if code else None
         variable = domain.variable(name) if domain and name not in domain.tests else None
         lacks_values = attributes.mode in ("CAT", "") and not attributes.values

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import pandas as pd
 
 from maks._analysis import filters
+from maks._analysis.definitions import Definitions
 from maks._analysis.design import Design
 from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.flags import is_known_flag
@@ -15,7 +16,7 @@ from maks._analysis.names import DomainNames
 from maks._analysis.scope import Scope
 from maks._analysis.selection import Selection
 from maks._analysis.sources import Sources
-from maks._analysis.subjects import Subjects
+from maks._analysis.subjects import Baselines, Subjects
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -38,9 +39,12 @@ def listed(names: str | Sequence[str]) -> list[str]:
 
 
 class StudyData:
-    def __init__(self, settings: Settings, scope: Scope, sources: Sources) -> None:
+    def __init__(
+        self, settings: Settings, scope: Scope, sources: Sources, baselines: Baselines | None = None
+    ) -> None:
         self._settings, self._scope, self._sources = settings, scope, sources
-        self._subjects = Subjects(sources, settings.populations)
+        definitions = Definitions(settings.variables, stand_ins=scope.parameters.shell)
+        self._subjects = Subjects(sources, settings.populations, definitions, baselines)
         self._selection = Selection(scope, sources, self._subjects)
 
     @property
@@ -172,17 +176,29 @@ class StudyData:
     def has(self, domain: str, variable: str = "") -> bool:
         """Whether the study has the domain, and in it the variable or qualifier.
 
-        For DM, a subject characteristic of SC counts too.
+        For DM, a subject characteristic of SC counts too. So does a var. of the study.
         """
         found = self._sources.get(domain.upper())
         if found and variable and found.code == "DM":
             return self._subjects.has(variable)
+        if found and self.definition(variable, domain):
+            return True
         return bool(found and (not variable or found.variable(variable)))
 
     def variables(self, domain: str) -> list[str]:
-        """A domain's variables and qualifiers; for DM, all that belong to the subject."""
+        """A domain's variables, qualifiers and var.; for DM, all that belong to the subject."""
         found = self._sources.require(domain.upper())
-        return self._subjects.names() if found.code == "DM" else found.names()
+        if found.code == "DM":
+            return self._subjects.names()
+        return list(dict.fromkeys([*found.names(), *self._subjects.definitions.names(found.code)]))
+
+    def definition(self, name: str, domain: str = "DM") -> str:
+        """The expression of var.NAME or var.DOMAIN.NAME; empty if the study defines none.
+
+        A report that derives a variable of that name should take the study's in its place.
+        """
+        found = self._subjects.definitions.find(name, domain.upper())
+        return found.text if found else ""
 
     def domains(self) -> list[str]:
         """All the domains that the study has."""
@@ -213,6 +229,7 @@ class StudyData:
         # Death and the boxes ticked for race are Y/N too, but no populations.
         names = self._sources.require("DM").names()
         names = [name for name in names if name != "DTHFL" and not name.startswith("RACE")]
+        names = [name for name in names if not self.definition(name)]
         subjects = self._subjects.add(self._subjects.everyone, names)
         flags = []
         for name in names:

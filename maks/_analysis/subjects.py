@@ -1,22 +1,32 @@
 """The subjects: their variables, wherever a study keeps them, and the population."""
 
+import contextlib
 import functools
 from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 import pandas as pd
 
 from maks._analysis.arms import warn_of_dosed_without_arm, with_arms, with_assigned
+from maks._analysis.definitions import (
+    SUBJECT_PREFIXES,
+    Definition,
+    Definitions,
+    domain_deriving,
+    split_name,
+)
 from maks._analysis.dose_dates import FIRST_DOSE, LAST_DOSE, DoseDates
 from maks._analysis.fate import variables as fate
-from maks._analysis.filters import select
+from maks._analysis.filters import derive, select
 from maks._analysis.flags import as_flag, is_known_flag
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError, MissingDataError, did_you_mean, some
 from maks._input.domains.domain import NUMBER_OR_MISSING
-from maks._input.expressions import Condition, parse_where, variables_of
+from maks._input.expressions import Condition, parse_where, renamed, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
 from maks.steps._assemble import not_numbers, to_numbers
 from maks.steps._select import select_values
+from maks.steps._shifts import keep_variables
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
 from maks.steps._yes_no import unknown_answers
@@ -24,9 +34,27 @@ from maks.steps._yes_no import unknown_answers
 _DERIVED = (*FIRST_DOSE, *LAST_DOSE, "ASSIGNED")
 
 
+class Baselines(Protocol):
+    """The subjects' baseline values. Their derivation needs subjects, so it is handed in."""
+
+    def find(self, written: str) -> str:
+        """The test for which a name stands, as DOMAIN.TEST; empty if the study has none."""
+
+    def add(self, records: pd.DataFrame, name: str) -> pd.DataFrame:
+        """The records with their subject's baseline value, in a variable called DOMAIN.TEST."""
+
+
 class Subjects:
-    def __init__(self, sources: Sources, defined: Mapping[str, Setting]) -> None:
-        self._sources, self._defined = sources, defined
+    def __init__(
+        self,
+        sources: Sources,
+        defined: Mapping[str, Setting],
+        definitions: Definitions | None = None,
+        baselines: Baselines | None = None,
+    ) -> None:
+        """`defined` has the study's populations, and `definitions` its variables."""
+        self._sources, self._defined, self._baselines = sources, defined, baselines
+        self.definitions = definitions or Definitions({})
 
     @property
     def everyone(self) -> pd.DataFrame:
@@ -58,6 +86,10 @@ class Subjects:
             fate.check_collected_deaths(self._sources, self.with_collected_deaths(subjects))
 
     def _is_named(self, name: str) -> bool:
+        return bool(self.definitions.find(name)) or self.is_collected(name)
+
+    def is_collected(self, name: str) -> bool:
+        """Whether the data have it, or it is one of the few that every study's subjects get."""
         return (
             name in self.everyone
             or name in _DERIVED
@@ -66,12 +98,17 @@ class Subjects:
         )
 
     def names(self) -> list[str]:
+        return list(dict.fromkeys([*self.collected_names(), *self.definitions.names()]))
+
+    def collected_names(self) -> list[str]:
         qualifiers, tests = self._sources.require("DM").qualifiers, self._sources.tests("SC")
         return list(dict.fromkeys([*map(str, self.everyone), *_DERIVED, *qualifiers, *tests]))
 
     def add(self, subjects: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
         """These subjects with further subject-level variables."""
         sources, names = self._sources, list(names)
+        for definition in filter(None, map(self.definitions.find, names)):
+            subjects = self._with_defined(subjects, definition)
         if set(names) & set(FIRST_DOSE):
             self.doses.warn_of_first()
         if set(names) & set(LAST_DOSE) and "TRTONGFL" not in subjects:
@@ -79,10 +116,7 @@ class Subjects:
         absent = [name for name in dict.fromkeys(names) if name not in subjects]
         for name in absent:
             if not self.has(name):
-                raise MissingDataError(
-                    f"The study has no subject-level variable {name}: not in DM, SUPPDM or SC."
-                    + did_you_mean(name, self.names())
-                )
+                raise MissingDataError(self._not_of_subjects(name))
         if "ASSIGNED" in absent:
             subjects = with_assigned(sources, subjects, self.everyone)
             absent.remove("ASSIGNED")
@@ -102,9 +136,13 @@ class Subjects:
         return subjects
 
     def variables_of(self, population: str) -> list[str]:
-        """The variables that decide who is in a population."""
+        """The variables that decide who is in a population, with those from which they come."""
+        return self.definitions.with_operands(self.written_in(population))
+
+    def written_in(self, population: str) -> list[str]:
+        """The names in a population's definition, as they are written; for a flag, its own."""
         if population in self._defined:
-            return variables_of(parse_where(self._defined[population].value))
+            return variables_of(parse_where(self._defined[population].value, keep_domains=True))
         return [population]
 
     def population(self, name: str) -> pd.DataFrame:
@@ -114,7 +152,9 @@ class Subjects:
         if name in self._defined:
             setting = self._defined[name]
             what = f"{setting.place}: pop.{name}"
-            return self.meeting(self.everyone, parse_where(setting.value, what), what)
+            return self.meeting(
+                self.everyone, parse_where(setting.value, what, keep_domains=True), what
+            )
         self._check_population(name)
         subjects = as_flag(sources, self.add(self.everyone, [name]), name)
         if name == "ASSIGNED":
@@ -132,13 +172,97 @@ class Subjects:
 
     def meeting(self, subjects: pd.DataFrame, condition: Condition, what: str) -> pd.DataFrame:
         """Those of the subjects who meet a filter. `what` names it in an error."""
-        try:
-            subjects = self.add(subjects, variables_of(condition))
-        except MissingDataError as error:
-            raise MissingDataError(f"{what}: {error}") from None
-        if set(variables_of(condition)) & set(LAST_DOSE):
+        subjects, names = self.with_operands(subjects, variables_of(condition), what)
+        chosen = select(self._sources, subjects, renamed(condition, names), what)
+        return self._without_baselines(chosen, names.values())
+
+    def with_operands(
+        self, subjects: pd.DataFrame, operands: Iterable[str], what: str
+    ) -> tuple[pd.DataFrame, dict[str, str]]:
+        """The subjects with all that an expression names, and the variable for each name.
+
+        A baseline value is in a variable called DOMAIN.TEST.
+        """
+        names = {written: self._meant_by(written, what) for written in operands}
+        plain = [name for name in names.values() if "." not in name]
+        subjects = self.add(subjects, plain)
+        if set(plain) & set(LAST_DOSE):
             self.doses.warn_of_last(subjects)
-        return select(self._sources, subjects, condition, what)
+        for name in dict.fromkeys(names.values()):
+            if self._baselines and name not in plain:
+                try:
+                    subjects = self._baselines.add(subjects, name)
+                except MaksError as error:
+                    raise type(error)(f"{what}: {error}") from None
+        return subjects, names
+
+    def baseline_named(self, written: str) -> str:
+        """DOMAIN.TEST, if a name in an expression stands for a baseline value; else empty."""
+        prefix, name = split_name(written)
+        if prefix in SUBJECT_PREFIXES and (prefix or self.has(name)):
+            return ""
+        return self._baselines.find(written) if self._baselines else ""
+
+    def _meant_by(self, written: str, what: str) -> str:
+        if baseline := self.baseline_named(written):
+            return baseline
+        prefix, name = split_name(written)
+        domain = None if prefix in SUBJECT_PREFIXES else self._sources.get(prefix)
+        if self.has(name):
+            return name
+        if domain and domain.tests and not domain.variable(name):
+            hint = did_you_mean(name, domain.tests)
+            raise MissingDataError(f"{what}: {prefix} has no test {name}.{hint}")
+        if prefix not in SUBJECT_PREFIXES and not domain:
+            raise MissingDataError(f"{what}: {written} needs {prefix}, which the study lacks.")
+        if home := self._domain_with(name):
+            raise MaksError(
+                f"{what}: {name} is a variable of the records of {home}, and not of the subject. "
+                f'To choose records, use where. For a variable of them, write "var.{home}.NAME".'
+            )
+        raise MissingDataError(f"{what}: {self._not_of_subjects(name)}")
+
+    def _domain_with(self, name: str) -> str:
+        """A domain whose records have the variable, if any. It serves to word an error."""
+        for definition in self.definitions.all:
+            if definition.name == name:
+                return definition.domain
+        for code in self._sources.store.codes():
+            with contextlib.suppress(MaksError):
+                domain = self._sources.store.require(code)
+                if "USUBJID" in domain.variables and domain.variable(name):
+                    return code
+        return domain_deriving(name)
+
+    def _not_of_subjects(self, name: str) -> str:
+        message = f"The study has no subject-level variable {name}: not in DM, SUPPDM or SC."
+        for definition in self.definitions.all:
+            if definition.name == name:
+                return f"{message} {definition.what} is of the records of {definition.domain}."
+        if name in self._defined:
+            return f"{message} It is a population. For a flag, define it as var.{name}."
+        return message + did_you_mean(name, [*self.names(), *self._sources.tests("VS")])
+
+    def _with_defined(self, subjects: pd.DataFrame, definition: Definition) -> pd.DataFrame:
+        """With a var.NAME. It is derived for these subjects only, so warnings are about them."""
+        sources, name = self._sources, definition.name
+        if self.is_collected(name) and not self.definitions.stand_ins:
+            raise definition.name_is_taken(f"the subjects already have a variable {name}")
+        self.definitions.check(definition)
+        definition.describe(sources)
+        if name in subjects:
+            return subjects
+        subjects, names = self.with_operands(subjects, definition.operands, definition.what)
+        expression = renamed(definition.expression, names)
+        subjects = derive(sources, subjects, name, expression, definition.what)
+        return self._without_baselines(subjects, names.values())
+
+    def _without_baselines(self, subjects: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+        baselines = [name for name in names if "." in name]
+        if not baselines:
+            return subjects
+        kept = [str(name) for name in subjects if name not in baselines]
+        return self._sources.step(keep_variables, subjects, kept)
 
     def _check_population(self, name: str) -> None:
         everyone = self.everyone

@@ -26,8 +26,10 @@ def state_value_problems(run: StudyData) -> None:
     problems = [warning for warning in sources.warnings if isinstance(warning, ValueProblem)]
     if not problems:
         return
-    of_population = _with_origins(selection.study_subjects.variables_of(selection.scope.population))
-    used = _with_origins([*sources.used, *selection.groups, *selection.scope.filtered])
+    of_population = _with_origins(selection.deciding)
+    named = [*sources.used, *selection.groups, *selection.scope.filtered]
+    definitions = selection.study_subjects.definitions
+    used = _with_origins(definitions.with_operands(named, selection.domain))
 
     counts: dict[Footnote, dict[str, int]] = {}
     for problem in problems:

@@ -15,7 +15,7 @@ from maks._core.errors import some
 from maks._core.footnotes import Footnote, StatedFootnote
 from maks._core.problems import DataProblem
 from maks._host.page import Page
-from maks._host.plan_footnotes import state_subset
+from maks._host.plan_footnotes import state_subset_and_variables
 from maks._host.report import Analysis
 from maks._host.request import Request
 from maks._host.run import Run
@@ -88,7 +88,7 @@ def state_host_footnotes(
     parameters, defined = request.parameters, workspace.settings.populations
     if parameters.pop in defined:
         run.footnote(POPULATION_DEFINED, name=parameters.pop, where=defined[parameters.pop].value)
-    state_subset(run, request)
+    state_subset_and_variables(run, request)
     if parameters.where:
         run.footnote(_FILTERED, where=parameters.where)
     of_records = [name for name in run.groups if name not in run.subjects]

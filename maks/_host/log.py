@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from maks._analysis.definitions import Definitions
 from maks._core.problems import DataProblem
 from maks._core.record import Call, DataFile, RuleTable, Untracked
 from maks._host.produce import Product
@@ -21,6 +22,9 @@ def log_text(product: Product) -> str:
     for name, value in request.values.items():
         if value is not None and not (isinstance(value, str | tuple) and not value):
             lines.append(f"  {name} = {_shown(value, {})}")
+    if definitions := Definitions(product.workspace.settings.variables).all:
+        lines += ["", "Variables that the study defines"]
+        lines += [f"  {each.key} = {' '.join(each.text.split())}" for each in definitions]
     lines += ["", "Steps"]
     numbers = {call.key: number for number, call in enumerate(product.calls, 1)}
     for call in product.calls:

@@ -114,7 +114,9 @@ def make_request(
         domains=domains,
         condition=all_of(filters) if filters else None,
         where_place=what,
-        subset=parse_where(parameters.subset, subset_place) if parameters.subset else None,
+        subset=parse_where(parameters.subset, subset_place, keep_domains=True)
+        if parameters.subset
+        else None,
         subset_place=subset_place,
         code=_code(workspace, parameters.code),
         formats=_formats(workspace, parameters.formats),

@@ -1,5 +1,6 @@
 """What a report works with."""
 
+from maks._analysis.baseline_values import BaselineValues
 from maks._analysis.scope import Scope
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import StudyData
@@ -17,7 +18,9 @@ class Run(StudyData):
     """
 
     def __init__(self, settings: Settings, scope: Scope, sources: Sources, texts: Texts) -> None:
-        super().__init__(settings, scope, sources)
+        super().__init__(
+            settings, scope, sources, BaselineValues(settings, scope.parameters, sources)
+        )
         self._texts = texts
 
     def say(self, text: str, /, **values: object) -> str:

@@ -1,6 +1,6 @@
 """Whole analysis datasets: a domain with everything that the reports derive for it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from maks._analysis.events import emergent_events, relative_timing
 from maks._analysis.findings.choices import at_visits
 from maks._analysis.findings.shown_visits import with_copied_records
+from maks._analysis.study_data import selection_of
 from maks._core.atomic import Batch
 from maks._core.errors import MaksError
 from maks._core.problems import DataProblem
@@ -34,26 +35,49 @@ def dataset_name(code: str) -> str:
 
 
 def derive_domain(
-    workspace: Workspace, code: str, parameters: Mapping[str, Any]
+    workspace: Workspace,
+    code: str,
+    parameters: Mapping[str, Any],
+    defined: Collection[str] | None = None,
 ) -> tuple[Product, dict[str, str]]:
     """The analysis data are the product's `tracer.data`; with their labels.
 
-    The study's own default population and filter are for its tables, so they don't apply.
+    `defined` are the var. of the domain that are wanted; by default all.
     """
     labels: dict[str, str] = {}
 
     def function(run: Run) -> Analysis:
-        records = _deriver(run, code)(run, code, run.variables(code))
+        own = [name for name in run.variables(code) if run.definition(name, code)]
+        wanted = own if defined is None else list(defined)
+        variables = [name for name in run.variables(code) if name in wanted or name not in own]
+        records = _deriver(run, code)(run, code, variables)
+        records = selection_of(run).defined_for(code).add(records, wanted)
+        for name in wanted:
+            if name not in records:
+                run.warn(f"{name} is left out: it needs a variable that only some reports derive.")
         for name in map(str, records):
             variable = workspace.store.require(code).variable(name)
             labels[name] = (variable and variable.label) or run.attributes(name).label
         return Analysis([], records, lambda page: [])
 
+    return analyse(workspace, code, function, parameters), labels
+
+
+def analyse(
+    workspace: Workspace,
+    code: str,
+    function: Callable[[Run], Analysis],
+    parameters: Mapping[str, Any],
+) -> Product:
+    """Run a function on a domain, as a report is run.
+
+    The study's own default population and filters are for its tables, so they don't apply.
+    """
     report = Report("derive", "listing", "", "", "ALL", (code,), function, Options)
     given = {"pop": "ALL", "subset": "", "where": ""}
     given |= {"colvar": "USUBJID", "colby": "", "pageby": ""}
     request = make_request(workspace, report, "0", {**given, **parameters, "shell": False})
-    return produce(workspace, request, lay_out=False), labels
+    return produce(workspace, request, lay_out=False)
 
 
 def write_dataset(
@@ -140,6 +164,6 @@ def _occurrences(run: Run, code: str, variables: list[str]) -> pd.DataFrame:
     if names.treatment in records and start in records and code not in ("EX", "EC"):
         records = run.step(flag_period, records, start, end)
     for date, day in ((start, "ASTDY"), (end, "AENDY")):
-        if date in records:
+        if date in records and not run.definition(day, code):
             records = run.step(study_day, records, date, day)
     return records

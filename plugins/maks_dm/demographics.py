@@ -8,6 +8,7 @@ from maks.plugin import (
     Categories,
     Characteristics,
     ListingOptions,
+    MaksError,
     Numbers,
     Run,
     option,
@@ -17,6 +18,7 @@ from maks.plugin import (
 )
 
 AGE_GROUP = "AGEGRP"
+_OTHERS = ("SEX", "RACE", "ETHNIC", "COUNTRY")
 
 
 class DemographicOptions(BaselineOptions):
@@ -41,10 +43,13 @@ def dm(run: Run, options: DemographicOptions) -> Analysis:
     min and max. A category has its value in `level` (for AGEGRP: <65, 65-<75, >=75, even if empty),
     with n and pct of N.
 
-    With `tests`, p is that of a one-way ANOVA or of Pearson's chi-square test.
+    A study's own var.AGEGRP takes the place of that AGEGRP. With `tests`, p is that of a one-way
+    ANOVA or of Pearson's chi-square test.
     """
     groups, has_age = Categories("age_groups", options.age_groups), run.has("DM", "AGE")
-    others = [name for name in ("SEX", "RACE", "ETHNIC", "COUNTRY") if run.has("DM", name)]
+    if run.definition(AGE_GROUP):
+        return _with_own_age_groups(run, options)
+    others = [name for name in _OTHERS if run.has("DM", name)]
     usual = ["AGE", AGE_GROUP, *others] if has_age else others
     variables = list(options.vars) or usual or ["AGE"]
     if has_age and run.has("DM", AGE_GROUP):
@@ -62,6 +67,15 @@ def dm(run: Run, options: DemographicOptions) -> Analysis:
     return subject_summary(
         run, subjects, variables, stats=options.stats, tests=options.tests, levels=levels
     )
+
+
+def _with_own_age_groups(run: Run, options: DemographicOptions) -> Analysis:
+    if options.age_groups != DemographicOptions().age_groups:
+        raise MaksError("age_groups has no effect, since the study defines var.AGEGRP. Remove one.")
+    usual = [name for name in ("AGE", AGE_GROUP, *_OTHERS) if run.has("DM", name)]
+    variables = list(options.vars) or usual
+    subjects = Characteristics(run, variables)
+    return subject_summary(run, subjects, variables, stats=options.stats, tests=options.tests)
 
 
 @report(

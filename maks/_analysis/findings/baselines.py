@@ -154,7 +154,8 @@ def _flagged_in_study(
     wanted = ["USUBJID", names.sequence, names.unit, rule.flag, *rule.keys]
     for part in parts:
         wanted += variables_of(part)
-    study = sources_of(run).load(names.domain, [n for n in wanted if run.has(names.domain, n)])
+    domain = sources_of(run).require(names.domain)
+    study = sources_of(run).load(names.domain, filter(domain.variable, wanted))
     flagged = study[study[rule.flag] == "Y"]
     if "AVALU" in rule.keys:
         mixed = records.loc[records["AVALU"] != "", names.test].unique()

@@ -10,7 +10,7 @@ The first case that applies to a part decides:
 4. It names only derived variables, and selects among the records as they were chosen.
 
 Cases 2 and 3 only flag records, since a baseline must stay until the change is derived. The host
-takes the records away afterwards.
+takes the records away afterwards. A var.DOMAIN.NAME counts as the variables that it comes from.
 """
 
 from collections.abc import Collection, Container, Hashable, Sequence
@@ -39,17 +39,26 @@ class FilterParts:
 def applied_first(run: StudyData, names: DomainNames, by: Sequence[str]) -> list[str]:
     """The variables of case 1."""
     own = [*names.series_variables, names.test_name, names.laboratory, names.fasting]
-    return [*own, *by, *map(str, run.subjects)]
+    first = [*own, *by, *map(str, run.subjects)]
+    definitions = selection_of(run).study_subjects.definitions
+    for name in definitions.names(names.domain):
+        is_filtered = name in selection_of(run).scope.filtered
+        if is_filtered and set(definitions.origins([name], names.domain)) <= set(first):
+            first.append(name)
+    return first
 
 
 def filter_parts(run: StudyData, first: Collection[str], collected: Collection[str]) -> FilterParts:
-    condition = selection_of(run).scope.condition
+    selection = selection_of(run)
+    condition = selection.scope.condition
     early, on_circumstances, on_time_or_result, on_study_day = [], [], [], []
     for part in conjuncts(condition) if condition else []:
         named = variables_of(part)
         if all(name in first and name in collected for name in named):
             early.append(part)
-        elif all(name in collected and not is_time_or_result(name) for name in named):
+            continue
+        named = selection.study_subjects.definitions.origins(named, selection.domain)
+        if all(name in collected and not is_time_or_result(name) for name in named):
             on_circumstances.append(part)
         elif any(name in collected and not _is_test_or_subject(run, name) for name in named):
             on_time_or_result.append(part)

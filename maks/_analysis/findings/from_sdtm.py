@@ -19,6 +19,7 @@ from maks._analysis.findings.baselines import (
 )
 from maks._analysis.findings.copies import set_apart, variables_for_copies, with_copies
 from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.defined_result import as_categories
 from maks._analysis.findings.filtering import (
     FilterParts,
     answerable,
@@ -147,8 +148,13 @@ def _derive(
     run: StudyData, wanted: FindingsWanted, records: pd.DataFrame, parts: FilterParts
 ) -> FindingsData:
     names = wanted.names
+    defined = selection_of(run).defined_for(names.domain)
+    records = defined.add(records, wanted.required, before_grading=wanted.grade)
+    if wanted.result not in records and run.definition(wanted.result, names.domain):
+        return _derive_defined_result(run, wanted, records, parts)
     for name in wanted.required:
         if name not in records:
+            defined.require([name], list(map(str, records)))
             hint = did_you_mean(name, map(str, records))
             raise MissingDataError(f"{names.domain} has no variable {name}.{hint}")
 
@@ -226,13 +232,28 @@ def _derive(
     return attrs.evolve(data, records=records, copies=copies)
 
 
+def _derive_defined_result(
+    run: StudyData, wanted: FindingsWanted, records: pd.DataFrame, parts: FilterParts
+) -> FindingsData:
+    """The categories are a var. that needs a derived number, so the numbers come first."""
+    optional = [*wanted.optional, wanted.result]
+    numbers = attrs.evolve(wanted, result="", optional=optional, after=None, uses=())
+    data = as_categories(run, _derive(run, numbers, records, parts), wanted.result)
+    return _finished(run, wanted, data, None)
+
+
 def _finished(
     run: StudyData, wanted: FindingsWanted, data: FindingsData, used: set[str] | None
 ) -> FindingsData:
     """Add the report's own variables, and drop those that nothing uses."""
-    records, flag = data.records, data.baseline_flag
+    selection, flag = selection_of(run), data.baseline_flag
+    defined = selection.defined_for(data.names.domain)
+    named = [*wanted.optional, *wanted.uses]
+    if wanted.primary:
+        named += [*run.groups, *selection.scope.filtered]
+    records = defined.add(data.records, named)
     if wanted.after:
-        records = wanted.after(data)
+        records = defined.add(wanted.after(attrs.evolve(data, records=records)), named)
         if "ABLFL" in records:
             data = attrs.evolve(data, baselines=baseline_sources(records, data.keys, flag))
     if used is not None:
@@ -250,7 +271,10 @@ def _used_variables(run: StudyData, wanted: FindingsWanted) -> set[str] | None:
     scope = selection_of(run).scope
     if scope.complete or not wanted.uses:
         return None
-    return {*wanted.uses, *run.groups, *scope.filtered}
+    named = [*wanted.uses, *run.groups, *scope.filtered]
+    return set(
+        selection_of(run).study_subjects.definitions.with_operands(named, wanted.names.domain)
+    )
 
 
 def _is_needed(used: set[str] | None, prefixes: tuple[str, ...]) -> bool:

@@ -1,5 +1,6 @@
 """Stand-in data for shells, made from the VAT, the plugins' samples and the planned arms."""
 
+import math
 import zlib
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -10,12 +11,13 @@ import pandas as pd
 
 from maks._analysis.names import DomainNames
 from maks._host.sample import Sample, merged, sample_records
+from maks._host.shell.defined import Defined
 from maks._input.vat.vat import Vat
 from maks._output.display.wording import Wording
 
 PLACEHOLDER_TESTS = ("TEST1", "TEST2")
 _TEXT_TEST = "TEST3"
-_SUBJECTS_PER_ARM = 8
+_SUBJECTS_PER_ARM, _MOST_PER_ARM = 8, 60
 _EVENTS_PER_SUBJECT = 3
 _FIRST_DOSE, _LAST_DOSE = "2020-01-10", "2020-12-10"
 _NUMBERS = (1.0, 2.0, 4.0)
@@ -67,6 +69,9 @@ class Plan:
     categorical: tuple[str, ...]
     special: frozenset[str]
     outlines: tuple[Outline, ...]
+    defined: tuple[Defined, ...] = ()
+    crossed: tuple[str, ...] = ()
+    """Those of the defined variables that make columns or pages. Each arm has every combination."""
 
 
 class StandIns:
@@ -74,7 +79,9 @@ class StandIns:
         self._vat, self._wording, self._samples, self._plan = vat, wording, samples, plan
         say = wording.say
         arms = plan.arms or [(code, say("Arm {letter}", letter=code)) for code in "AB"]
-        self._arms = [arm for arm in arms for _ in range(_SUBJECTS_PER_ARM)]
+        combinations = math.prod(len(d.levels) or 1 for d in plan.defined if d.name in plan.crossed)
+        size = min(max(_SUBJECTS_PER_ARM, 4 * combinations), _MOST_PER_ARM)
+        self._arms = [arm for arm in arms for _ in range(size)]
         self._subjects = [f"{number:04}" for number in range(len(self._arms))]
         weekly = {say("Visit {number}", number=week): 1.0 + 7 * week for week in (1, 2)}
         self._visits = dict(plan.visits) or weekly
@@ -93,7 +100,32 @@ class StandIns:
             frames[code] = self._findings(outline) if outline.is_findings else self._events(outline)
         # A plugin's sample never takes the place of a standard domain, or of the study's own.
         known = [*filter(self._vat.is_standard, frames), *outlines]
-        return frames | sample_records(self._samples, dm, skip=known)
+        frames |= sample_records(self._samples, dm, skip=known)
+        return {code: self._with_defined(frame, code) for code, frame in frames.items()}
+
+    def _with_defined(self, frame: pd.DataFrame, code: str) -> pd.DataFrame:
+        """With the study's var. of this domain, in place of what the VAT made of their names."""
+        run_length = 1
+        for defined in self._plan.defined:
+            if defined.domain != code:
+                continue
+            name, values = defined.name, self._defined_values(defined)
+            if name in self._plan.crossed:
+                frame[name] = [values[row // run_length % len(values)] for row in range(len(frame))]
+                run_length *= len(values)
+            else:
+                frame[name] = _spread(name, values, len(frame))
+        return frame
+
+    def _defined_values(self, defined: Defined) -> Sequence[Any]:
+        if defined.is_numeric:
+            numbers = pd.to_numeric(pd.Series(defined.levels), errors="coerce").dropna()
+            return numbers.astype("float64").tolist() or _NUMBERS
+        if defined.levels:
+            return defined.levels
+        if defined.like.endswith("DTC") or self._vat.get(defined.like, defined.domain).values:
+            return self._values(defined.like, defined.domain)
+        return self._values(defined.name, defined.domain)
 
     def _demographics(self) -> pd.DataFrame:
         codes, names = zip(*self._arms, strict=True)
@@ -124,7 +156,8 @@ class StandIns:
     def _findings(self, outline: Outline) -> pd.DataFrame:
         code, names = outline.code, DomainNames(outline.code)
         sample = merged(self._samples, code)
-        listed = self._vat.names(code)
+        defined = [each.name for each in self._plan.defined if each.domain == code]
+        listed = [name for name in self._vat.names(code) if name not in defined]
         variables = [name for name in listed if name[:2] == code and name[2:] in self._endings]
         tests = self._tests(outline, [name for name in listed if name not in variables])
         visits = ["BASELINE"] if sample.once else ["BASELINE", *self._visits]

@@ -9,10 +9,12 @@ from pathlib import Path
 import attrs
 
 from maks._analysis.arms import arm_order, is_an_arm
+from maks._analysis.definitions import Definitions
 from maks._analysis.names import DomainNames
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError
 from maks._host.request import Request
+from maks._host.shell.defined import defined_variables
 from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
@@ -50,6 +52,8 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
         known |= {test.code for test in outline.tests}
         # Another domain's COHORT says nothing of the subject's, unless the call is on that domain.
         known |= {n for n in outline.variables if outline.code in domains or n[:2] == outline.code}
+    definitions = Definitions(workspace.settings.variables)
+    known |= {definition.name for definition in definitions.all}
     named = _named_variables(request)
     grouping = [name for name in (parameters.colvar, parameters.colby, *parameters.pageby) if name]
     categorical = tuple(name for name in grouping if name not in known)
@@ -58,6 +62,7 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
         real.warn(
             f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
         )
+    defined = tuple(defined_variables(definitions, workspace.vat))
     return Plan(
         arms=tuple(_arms(real, workspace.settings.pools)),
         visits=tuple((_windows(workspace, request) or _visits(real)).items()),
@@ -65,6 +70,8 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
         categorical=categorical,
         special=special([*named, *grouping]),
         outlines=outlines,
+        defined=defined,
+        crossed=tuple(name for name in grouping if name in [each.name for each in defined]),
     )
 
 

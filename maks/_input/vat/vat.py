@@ -58,6 +58,18 @@ class Attributes:
             expected=tuple(dict.fromkeys(filter(None, map(meant, self.expected)))),
         )
 
+    def expecting(self, values: Sequence[str]) -> "Attributes":
+        """These attributes for a variable whose values the study declares, in this order.
+
+        That order comes after the STUDYVAT's, and before that of a standard variable of the name.
+        """
+        own = [value for value in self.values if value in self.expected]
+        declared = {value.upper(): value for value in values}
+        # The declared spelling is the one that the records have.
+        listed = [declared.get(value.upper(), value) for value in own]
+        expected = tuple(dict.fromkeys([*listed, *values]))
+        return attrs.evolve(self, values=expected, expected=expected, ordered=True)
+
     def over(self, label: str = "", values: Sequence[tuple[str, str]] = ()) -> "Attributes":
         """These attributes, with their gaps filled by a lower layer's label and worded values."""
         listed = {value.upper() for value in self.values}

@@ -28,6 +28,7 @@ from maks._tools.check.subjects import (
     subjects_written_twice,
 )
 from maks._tools.check.typed_names import check_typed_names, own_tables
+from maks._tools.check.variables import check_variables
 from maks._tools.derive import derive_domain
 from maks.steps._arms import ARM_NAMES
 from maks.steps._subjects import check_subjects
@@ -59,6 +60,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
     found += unread_files(workspace, own_tables(workspace))
     domains = _readable_domains(workspace, ["DM", *other_codes])
     found += check_studyvat(workspace, domains)
+    found += check_variables(workspace, domains)
     found += check_typed_names(workspace, domains)
     found += check_columns(workspace)
     _, define_problem = store.define
@@ -177,7 +179,7 @@ def _check_dosing(workspace: Workspace) -> Iterator[Finding]:
 
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:
     """Faults in units, baselines, repeats and grades, which only the derivation finds."""
-    product, _ = derive_domain(workspace, code, {})
+    product, _ = derive_domain(workspace, code, {}, defined=())
     for message in product.warnings:
         if not any(words in message for words in _SAID_FOR_THE_DOMAIN):
             yield Finding("warning", code, message)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from maks._analysis.arms import ARM_VARIABLES, is_an_arm
+from maks._analysis.definitions import Definition, Definitions
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, did_you_mean, some
@@ -26,10 +27,13 @@ def check_studyvat(workspace: Workspace, domains: dict[str, Domain]) -> Iterator
     """`domains` are those that can be read."""
     standard = Vat({}, workspace.registry.vat_layers)
     names = {code: {*domain.names(), *domain.tests} for code, domain in domains.items()}
+    definitions = Definitions(workspace.settings.variables).all
     for (code, name), entry in workspace.vat.study.items():
         yield from _shared_wordings(code, name, entry)
         homes = [home for home in _searched(code, names) if name in names[home]]
-        if homes:
+        if defined := [each for each in definitions if _is_for(each, code, name)]:
+            yield from _unknown_levels(standard, defined[0], entry)
+        elif homes:
             # A fault in the values is reported with their domain.
             with contextlib.suppress(MaksError):
                 found = _values(workspace, [domains[home] for home in homes], name)
@@ -37,6 +41,18 @@ def check_studyvat(workspace: Workspace, domains: dict[str, Domain]) -> Iterator
                 yield from _unknown_values(standard, homes[0], name, entry, found)
         elif name not in workspace.settings.populations:
             yield from _unknown_name(workspace, standard, code, name, names)
+
+
+def _is_for(definition: Definition, code: str, name: str) -> bool:
+    """Whether a row of the STUDYVAT describes a variable that the study defines."""
+    return definition.name == name and bool(_searched(code, [definition.domain]))
+
+
+def _unknown_levels(standard: Vat, definition: Definition, entry: Entry) -> Iterator[Finding]:
+    # A fault in the expression is reported with its line.
+    with contextlib.suppress(MaksError):
+        levels = [value for value, _ in definition.levels]
+        yield from _unknown_values(standard, definition.domain, definition.name, entry, levels)
 
 
 def _searched(code: str, domains: Collection[str]) -> list[str]:

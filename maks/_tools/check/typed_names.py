@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from maks._analysis.baseline_values import BaselineValues
+from maks._analysis.definitions import Definitions
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, did_you_mean
@@ -28,7 +30,15 @@ from maks.steps._values import column
 from maks.steps._windows import checked_windows
 
 _NAMING_KINDS = ("variable", "variables", "phrases", "file")
-_NAMING_TEXTS = ("where", "reference", "sort_by", "subject", "frequency", "unscheduled_visits")
+_NAMING_TEXTS = (
+    "where",
+    "subset",
+    "reference",
+    "sort_by",
+    "subject",
+    "frequency",
+    "unscheduled_visits",
+)
 _ABOUT_A_NAME = re.compile(r"Did you mean|\b[Nn]o (record|event|subject|result) has\b")
 _MISSPELT_TEXT = 0.9
 
@@ -88,13 +98,15 @@ def _check_tables(workspace: Workspace) -> Iterator[Finding]:
 
 def _check_populations(workspace: Workspace) -> Iterator[Finding]:
     settings = workspace.settings
-    names = list(settings.populations)
+    names, definitions = list(settings.populations), Definitions(settings.variables)
     if "pop" in settings.defaults:
         names.append(specs_of(Parameters)["pop"].convert(settings.defaults["pop"]))
     for name in dict.fromkeys(names):
         sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
         try:
-            is_empty = Subjects(sources, settings.populations).population(name).empty
+            baselines = BaselineValues(settings, Parameters(**settings.defaults), sources)
+            subjects = Subjects(sources, settings.populations, definitions, baselines)
+            is_empty = subjects.population(name).empty
         except MaksError as error:
             yield Finding("error", "DM", str(error))
             continue
@@ -108,6 +120,7 @@ def _check_variables(workspace: Workspace, domains: Mapping[str, Domain]) -> Ite
     """A default may suit only some reports, but its variable must be somewhere in the study."""
     settings = workspace.settings
     known = {name for domain in domains.values() for name in [*domain.names(), *domain.tests]}
+    known |= {definition.name for definition in Definitions(settings.variables).all}
     derived = workspace.vat.names("")
     for key, value in settings.defaults.items():
         spec, place = specs_of(Parameters)[key], settings.places[key]
