@@ -11,7 +11,7 @@ import pandas as pd
 from maks._analysis.characteristics import baseline_of_subjects
 from maks._analysis.definitions import split_name
 from maks._analysis.findings.tests import domain_with
-from maks._analysis.scope import Scope
+from maks._analysis.scope import ColumnsAsked, Scope
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import StudyData, sources_of
 from maks._core.errors import MissingDataError
@@ -29,6 +29,16 @@ _RULES = (
     "mixed_units",
     "unscheduled",
     "unscheduled_visits",
+)
+_PLAIN_COLUMNS = ColumnsAsked(
+    pools={},
+    expressions=(),
+    place="columns",
+    is_study_wide=False,
+    study_colvar="",
+    total_in_call=False,
+    in_table=False,
+    by_safety_arm=False,
 )
 
 
@@ -81,6 +91,7 @@ class BaselineValues:
             with_total=False,
             complete=False,
             file_copies={},
+            columns=_PLAIN_COLUMNS,
         )
         settings = attrs.evolve(self._settings, variables={})
         return StudyData(settings, scope, self._sources.aside())

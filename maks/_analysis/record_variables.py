@@ -54,6 +54,19 @@ class RecordVariables:
                 definition.describe(self._sources)
         return records
 
+    def renew(self, records: pd.DataFrame) -> pd.DataFrame:
+        """Derive again those that use a derived variable. An imputed record has another AVISIT."""
+        domain, stale = self._sources.require(self._code), []
+        for name in self.names():
+            if name in records and not self._definitions.stand_ins:
+                origins = self._definitions.origins([name], self._code)
+                if any(each in records and not domain.variable(each) for each in origins):
+                    stale.append(name)
+        if not stale:
+            return records
+        kept = [str(name) for name in records if name not in stale]
+        return self.add(self._sources.step(keep_variables, records, kept), stale)
+
     def add_all(self, records: pd.DataFrame) -> pd.DataFrame:
         """For `code`: with every var.NAME and var.DOMAIN.NAME that can be derived by now."""
         for definition in self._definitions.all:

@@ -124,7 +124,8 @@ def copied_again(
             "with impute or add_visits. Use visits, subset or code in its place."
         )
     series = [name for name in dict.fromkeys([*copies.series, *keys]) if name in records]
-    return set_apart(run, *with_copies(run, names, records, series, FilterParts()))[1]
+    records, again = with_copies(run, names, records, series, FilterParts())
+    return set_apart(run, selection_of(run).defined_for(names.domain).renew(records), again)[1]
 
 
 def _imputed(

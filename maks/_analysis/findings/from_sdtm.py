@@ -45,7 +45,7 @@ from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
-from maks._input.expressions import all_of
+from maks._input.expressions import all_of, variables_of
 from maks.steps._assemble import copy_variables
 from maks.steps._baseline import average_repeats, carry_baseline
 from maks.steps._postdose import flag_postdose
@@ -186,6 +186,8 @@ def _derive(
     records, among = flagged(run, records, "PREFERFL", circumstances)
     if run.parameters.repeats == "mean" and not is_categorical:
         records = _averaged(run, records, series, parts, among)
+    for part in [*parts.on_time_or_result, *parts.on_study_day]:
+        records = defined.add(records, variables_of(part), before_grading=wanted.grade)
     value = "AVALC" if is_categorical else "AVAL"
     rule = BaselineRule(names, keys, value, flag, flagged_tests, parts.first, among)
     flags = baseline_flags(run, records, rule)
@@ -224,12 +226,22 @@ def _derive(
         visit_choice=visit_choice,
     )
     if not (wanted.after_baseline and visit_choice and makes_copies(run.parameters)):
-        return _finished(run, wanted, data, used)
+        data = _finished(run, wanted, data, used)
+        return attrs.evolve(data, records=_with_defined(run, wanted, data.records))
     if used is not None:
         used |= {*series, *variables_for_copies(names)}
     data = _finished(run, wanted, data, used)
     records, copies = with_copies(run, names, data.records, series, parts)
+    records = _with_defined(run, wanted, defined.renew(records))
     return attrs.evolve(data, records=records, copies=copies)
+
+
+def _with_defined(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame) -> pd.DataFrame:
+    """With the study's var. that the output names, as far as they can be derived by now."""
+    selection, named = selection_of(run), [*wanted.optional, *wanted.uses]
+    if wanted.primary:
+        named += [*run.groups, *selection.scope.filtered]
+    return selection.defined_for(wanted.names.domain).add(records, named)
 
 
 def _derive_defined_result(
@@ -246,14 +258,10 @@ def _finished(
     run: StudyData, wanted: FindingsWanted, data: FindingsData, used: set[str] | None
 ) -> FindingsData:
     """Add the report's own variables, and drop those that nothing uses."""
-    selection, flag = selection_of(run), data.baseline_flag
-    defined = selection.defined_for(data.names.domain)
-    named = [*wanted.optional, *wanted.uses]
-    if wanted.primary:
-        named += [*run.groups, *selection.scope.filtered]
-    records = defined.add(data.records, named)
+    records, flag = data.records, data.baseline_flag
     if wanted.after:
-        records = defined.add(wanted.after(attrs.evolve(data, records=records)), named)
+        records = _with_defined(run, wanted, records)
+        records = wanted.after(attrs.evolve(data, records=records))
         if "ABLFL" in records:
             data = attrs.evolve(data, baselines=baseline_sources(records, data.keys, flag))
     if used is not None:
@@ -271,10 +279,9 @@ def _used_variables(run: StudyData, wanted: FindingsWanted) -> set[str] | None:
     scope = selection_of(run).scope
     if scope.complete or not wanted.uses:
         return None
+    definitions = selection_of(run).study_subjects.definitions
     named = [*wanted.uses, *run.groups, *scope.filtered]
-    return set(
-        selection_of(run).study_subjects.definitions.with_operands(named, wanted.names.domain)
-    )
+    return set(definitions.with_operands(named, wanted.names.domain))
 
 
 def _is_needed(used: set[str] | None, prefixes: tuple[str, ...]) -> bool:
