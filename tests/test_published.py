@@ -100,3 +100,49 @@ def test_split_domains_are_one(shared, pilot):
     parts = [set(maks.read(shared / "data/cdiscpilot01" / name)["QSTESTCD"]) for name in files]
     assert {"ACTOT", "CIBIC", "NPTOT"} <= tests
     assert tests == set.union(*parts)
+
+
+EFFICACY_WINDOWS = pd.DataFrame(
+    [(8, "WEEK 8", 2, 84, 56), (16, "WEEK 16", 85, 140, 112), (24, "WEEK 24", 141, None, 168)],
+    columns=["AVISITN", "AVISIT", "WINLO", "WINHI", "AVISDY"],
+)
+
+
+def printed_table(shared, number):
+    path = shared / "expected/pilot-report" / f"{number}.csv"
+    return pd.read_csv(path, dtype=str, keep_default_na=False).query("stat != 'denom'")
+
+
+def assert_printed(expected, results):
+    keys = [name for name in expected if name not in ("DTYPE", "value")]
+    found = expected.merge(results, on=keys, how="left")
+    ours = [
+        Decimal(f"{value:.10f}").quantize(Decimal(printed), ROUND_HALF_UP)
+        for printed, value in zip(found["value_x"], found["value_y"], strict=True)
+    ]
+    assert ours
+    assert ours == [Decimal(printed) for printed in expected["value"]]
+
+
+@pytest.mark.parametrize(("dtype", "impute"), [("", "none"), ("LOCF", "locf")])
+def test_adas_cog_by_visit_matches_as_observed_and_with_locf(shared, pilot, dtype, impute):
+    expected = printed_table(shared, "14-3.10")
+    options = {"pop": "EFFICACY", "windows": EFFICACY_WINDOWS, "impute": impute}
+    output = pilot.timenum("14-3.10", vars="ACTOT", base=True, **options)
+    assert_printed(expected[expected["DTYPE"] == dtype], output.results)
+
+
+def test_the_categories_of_cibic_match_with_locf(shared, pilot):
+    options = {"pop": "EFFICACY", "windows": EFFICACY_WINDOWS, "impute": "locf"}
+    results = pilot.timecat("14-3.13", vars="CIBIC", result="QSORRES", **options).results
+    sizes = results.query("AVISIT == 'WEEK 24' and level == ''").set_index("ARMCD")["value"]
+    assert list(sizes[["Pbo", "Xan_Lo", "Xan_Hi"]]) == [79, 81, 74]
+    # Nobody has a marked improvement or worsening, so the data alone give no such row.
+    expected = printed_table(shared, "14-3.13").query("stat != 'p'")
+    assert_printed(expected[~expected["level"].str.startswith("MARKED")], results)
+
+
+def test_weight_at_the_end_of_treatment_matches(shared, pilot):
+    expected = printed_table(shared, "14-7.03").replace("END OF TREATMENT", "LAST")
+    options = {"visits": "Week 24", "add_visits": "last", "where": "VISITNUM <= 12"}
+    assert_printed(expected, pilot.vs("14-7.03", vars="WEIGHT", **options).results)

@@ -156,7 +156,7 @@ def after_dose(run: StudyData, data: FindingsData, variables: Sequence[str]) -> 
 
 def footnote_baseline(run: StudyData, data: FindingsData) -> None:
     test, flag, baselines = data.names.test, data.baseline_flag, data.baselines
-    baselines = baselines[baselines[test].isin(data.records[test].unique())]
+    baselines = baselines[baselines[test].isin(data.selected_tests)]
     flagged = baselines["FLAGGED"]
     for problem in data.baseline_problems:
         run.warn(problem)

@@ -31,8 +31,10 @@ from maks.steps._added_visits import (
 from maks.steps._checks import first_present, problem_of_tests, time_order
 from maks.steps._select import select_records
 from maks.steps._series import has_result
+from maks.steps._shifts import keep_variables
 
 _DTYPES = (*IMPUTED, *(dtype for _, _, dtype in ADDED_VISITS.values()))
+_NOT_COPIED = frozenset(("AVISIT", "AVISITN", "ABLFL", "ANL01FL", "POSTFL", "CHG", "PCHG"))
 
 _NOT_CARRIED = Footnote(
     "impute.not_selected",
@@ -103,6 +105,7 @@ def with_copies(
             _spare_baselines(run, conditions)
     for kind in kinds:
         made.append(_added_visit(run, names, sources, series, kind, value))
+    made = [_redefined(run, names.domain, copies) for copies in made]
     return run.step(append_copies, records, made), Copies(series, problems, lacks_numbers)
 
 
@@ -172,6 +175,19 @@ def _added_visit(
     return run.step(
         copy_extreme, sources, list(series), kind, order, value=value, unscheduled=unscheduled
     )
+
+
+def _redefined(run: StudyData, domain: str, copies: pd.DataFrame) -> pd.DataFrame:
+    """Work out each var.DOMAIN.NAME again that uses what a copy does not share with its source."""
+    selection = selection_of(run)
+    definitions, outdated = selection.study_subjects.definitions, []
+    for name in definitions.names(domain):
+        if name in copies and _NOT_COPIED.intersection(definitions.origins([name], domain)):
+            outdated.append(name)
+    if not outdated:
+        return copies
+    copies = run.step(keep_variables, copies, [str(n) for n in copies if n not in outdated])
+    return selection.defined_for(domain).add(copies, outdated)
 
 
 def _spare_baselines(run: StudyData, conditions: Sequence[Condition]) -> None:

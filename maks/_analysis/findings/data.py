@@ -59,11 +59,23 @@ class FindingsData:
         kept = [names.test, *self.by, *names.things_measured, names.evaluator, names.evaluator_id]
         return [name for name in self.keys if name in kept]
 
+    @property
+    def selected_tests(self) -> list[str]:
+        """Those of which `where` has left a record, or a copy of one."""
+        return list(self._with_copies([self.names.test])[self.names.test].unique())
+
+    def _with_copies(self, variables: Sequence[str]) -> pd.DataFrame:
+        records = self.records.filter(variables)
+        if self.copies is None or self.copies.records is None:
+            return records
+        return pd.concat([records, self.copies.records.filter(variables)], ignore_index=True)
+
     @functools.cached_property
     def decimals(self) -> dict[str, int]:
         """For each test, those with which its results were collected."""
-        values = number(self.records, self.names.numeric_result)
+        records = self._with_copies([self.names.test, self.names.numeric_result, "AVAL"])
+        values = number(records, self.names.numeric_result)
         if values.isna().all():
-            values = number(self.records, "AVAL")
-        by_test = values.groupby(self.records[self.names.test])
+            values = number(records, "AVAL")
+        by_test = values.groupby(records[self.names.test])
         return {str(test): precision(results) for test, results in by_test}

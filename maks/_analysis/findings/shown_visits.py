@@ -9,6 +9,7 @@ from maks._analysis.findings.copies import Copies, copied_again, is_low_worse
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.visit_names import (
     BASELINE,
+    by_name,
     folded,
     known_visits,
     named_in_report,
@@ -158,8 +159,7 @@ def _is_visit_of_study(run: StudyData, word: str) -> bool:
     for code in run.domains():
         # A dataset that cannot be read stops only the outputs that are about it.
         with contextlib.suppress(MaksError):
-            visits = visits_of(sources_of(run), code)
-            if named_visits([word], visits.set_axis(visits["AVISIT"].map(folded)), {}).found:
+            if named_visits([word], by_name(visits_of(sources_of(run), code)), {}).found:
                 return True
     return False
 
@@ -200,7 +200,7 @@ def _check_low_is_worse(run: StudyData, data: FindingsData) -> None:
     if run.parameters.impute != "wocf":
         run.warn("low_is_worse has no effect without impute = wocf.")
     names = data.names
-    tests = [*sources_of(run).tests(names.domain), *data.records[names.test].unique()]
+    tests = [*sources_of(run).tests(names.domain), *data.selected_tests]
     for test in run.parameters.low_is_worse:
         if test not in map(str.upper, tests):
             hint = did_you_mean(test, tests)
@@ -214,7 +214,7 @@ def _footnote_imputation(run: StudyData, data: FindingsData) -> None:
     elif method == "bocf":
         run.footnote(_BOCF)
     elif method == "wocf":
-        tests = sorted(data.records[data.names.test].unique())
+        tests = sorted(data.selected_tests)
         low = [test for test in tests if is_low_worse(run, test)]
         if not low:
             run.footnote(_WOCF_HIGH)

@@ -10,6 +10,7 @@ from maks._analysis.findings.visit_settings import added_kinds, added_visits
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import StudyData, sources_of
 from maks._input.settings.options import is_given
+from maks._input.settings.parameters import Parameters
 from maks.steps._added_visits import ADDED_VISITS
 from maks.steps._values import column, number
 from maks.steps._windows import checked_windows
@@ -42,8 +43,7 @@ def known_visits(run: StudyData, domain: str, records: pd.DataFrame) -> pd.DataF
         return windows.set_axis(windows["AVISIT"].map(folded))
     own = records.loc[records["ABLFL"] != "Y", ["AVISIT", "AVISITN"]].drop_duplicates()
     parts = [own, *(visits_of(sources_of(run), code) for code in ("TV", domain, "SV"))]
-    by_name = [_by_name(part) for part in parts]
-    return pd.concat(by_name).groupby(level=0).first()
+    return pd.concat([by_name(part) for part in parts]).groupby(level=0).first()
 
 
 def visits_of(sources: Sources, code: str) -> pd.DataFrame:
@@ -61,7 +61,9 @@ def visits_of(sources: Sources, code: str) -> pd.DataFrame:
     )
 
 
-def _by_name(visits: pd.DataFrame) -> pd.DataFrame:
+def by_name(visits: pd.DataFrame) -> pd.DataFrame:
+    """Each visit once, by its folded name."""
+    visits = visits.reset_index(drop=True)
     visits = visits.assign(AVISDY=number(visits, "AVISDY"))[visits["AVISIT"] != ""]
     visits = visits.sort_values("AVISIT")
     grouped = visits.groupby(visits["AVISIT"].map(folded))
@@ -106,10 +108,15 @@ def _words(phrase: str, names: Iterable[str]) -> list[str]:
     return [word for word in words if word]
 
 
+def added_words(parameters: Parameters) -> dict[str, str]:
+    """The words by which `visits` can place an added visit: MAXIMUM, or max."""
+    words = {visit: visit for visit in added_visits(parameters)}
+    return words | {kind: ADDED_VISITS[kind][0] for kind in added_kinds(parameters)}
+
+
 def named_in_report(run: StudyData, domain: str, known: pd.DataFrame) -> NamedVisits:
     """The visits that `visits` names, also by their wording in the VAT. Added visits count too."""
-    other_words = {visit: visit for visit in added_visits(run.parameters)}
-    other_words |= {kind: ADDED_VISITS[kind][0] for kind in added_kinds(run.parameters)}
+    other_words = added_words(run.parameters)
     for attributes in (run.attributes("VISIT", domain), run.attributes("AVISIT")):
         for visit in [*known["AVISIT"], *added_visits(run.parameters)]:
             other_words[attributes.show(visit)] = visit

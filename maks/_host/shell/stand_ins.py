@@ -64,6 +64,8 @@ class Plan:
     """The code and the name of each."""
     visits: tuple[tuple[str, float], ...]
     """The name and the study day of each."""
+    visit_numbers: tuple[tuple[str, float], ...]
+    """The VISITNUM of each, where it is not its place."""
     numeric: tuple[str, ...]
     """Variables and tests that the call names and nothing knows. They are put everywhere."""
     categorical: tuple[str, ...]
@@ -175,6 +177,8 @@ class StandIns:
                     rows.append((subject, test.code, test.label, visit, float(number), result))
         heads = ["USUBJID", names.test, names.test_name, "VISIT", "VISITNUM", "RESULT"]
         frame = self._with_results(pd.DataFrame(rows, columns=heads), names)
+        numbers = frame["VISIT"].map(dict(self._plan.visit_numbers)).astype("float64")
+        frame["VISITNUM"] = numbers.fillna(frame["VISITNUM"])
         variables += outline.variables
         varied = [*self._plan.special, *sample.values]
         blank = [name for name in variables if name[2:] in _NOT_VARIED and name not in varied]

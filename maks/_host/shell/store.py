@@ -15,6 +15,7 @@ from maks._analysis.sources import Sources
 from maks._core.errors import MaksError
 from maks._host.request import Request
 from maks._host.shell.defined import defined_variables
+from maks._host.shell.named_visits import with_named_visits
 from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
@@ -63,9 +64,14 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
             f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
         )
     defined = tuple(defined_variables(definitions, workspace.vat))
+    visits, numbers = _windows(workspace, request) or _visits(real), dict[str, float]()
+    if parameters.visits and not is_given(parameters.windows):
+        wording = workspace.wording(parameters.language)
+        visits, numbers = with_named_visits(visits, parameters, real, wording)
     return Plan(
         arms=tuple(_arms(real, workspace.settings.pools)),
-        visits=tuple((_windows(workspace, request) or _visits(real)).items()),
+        visits=tuple(visits.items()),
+        visit_numbers=tuple(numbers.items()),
         numeric=numeric,
         categorical=categorical,
         special=special([*named, *grouping]),

@@ -29,6 +29,7 @@ from maks._tools.check.subjects import (
 )
 from maks._tools.check.typed_names import check_typed_names, own_tables
 from maks._tools.check.variables import check_variables
+from maks._tools.check.visit_settings import check_visit_settings
 from maks._tools.derive import derive_domain
 from maks.steps._arms import ARM_NAMES
 from maks.steps._subjects import check_subjects
@@ -63,6 +64,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
     found += check_variables(workspace, domains)
     found += check_typed_names(workspace, domains)
     found += check_columns(workspace)
+    found += check_visit_settings(workspace, domains)
     _, define_problem = store.define
     if define_problem:
         found.append(Finding("warning", "", define_problem))
@@ -90,7 +92,9 @@ def _qualifiers_without_parent(datasets: Iterable[str], codes: list[str]) -> Ite
 
 
 def _without_repeats(found: list[Finding]) -> list[Finding]:
-    """A fault of DM stops the derivation of every other domain too, but is reported once."""
+    """A fault of DM or of a setting stops the derivation of every domain, but is reported once."""
+    of_settings = {finding.message for finding in found if not finding.domain}
+    found = [each for each in found if not each.domain or each.message not in of_settings]
     of_dm = {finding.message for finding in found if finding.domain == "DM"}
     kept = []
     for finding in dict.fromkeys(found):
@@ -179,7 +183,8 @@ def _check_dosing(workspace: Workspace) -> Iterator[Finding]:
 
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:
     """Faults in units, baselines, repeats and grades, which only the derivation finds."""
-    product, _ = derive_domain(workspace, code, {}, defined=())
+    without_copies = {"impute": "none", "add_visits": "none"}
+    product, _ = derive_domain(workspace, code, without_copies, defined=())
     for message in product.warnings:
         if not any(words in message for words in _SAID_FOR_THE_DOMAIN):
             yield Finding("warning", code, message)
