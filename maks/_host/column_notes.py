@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import attrs
 import pandas as pd
 
 from maks._analysis.design import Design
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
 from maks._host.run import Run
+from maks.steps._columns import select_columns
 from maks.steps._results import ALL
 
 _POOLED = Footnote("columns.pooled", "{pool} pools: {arms}.", "varying")
@@ -40,13 +42,27 @@ def state_column_notes(
         run.footnote(_TESTS_COVER, arms="; ".join(page.show(name, value) for value in tested))
 
 
-def warn_of_empty_pools(run: Run, design: Design, results: pd.DataFrame) -> None:
-    """A plugin's own step may know the arms and the total, but no pools."""
-    name = design.choice.variable
-    for pool in design.choice.pools:
-        calculated = set(results.loc[results["stat"] != "denom", name])
-        if pool.key not in calculated and calculated & set(pool.values):
-            run.warn(
-                f"The report has no results for the pooled column {pool.key}. Its steps must "
-                "take run.totals or run.denominators."
-            )
+def without_empty_pools(run: Run, design: Design, results: Sequence[pd.DataFrame]) -> Design:
+    """A model, or another step that knows only the arms, leaves the pooled columns out.
+
+    One that `columns` names stays, and is blank.
+    """
+    choice, name = design.choice, design.choice.variable
+    if not choice.pools:
+        return design
+    calculated = {key for part in results if name in part for key in part[name].unique()}
+    empty = [p.key for p in choice.pools if p.key not in calculated and calculated & {*p.values}]
+    if empty:
+        run.warn(
+            f"The report has no results for the pooled column {', '.join(empty)}. To get them, its "
+            "steps must take run.totals or run.denominators."
+        )
+    if not empty or choice.is_chosen:
+        return design
+    keys = [key for key in choice.shown if key not in empty]
+    outer = design.outer_denominators
+    return attrs.evolve(
+        design,
+        denominators=run.step(select_columns, design.denominators, name, keys),
+        outer_denominators=None if outer is None else run.step(select_columns, outer, name, keys),
+    )

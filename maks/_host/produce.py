@@ -24,7 +24,7 @@ from maks._core.problems import DataProblem
 from maks._core.record import Call, Origin, Recorder
 from maks._host import compose
 from maks._host.cells import check_page_keys, undivided_results
-from maks._host.column_notes import state_column_notes, warn_of_empty_pools
+from maks._host.column_notes import state_column_notes, without_empty_pools
 from maks._host.confidence import state_confidence_level
 from maks._host.inputs import table_files
 from maks._host.page import Page, PageContext
@@ -99,10 +99,9 @@ def produce(
         warn_of_cutoff(cut, selection_of(run))
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
-    design = run.design
+    design = without_empty_pools(run, run.design, analysis.results)
     results = _combine(run, request, design, analysis.results)
     _warn_of_infinite(run, request, results)
-    warn_of_empty_pools(run, design, results)
     tracer = Tracer(analysis.data, analysis.cells, design, results)
 
     display = None

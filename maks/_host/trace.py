@@ -49,6 +49,11 @@ class Tracer:
             value = keys.get(name, ALL)
             if value != ALL or (name in records and ALL in self._coded(records, name)[1]):
                 chosen &= self._matches(records, name, value)
+        for pool in self._design.choice.pools:
+            # Where the records are there again for a pool, "all arms" must not have them twice.
+            if keys.get(pool.variable, ALL) == ALL and pool.variable in records:
+                codes, values = self._coded(records, pool.variable)
+                chosen &= codes != values.get(pool.key, -1)
         found = records[chosen]
         if RECORD_NUMBER in found:
             # A record with several values is there once for each, but is one record.
@@ -73,7 +78,9 @@ class Tracer:
         codes, values = self._coded(frame, name)
         if value in values:
             return np.isin(codes, [values[value]])
-        wanted = [each.upper() for each in self._design.pooled(name, value) or [value or MISSING]]
+        wanted = [
+            each.upper() for each in self._design.pooled(name, value.upper()) or [value or MISSING]
+        ]
         return np.isin(codes, [code for found, code in values.items() if found.upper() in wanted])
 
     def _coded(self, frame: pd.DataFrame, name: str) -> tuple[np.ndarray, dict[str, int]]:

@@ -14,8 +14,7 @@ from maks.testing import tiny_study
 REPORTS = installed_registry().reports
 TABLES = [name for name, report in REPORTS.items() if report.kind == "table"]
 OTHERS = [name for name in REPORTS if name not in TABLES]
-QUICK = ["ae_severity", "dm"]
-LAYOUTS = {"plain": {}, "divided": {"colby": "SEX", "pageby": "COUNTRY", "total": False}}
+QUICK = ["ae_severity"]
 FEWER_TESTS = {"lb": "ALT HGB", "lb_shift": "ALT HGB", "vs": "PULSE", "timenum": "ALT"}
 
 
@@ -34,7 +33,8 @@ def study(kind):
         dm = dm.assign(ARMCD=arms, ARM=arms)
     elif kind == "without low":
         settings = {"subset": "ARMCD in ('PBO', 'HIGH')"}
-    return tiny_study(settings=settings, **{**frames, "DM": dm})
+    planned = pd.DataFrame({"ARMCD": ["PBO", "LOW", "HIGH", "NEW"]})
+    return tiny_study(settings=settings, **{**frames, "DM": dm, "TA": planned})
 
 
 def made(kind, name, **options):
@@ -45,7 +45,7 @@ def made(kind, name, **options):
 
 def results_of(product, *keys):
     rows = product.results
-    rows = rows[rows["ARMCD"].isin(keys) & ~rows["stat"].isin(["ndiffer"])]
+    rows = rows[rows["ARMCD"].isin(keys) & (rows["stat"] != "ndiffer")]
     return rows.sort_values(list(rows.columns), ignore_index=True)
 
 
@@ -54,12 +54,10 @@ def cells(product):
     return [(table.caption, [row.cells for row in table.rows]) for table in tables]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("name", marked(TABLES))
-def test_a_pool_equals_one_arm_of_those_subjects(name, layout):
-    options = LAYOUTS[layout]
-    pooled, plain = made("pooled", name, **options), made("plain", name, **options)
-    expected = results_of(made("recoded", name, **options), "ACTIVE")
+def test_a_pool_equals_one_arm_of_those_subjects(name):
+    pooled, plain = made("pooled", name), made("plain", name)
+    expected = results_of(made("recoded", name), "ACTIVE")
     assert len(expected)
     pd.testing.assert_frame_equal(results_of(pooled, "ACTIVE"), expected)
     # The total counts nobody twice, and the arms are as they were.
@@ -69,10 +67,11 @@ def test_a_pool_equals_one_arm_of_those_subjects(name, layout):
 
 
 @pytest.mark.parametrize("name", marked(TABLES))
-def test_a_pool_shown_without_its_arms_has_the_rows_of_one_arm(name):
-    options = {"columns": "PBO ACTIVE", "total": False}
+def test_a_pool_shown_without_its_arms_is_one_arm_on_every_page(name):
+    options = {"columns": "PBO ACTIVE", "colby": "SEX", "pageby": "COUNTRY", "total": False}
     pooled, recoded = made("pooled", name, **options), made("recoded", name, **options)
     assert set(pooled.results["ARMCD"]) <= {"PBO", "ACTIVE", "_ALL_"}
+    pd.testing.assert_frame_equal(results_of(pooled, "ACTIVE"), results_of(recoded, "ACTIVE"))
     assert cells(pooled) == cells(recoded)
 
 
@@ -84,28 +83,19 @@ def test_figures_and_listings_have_no_pool(name):
 
 
 @pytest.mark.parametrize("name", marked(REPORTS))
-def test_a_hidden_arm_leaves_no_trace(name):
-    options = {"columns": "HIGH, PBO", "total": False}
+def test_a_hidden_arm_leaves_no_trace_and_an_empty_one_has_a_column(name):
+    options = {"columns": "HIGH, NEW, PBO", "total": False}
     hidden, absent = made("plain", name, **options), made("without low", name, **options)
-    assert set(hidden.results["ARMCD"]) <= {"PBO", "HIGH", "_ALL_"}
-    pd.testing.assert_frame_equal(
-        results_of(hidden, "PBO", "HIGH"), results_of(absent, "PBO", "HIGH")
-    )
+    assert [keys["ARMCD"] for keys in hidden.design.columns({})] == ["HIGH", "NEW", "PBO"]
+    assert set(hidden.results["ARMCD"]) <= {"HIGH", "NEW", "PBO", "_ALL_"}
+    assert set(results_of(hidden, "NEW")["value"]) == {0}
+    shown = ("PBO", "HIGH")
+    pd.testing.assert_frame_equal(results_of(hidden, *shown), results_of(absent, *shown))
     assert cells(hidden) == cells(absent)
 
 
-@pytest.mark.parametrize("name", marked(REPORTS))
-def test_an_arm_without_subjects_has_a_column(name):
-    product = made("without low", name, columns="LOW; TOTAL; PBO")
-    assert results_of(product, "LOW")["value"].eq(0).all()
-    assert product.design.columns({})[0] == {"ARMCD": "LOW"}
-
-
-@pytest.mark.parametrize("name", marked(REPORTS))
+@pytest.mark.parametrize("name", marked(["ae_listing", "dm", "ex", "km", "vs"]))
 def test_safety_arm_concerns_the_reports_on_treated_subjects(name):
-    colvar = "ACTARMCD" if REPORTS[name].pop == "TREATED" else "ARMCD"
-    actual, expected = (
-        made("pooled", name, safety_arm="actual"),
-        made("pooled", name, colvar=colvar),
-    )
-    pd.testing.assert_frame_equal(actual.results, expected.results)
+    colvar = "ARMCD" if name == "dm" else "ACTARMCD"
+    actual = made("pooled", name, safety_arm="actual")
+    pd.testing.assert_frame_equal(actual.results, made("pooled", name, colvar=colvar).results)

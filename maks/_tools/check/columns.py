@@ -1,6 +1,6 @@
 """The settings that make columns, against the data: column.CODE, columns and safety_arm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 
@@ -10,6 +10,7 @@ from maks._host.report import Analysis, Report
 from maks._host.request import make_request
 from maks._host.run import Run
 from maks._host.workspace import Workspace
+from maks._input.settings.defstudy import Setting
 from maks._input.settings.options import Options
 from maks._tools.check.finding import Finding
 
@@ -17,12 +18,16 @@ from maks._tools.check.finding import Finding
 def check_columns(workspace: Workspace) -> Iterator[Finding]:
     """Each setting is tried on a table of nothing but its columns."""
     settings = workspace.settings
+    usable = {}
     for code, setting in settings.pools.items():
-        yield from _tried(workspace, "ALL", f"{setting.place}: column.{code}", only_pool=code)
+        found = list(_tried(workspace, "ALL", f"{setting.place}: column.{code}", {code: setting}))
+        if all(finding.severity != "error" for finding in found):
+            usable[code] = setting
+        yield from found
     if "columns" in settings.defaults:
-        yield from _tried(workspace, "ALL", f"{settings.places['columns']}: columns")
+        yield from _tried(workspace, "ALL", f"{settings.places['columns']}: columns", usable)
     if "safety_arm" in settings.defaults:
-        for finding in _tried(workspace, "TREATED", "safety_arm"):
+        for finding in _tried(workspace, "TREATED", "safety_arm", {}):
             yield Finding("error", "DM", f"{settings.places['safety_arm']}: {finding.message}")
 
 
@@ -30,17 +35,17 @@ def _only_columns(run: Run) -> Analysis:
     return Analysis([], run.records("DM"), lambda page: [])
 
 
-def _tried(workspace: Workspace, pop: str, about: str, only_pool: str = "") -> Iterator[Finding]:
+def _tried(
+    workspace: Workspace, pop: str, about: str, pools: Mapping[str, Setting]
+) -> Iterator[Finding]:
     """The errors and warnings that start with `about`. Other checks find the rest."""
     report = Report("columns", "table", "", "", pop, ("DM",), _only_columns, Options)
     given = {"pop": pop, "where": "", "code": "", "colby": "", "pageby": "", "shell": False}
-    if only_pool:
+    if not about.endswith(": columns"):
         given["columns"] = ""
     try:
         request = make_request(workspace, report, "0", given)
-        if only_pool:
-            pools = {only_pool: workspace.settings.pools[only_pool]}
-            request = attrs.evolve(request, columns=attrs.evolve(request.columns, pools=pools))
+        request = attrs.evolve(request, columns=attrs.evolve(request.columns, pools=pools))
         warnings = produce(workspace, request, lay_out=False).warnings
     except MaksError as error:
         if str(error).startswith(about):
