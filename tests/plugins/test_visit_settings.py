@@ -146,6 +146,21 @@ def test_words_have_no_worst_value():
         study({"PE": SKIN}).pe(1, impute="wocf")
 
 
+def test_the_studys_minimum_is_passed_over_for_words():
+    output = study({"PE": SKIN}, add_visits="min last").pe(1)
+    assert set(output.data["AVISIT"]) == {"BASELINE", "WEEK 4", "LAST"}
+    assert output.warnings == []
+    assert "minimum" not in page(output)
+
+
+def test_the_maximum_of_grades_is_the_highest_grade():
+    platelets = """USUBJID|LBTESTCD|LBSTRESN|LBTOXGR|VISIT |LBDTC
+                   A1     |PLAT    |40      |3      |WEEK 4|2020-04-12
+                   A1     |PLAT    |200     |0      |WEEK 8|2020-05-10"""
+    output = study({"LB": platelets}).timecat(1, vars="PLAT", result="LBTOXGR", add_visits="max")
+    assert list(output.trace(AVISIT="MAXIMUM")["LBSTRESN"]) == [40]
+
+
 def test_imputed_values_count_in_n_and_lead_to_their_source(plain):
     output = plain.vs(1, vars="SYSBP", impute="locf", stats="nu")
     assert [pressure(output, stat, "WEEK 12") for stat in ("n", "nmiss")] == [3, 1]

@@ -13,7 +13,7 @@ from maks._analysis.findings.filtering import FilterParts, answerable, flagged
 from maks._analysis.findings.schedule import schedule_of, visits_in_time_order
 from maks._analysis.findings.visit_settings import added_kinds
 from maks._analysis.findings.visits import may_stand_for_visit
-from maks._analysis.names import DomainNames
+from maks._analysis.names import DomainNames, is_result
 from maks._analysis.study_data import StudyData, selection_of
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
@@ -32,6 +32,7 @@ from maks.steps._checks import first_present, problem_of_tests, time_order
 from maks.steps._select import select_records
 from maks.steps._series import has_result
 from maks.steps._shifts import keep_variables
+from maks.steps._values import number
 
 _DTYPES = (*IMPUTED, *(dtype for _, _, dtype in ADDED_VISITS.values()))
 _NOT_COPIED = frozenset(("AVISIT", "AVISITN", "ABLFL", "ANL01FL", "POSTFL", "CHG", "PCHG"))
@@ -54,6 +55,7 @@ _NOT_RANKED = Footnote(
 class Copies:
     series: Sequence[str]
     """The variables by which they were made."""
+    result: str
     problems: Sequence[DataProblem]
     """The warnings for an output that uses them."""
     lacks_numbers: bool
@@ -76,8 +78,9 @@ def with_copies(
     records: pd.DataFrame,
     series: Sequence[str],
     parts: FilterParts,
+    result: str,
 ) -> tuple[pd.DataFrame, Copies]:
-    """The records, followed by the copies."""
+    """The records, followed by the copies. `result` is the variable analysed as text, if any."""
     rules, kinds = run.parameters, added_kinds(run.parameters)
     conditions = [*parts.on_circumstances, *parts.on_time_or_result, *parts.on_study_day]
     conditions = answerable(conditions, {str(name) for name in records} - {"ANL01FL"})
@@ -89,11 +92,11 @@ def with_copies(
     value, lacks_numbers = "AVAL", False
     problems: list[DataProblem] = []
     if "AVAL" not in records and (rules.impute == "wocf" or {"min", "max"} & set(kinds)):
-        text = first_present(records, names.text_result, "AVALC")
-        sources = run.step(rank_categories, sources, names.numeric_result, text, rules.limits)
-        value = "RANK"
+        sources, value = _ranked(run, names, sources, result), "RANK"
         lacks_numbers = len(sources) > 0 and bool(sources[value].isna().all())
-        problems += _not_ranked(sources)
+        # Nobody expects a minimum of words, but a missed visit that stays empty changes a number.
+        if rules.impute == "wocf" or not lacks_numbers:
+            problems += _not_ranked(sources)
 
     made = []
     if rules.impute != "none":
@@ -106,7 +109,7 @@ def with_copies(
     for kind in kinds:
         made.append(_added_visit(run, names, sources, series, kind, value))
     made = [_redefined(run, names.domain, copies) for copies in made]
-    return run.step(append_copies, records, made), Copies(series, problems, lacks_numbers)
+    return run.step(append_copies, records, made), Copies(series, result, problems, lacks_numbers)
 
 
 def set_apart(run: StudyData, records: pd.DataFrame, copies: Copies) -> tuple[pd.DataFrame, Copies]:
@@ -129,6 +132,15 @@ def copied_again(
     series = [name for name in dict.fromkeys([*copies.series, *keys]) if name in records]
     records, again = with_copies(run, names, records, series, FilterParts())
     return set_apart(run, selection_of(run).defined_for(names.domain).renew(records), again)[1]
+
+
+def _ranked(run: StudyData, names: DomainNames, records: pd.DataFrame, result: str) -> pd.DataFrame:
+    """Categories that are numbers, as grades are, rank themselves. Others go by the result."""
+    categories = records.loc[has_result(records), ["AVALC"]].drop_duplicates()
+    if result and not is_result(result) and number(categories, "AVALC").notna().all():
+        return run.step(rank_categories, records, "", "AVALC", "none")
+    text = first_present(records, names.text_result, "AVALC")
+    return run.step(rank_categories, records, names.numeric_result, text, run.parameters.limits)
 
 
 def _imputed(

@@ -231,7 +231,7 @@ def _derive(
     if used is not None:
         used |= {*series, *variables_for_copies(names)}
     data = _finished(run, wanted, data, used)
-    records, copies = with_copies(run, names, data.records, series, parts)
+    records, copies = with_copies(run, names, data.records, series, parts, wanted.result)
     records = _with_defined(run, wanted, defined.renew(records))
     return attrs.evolve(data, records=records, copies=copies)
 

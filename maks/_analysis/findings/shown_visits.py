@@ -90,7 +90,7 @@ def with_copied_records(run: StudyData, data: FindingsData, records: pd.DataFram
     kinds = added_kinds(run.parameters)
     if "last" in kinds:
         run.footnote(_LAST)
-    if "min" in kinds or "max" in kinds:
+    if ("min" in kinds or "max" in kinds) and not copies.lacks_numbers:
         run.footnote(_SCHEDULED_EXTREMES if run.parameters.unscheduled == "exclude" else _EXTREMES)
     return run.step(append_copies, records, [copies.records])
 
