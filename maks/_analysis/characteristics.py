@@ -16,6 +16,7 @@ from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks.steps._baseline import derive_bmi
+from maks.steps._periods import PERIOD_VARIABLES
 from maks.steps._select import select_values
 from maks.steps._subjects import add_subject_value
 from maks.steps._values import column
@@ -56,7 +57,8 @@ def derive_characteristics(
         return derive(data.records) if derive else data.records
 
     records = run.records("DM", required, optional=wanted, derive=with_baselines)
-    if records["USUBJID"].duplicated().any():
+    by_period = [name for name in PERIOD_VARIABLES if name in records and run.parameters.periods]
+    if records.duplicated(["USUBJID", *by_period]).any():
         raise MaksError("code must leave at most one record for each subject.")
     return SubjectData(records, units)
 

@@ -19,3 +19,7 @@ OBSERVED_TO_CUTOFF = Footnote(
     "cutoff.observed",
     "Subjects who had not reached the end of observation are observed until the cut-off.",
 )
+TIME_IN_PERIODS = Footnote(
+    "periods.time",
+    "Time is counted in each period from its first dose, and not beyond the start of the next.",
+)

@@ -88,7 +88,7 @@ class Design:
     """The columns and pages of one output, and the subjects in each. Columns may overlap."""
 
     subjects: pd.DataFrame
-    """The analysis set: a record for each subject."""
+    """The analysis set: a record for each subject, and by period for each of its columns."""
     column_variables: tuple[str, ...]
     """colvar, and colby if there is one."""
     page_variables: tuple[str, ...]
@@ -108,9 +108,9 @@ class Design:
         """
         by = [name for name in self._variables if name in self.subjects]
         members = classify(self.subjects, by, totals_among(self.choice.all_classes, by))
-        members = members.assign(
-            APERIOD=1, APERSDTC=members["TRTSDTC"], APEREDTC=members["TRTEDTC"]
-        )
+        if "APERSDTC" not in members:
+            members = members.assign(APERSDTC=members["TRTSDTC"], APEREDTC=members["TRTEDTC"])
+        members = members.assign(APERIOD=members.get("APERIOD", 1))
         return members[list(dict.fromkeys(["USUBJID", *by, "APERIOD", "APERSDTC", "APEREDTC"]))]
 
     def values(self, name: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The first and last dose of a study's subjects, and the doubts about them."""
 
 import functools
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -42,7 +43,7 @@ class DoseDates:
     def __init__(self, sources: Sources, dm: pd.DataFrame) -> None:
         check_subjects(dm)
         self._sources, self._dm = sources, dm
-        self._ex = self._dosing_records()
+        self._ex = self.dosing_records()
         self.by_reference = (
             sources.cut.dates_no_dose if sources.cut else dates_no_dose(dm, self._ex)
         )
@@ -91,14 +92,18 @@ class DoseDates:
     def _first_problems(self) -> list[str]:
         return list(first_dose_problems(self.with_first, self._ex))
 
-    def _dosing_records(self) -> pd.DataFrame | None:
-        """Those of EX; in a study without it, those of EC under the same names."""
+    def dosing_records(self, further: Sequence[str] = ()) -> pd.DataFrame | None:
+        """Those of EX; in a study without it, those of EC under the same names.
+
+        Of the `further` variables, they have those that the domain has.
+        """
         sources = self._sources
         domain = sources.get("EX") or sources.get("EC")
         if not domain or "USUBJID" not in domain.variables:
             return None
         names = (*_GIVEN, *_TIMING, *_AMOUNTS)
         own = {name: domain.code + name.removeprefix("EX") for name in names}
+        own |= {name: name for name in further if name not in own}
         own = {name: found for name, found in own.items() if domain.variable(found)}
         if not self._has_zero_doses(domain.code, [own[name] for name in _AMOUNTS if name in own]):
             own = {name: found for name, found in own.items() if name not in _AMOUNTS}

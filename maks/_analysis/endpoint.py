@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from maks._analysis.common_footnotes import OBSERVED_TO_CUTOFF
+from maks._analysis.common_footnotes import OBSERVED_TO_CUTOFF, TIME_IN_PERIODS
 from maks._analysis.events import term_records
 from maks._analysis.fate.variables import with_last_contact
-from maks._analysis.study_data import StudyData, selection_of, sources_of
+from maks._analysis.study_data import StudyData, records_to_place, selection_of, sources_of
+from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.expressions import Condition, variables_of
@@ -52,6 +53,9 @@ class Endpoint:
 
     def __init__(self, run: StudyData, domain: str, terms: Sequence[str] = ()) -> None:
         self._run, self._domain = run, domain
+        self._periods = selection_of(run).periods
+        self.by = selection_of(run).period_groups
+        """What tells a subject's times of observation apart, in an output by period."""
         names = run.names(domain)
         named = [(names.coded_term, term) for term in terms]
         condition = selection_of(run).scope.condition
@@ -72,7 +76,7 @@ class Endpoint:
             records, levels = term_records(run, domain, (), "emergent" if domain == "AE" else "all")
             return records, levels[-1]
         wanted = "DSSEQ DSDECOD DSTERM DSCAT DSSCAT EPOCH DSSTDTC DSSTDY TRTSDTC TRTEDTC"
-        records = run.records("DS", optional=wanted, derive=self._disposition)
+        records = records_to_place(run, "DS", [], wanted.split(), self._disposition_in_periods)
         is_coded = (column(records, "DSDECOD") != "").any() or "DSTERM" not in records
         return records, "DSDECOD" if is_coded else "DSTERM"
 
@@ -103,6 +107,14 @@ class Endpoint:
         limits = {} if days is None else {"TRTEDTC": days}
         if run.parameters.cutoff:
             run.footnote(OBSERVED_TO_CUTOFF)
+        if self._periods and self._periods.divide:
+            if self._periods.returns_to_a_column():
+                raise MaksError(
+                    "Some subjects take a treatment again after another, so their time to an event "
+                    'on it is not one stretch. Set aperiod, or add pageby="APERIOD".'
+                )
+            limits["APEREDTC"] = 0
+            run.footnote(TIME_IN_PERIODS)
         observed = run.step(derive_follow_up, run.with_groups(subjects), ends, 0, limits)
         if not (column(observed, "ADTHDTC") != "").any() and not self.is_death:
             return observed
@@ -115,8 +127,14 @@ class Endpoint:
         if censor == "ALIVEDTC":
             self._note_late_deaths(alive, without_event)
         if self.is_death and self._domain != "AE":
-            self._warn_of_other_deaths(observed[without_event])
+            self._warn_of_other_deaths(
+                observed[without_event & (column(observed, "APEREDTC") == "")]
+            )
         return alive
+
+    def _disposition_in_periods(self, ds: pd.DataFrame) -> pd.DataFrame:
+        ds = self._disposition(ds)
+        return self._periods.arranged("DS", ds) if self._periods else ds
 
     def _disposition(self, ds: pd.DataFrame) -> pd.DataFrame:
         run = self._run

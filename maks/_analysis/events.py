@@ -8,13 +8,20 @@ import pandas as pd
 from maks._analysis.common_footnotes import CONCOMITANT, PRIOR
 from maks._analysis.flags import as_flag
 from maks._analysis.names import DomainNames
-from maks._analysis.study_data import StudyData, listed, selection_of, sources_of
+from maks._analysis.study_data import StudyData, listed, records_to_place, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks.steps._assemble import copy_variables
-from maks.steps._events import flag_emergent, flag_period, require_worsening
+from maks.steps._events import (
+    flag_emergent,
+    flag_period,
+    require_worsening,
+    require_worsening_by_period,
+)
+from maks.steps._iso import date_spans
 from maks.steps._occurrence import select_occurred
+from maks.steps._period_records import in_first_period_at_least
 from maks.steps._select import select_values
 from maks.steps._values import column
 from maks.steps._yes_no import unknown_answers
@@ -38,6 +45,15 @@ _BY_ONSET_AND_DAYS = Footnote(
 )
 _WORSENING = Footnote(
     "emergent.worsening", "An event that was present at the first dose counts only if it got worse."
+)
+_BY_PERIOD = Footnote(
+    "emergent.by_period", "Emergence is judged by the doses of the period in which an event began."
+)
+_BEFORE_NAMED_PERIOD = Footnote(
+    "emergent.before_named_period",
+    "Events that began before the period that {name} names are not treatment-emergent (events: "
+    "{n}).",
+    "finding",
 )
 _UNDATED_EVENTS = Footnote(
     "emergent.undated",
@@ -83,6 +99,7 @@ def emergent_events(
     if rules.te_flag:
         wanted.append(rules.te_flag)
     classes = {names.body_system: names.organ_class, names.organ_class: names.body_system}
+    periods = selection_of(run).periods
     stand_ins = {name: classes[name] for name in variables if name in classes}
 
     def derive(events: pd.DataFrame) -> pd.DataFrame:
@@ -94,17 +111,23 @@ def emergent_events(
         if lacking:
             events = run.step(copy_variables, events, lacking)
         events = _occurred(run, events, names)
+        if periods:
+            events = periods.with_doses(periods.place(domain, events))
         # A study-wide flag is one of AE; other domains can seldom be expected to have it.
         if rules.te_flag and (domain == "AE" or rules.te_flag in events):
             events = _by_flag(run, events)
         else:
             events = _by_dates(run, events, names)
-        return run.step(select_values, events, "TRTEMFL", ["Y"]) if only else events
+        if only:
+            events = run.step(select_values, events, "TRTEMFL", ["Y"])
+        if periods and only and rules.te_flag:
+            events = run.step(in_first_period_at_least, events, periods.table)
+        return periods.of_chosen(events) if periods else events
 
     if rules.te_days is not None:
         warn_of_last_dose(run)
     optional = [*wanted, *stand_ins.values(), *listed(optional)]
-    return run.records(domain, variables, optional=optional, derive=derive)
+    return records_to_place(run, domain.upper(), variables, optional, derive)
 
 
 def term_records(
@@ -243,6 +266,8 @@ def _by_dates(run: StudyData, events: pd.DataFrame, names: DomainNames) -> pd.Da
         message = f"{n} event(s) are of subjects with no first dose, and are not emergent."
         run.warn(DataProblem(message, undosed, _NEVER_DOSED, n=n))
     events = run.step(flag_emergent, events, start, end, days_after=days)
+    if "APERIOD" in events and run.parameters.periods:
+        _state_emergence_by_period(run, events, start)
     if days is None:
         run.footnote(_BY_ONSET)
     else:
@@ -253,4 +278,18 @@ def _by_dates(run: StudyData, events: pd.DataFrame, names: DomainNames) -> pd.Da
     severity = scales[0] if scales else names.severity
     order = [value.upper() for value in run.attributes(severity, names.domain).values]
     run.footnote(_WORSENING)
-    return run.step(require_worsening, events, names.coded_term, severity, order, start, end)
+    worsening = require_worsening_by_period if run.parameters.periods else require_worsening
+    return run.step(worsening, events, names.coded_term, severity, order, start, end)
+
+
+def _state_emergence_by_period(run: StudyData, events: pd.DataFrame, start: str) -> None:
+    run.footnote(_BY_PERIOD)
+    is_early = date_spans(events, start)[1] < date_spans(events, "APERSDTC")[0]
+    early = events[is_early & (events["APERIOD"] > 1)]
+    if n := len(early):
+        name = run.parameters.periods
+        message = (
+            f"{n} event(s) began before the first dose of the period that their {name} names, and "
+            "so are emergent in no period."
+        )
+        run.warn(DataProblem(message, early, _BEFORE_NAMED_PERIOD, shown=name, name=name, n=n))

@@ -16,6 +16,7 @@ from maks.steps._dose_days import (
     undated_cycles,
 )
 from maks.steps._iso import impossible_dates
+from maks.steps._periods import drop_dates_of_other_periods, end_with_period
 from maks.steps._yes_no import unknown_answers
 
 _CYCLES = Footnote(
@@ -62,7 +63,12 @@ def dose_records(
         run.warn(problem)
     if cycles := undated_cycles(doses):
         run.footnote(_CYCLES, frequency=", ".join(cycles))
+    in_periods = "APEREDTC" in doses and "APERIOD" in doses
+    if in_periods:
+        doses = run.step(drop_dates_of_other_periods, doses)
     doses = run.step(derive_dose_days, doses, single_frequencies(doses), open_end)
+    if in_periods:
+        doses = run.step(end_with_period, doses)
     if frequency:
         run.footnote(_BLANK_FREQUENCY, frequency=frequency.upper())
     if (doses["IMPUTED"] == "Y").any():

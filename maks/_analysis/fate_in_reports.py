@@ -8,7 +8,13 @@ from maks._analysis.fate import death_problems
 from maks._analysis.fate.deaths import Deaths
 from maks._analysis.fate.disposition import Disposition
 from maks._analysis.study_data import StudyData, selection_of, sources_of
+from maks._core.footnotes import Footnote
 from maks.steps._deaths import flag_fatal_events
+from maks.steps._select import select_records
+
+_IN_LAST_PERIOD = Footnote(
+    "periods.deaths", "A death counts for the last period that the subject entered."
+)
 
 
 def deaths_among(run: StudyData, subjects: pd.DataFrame) -> Deaths:
@@ -17,6 +23,9 @@ def deaths_among(run: StudyData, subjects: pd.DataFrame) -> Deaths:
     The result has `subjects` (with ADTHFL and ADTHDTC), `found` (each domain's records of death)
     and `recording()` (the domains that are worth naming).
     """
+    if "APEREDTC" in subjects:
+        subjects = run.step(select_records, subjects, ("missing", "APEREDTC"))
+        run.footnote(_IN_LAST_PERIOD)
     subjects = selection_of(run).study_subjects.with_collected_deaths(subjects)
     deaths = Deaths(sources_of(run), subjects)
     deaths.warn(of_count=True)

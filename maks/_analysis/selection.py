@@ -17,12 +17,16 @@ from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
 from maks._analysis.identifiers import records_not_in_dm, shared_test_codes
 from maks._analysis.names import DomainNames
+from maks._analysis.periods import is_period_variable, periods_of
 from maks._analysis.record_groups import refuse_subject_variables
 from maks._analysis.record_variables import RecordVariables
 from maks._analysis.scope import Derive, Scope
 from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
+from maks._analysis.undeclared_periods import (
+    with_treatments,
+)
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -30,6 +34,7 @@ from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._arms import ARM_NAMES
 from maks.steps._assemble import tidy_records
 from maks.steps._columns import add_empty_columns
+from maks.steps._periods import count_distinct_subjects
 from maks.steps._results import ALL, count_population, cross_denominators, mark_pools, totals_among
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
@@ -71,12 +76,19 @@ class Selection:
         """Those of the settings for findings, such as `impute`, that the report has used."""
         self.widened_filters: dict[Condition, Condition] = {}
         """The parts of `where` that the derivation has replaced, to spare records that it made."""
+        self.periods = periods_of(scope, sources, subjects, self.groups)
+        """None unless the study sets `periods`."""
         self._grouped: pd.DataFrame | None = None
         self._choice: ColumnChoice | None = None
 
     @functools.cached_property
     def population(self) -> pd.DataFrame:
-        return self.members(self.scope.population)
+        subjects = self.members(self.scope.population)
+        if self.periods:
+            return self.periods.entered(subjects)
+        if "TRTA" in (*self.groups, *self.scope.filtered):
+            return with_treatments(self.scope, self.sources, self.study_subjects, subjects)
+        return subjects
 
     def members(self, population: str) -> pd.DataFrame:
         """The subjects of a population who meet `subset`."""
@@ -109,12 +121,23 @@ class Selection:
 
     @property
     def subjects_with_doses(self) -> pd.DataFrame:
-        """The `subjects` with their last dose, which most results do not depend on."""
+        """The `subjects` with their last dose. By period, each is there for each of its columns."""
+        if self.periods and self.periods.divide:
+            return self.periods.repeated(self.subjects)
         return self.study_subjects.add(self.subjects, LAST_DOSE)
 
     @property
+    def period_groups(self) -> list[str]:
+        return self.periods.groups if self.periods else []
+
+    @property
+    def record_groups(self) -> list[str]:
+        """The variables of columns and pages that belong to records, and so leave N as it is."""
+        return [name for name in self.groups if name not in (*self.subjects, *self.period_groups)]
+
+    @property
     def subject_groups(self) -> list[str]:
-        return [name for name in self.groups if name in self.subjects]
+        return [n for n in self.groups if n in self.subjects and n not in self.period_groups]
 
     @property
     def choice(self) -> ColumnChoice:
@@ -123,9 +146,13 @@ class Selection:
         with_total = scope.with_total and parameters.colvar not in parameters.pageby
         if self._choice is None and (scope.columns.pools or parameters.columns):
             data = self.subjects if parameters.colvar in self.subjects else self.records
+            if parameters.colvar in self.period_groups:
+                data = self.subjects_with_doses
             if data is not None:
                 self._choice = choose_columns(scope, self.sources, self.study_subjects, data)
         choice = self._choice or ColumnChoice(parameters.colvar, with_total)
+        if self.periods and self.domain:
+            choice = self.periods.possible_columns(choice, self.domain)
         return choice if self.may_overlap else choice.without_overlap()
 
     @property
@@ -150,10 +177,13 @@ class Selection:
     def denominators(self, groups: Sequence[str]) -> pd.DataFrame:
         """The N of each column. A variable that belongs to records doesn't divide them."""
         step, choice = self.sources.step, self.choice
-        of_subjects = [name for name in groups if name in self.subjects]
-        of_records = [name for name in groups if name not in of_subjects]
+        of_records = [name for name in groups if name in self.record_groups]
+        of_subjects = [name for name in groups if name not in of_records]
         totals = totals_among(choice.all_classes, of_subjects)
-        counts = step(count_population, self.subjects, of_subjects, totals)
+        if self.period_groups:
+            counts = step(count_distinct_subjects, self.subjects_with_doses, of_subjects, totals)
+        else:
+            counts = step(count_population, self.subjects, of_subjects, totals)
         if of_records:
             if self.records is None:
                 # This raises the error which says that the subjects have no such variable.
@@ -179,6 +209,10 @@ class Selection:
         defined = self.defined_for(code)
         asked = [*required, *optional]
         names = list(dict.fromkeys([*asked, *defined.to_read(asked)]))
+        if self.periods:
+            required = [name for name in required if not is_period_variable(name)]
+            names = [name for name in names if not is_period_variable(name)]
+            names += [name for name in self.periods.reads(code) if name not in names]
         if code == "DM" or "TRTEDTC" in names:
             names += [name for name in LAST_DOSE if name not in names]
         if set(LAST_DOSE) & {*required, *self.scope.filtered}:
@@ -186,7 +220,7 @@ class Selection:
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
         standard = self._standard_variables(code)
         elsewhere = [name for name in names if name not in own and name not in standard]
-        joined = [name for name in elsewhere if subjects.has(name)]
+        joined = [name for name in elsewhere if self._of_subject(name)]
         if strict:
             self._require(code, required, [*own, *joined])
         population = subjects.add(self.population, joined)
@@ -212,12 +246,15 @@ class Selection:
         optional: Sequence[str],
         derive: Derive | None,
         filter_first: Collection[str],
+        *,
+        derive_places: bool = False,
     ) -> pd.DataFrame:
+        """With `derive_places`, it is for `derive` to put the records in their periods."""
         self.domain = code
         function, condition = self.scope.code, self.scope.condition
         filters = conjuncts(condition) if condition else []
         filtered = [name for part in filters for name in variables_of(part)]
-        record_groups = [name for name in self.groups if name not in self.subjects]
+        record_groups, periods = self.record_groups, self.periods
         optional = [*optional, *filtered, *record_groups]
         if filters:
             # So that a warning about the filter can name each record.
@@ -233,6 +270,8 @@ class Selection:
             records = self._after_code(function, code, [*required, *optional])
         else:
             records = self.lookup(code, required, optional, strict=not derive)
+        if periods and not derive_places and not periods.is_of_subject(code):
+            records = periods.arranged(code, records)
         if derive:
             first = [part for part in filters if self._is_early(part, records, filter_first)]
             filters = [part for part in filters if part not in first]
@@ -241,6 +280,8 @@ class Selection:
             defined.check_kept(given, records)
         records = defined.add(records, named)
         defined.refuse_misspelt(named, list(map(str, records)))
+        if periods and not derive_places and periods.is_of_subject(code):
+            records = periods.of_subject(code, records, named)
         self._require(code, [*required, *record_groups], list(map(str, records)))
         if code == "DM":
             self._adopt_groups(records)
@@ -248,8 +289,7 @@ class Selection:
         records = self._where(code, records, filters)
         for problem in shared_test_codes(self.sources.require(code), records):
             self.sources.warn(problem)
-        of_records = [name for name in self.groups if name not in self.subjects]
-        self.records = self.with_groups(under_each_value(self.sources, records, of_records))
+        self.records = self.with_groups(under_each_value(self.sources, records, self.record_groups))
         self._choice = None
         if self.denominators(self.groups).empty:
             raise NothingToReport
@@ -257,7 +297,11 @@ class Selection:
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         names = [name for name in self.subject_groups if name != "USUBJID"]
-        return self.sources.step(join_subjects, records, self.subjects, names)
+        records = self.sources.step(join_subjects, records, self.subjects, names)
+        return self.periods.in_columns(records) if self.periods else records
+
+    def _of_subject(self, name: str) -> bool:
+        return self.study_subjects.has(name) or (name == "TRTA" and name in self.population)
 
     def is_about_subject(self, name: str) -> bool:
         """Whether a variable of the report's records is one of the subject."""
@@ -290,7 +334,7 @@ class Selection:
     def _is_subject_level(self, name: str) -> bool:
         code = self.scope.domains.get(name, "DM")
         elsewhere = code not in ("DM", "SC") and self.sources.get(code) and self._is_in(code, name)
-        return not elsewhere and self.study_subjects.has(name)
+        return not elsewhere and name not in self.period_groups and self._of_subject(name)
 
     def _is_early(self, part: Condition, records: pd.DataFrame, first: Collection[str]) -> bool:
         return all(name in records and name in first for name in variables_of(part))
@@ -396,6 +440,6 @@ class Selection:
     def _adopt_groups(self, records: pd.DataFrame) -> None:
         """In a report on subjects, a variable that was derived for them can make the columns."""
         for name in self.groups:
-            if name not in self.subjects or self._differs(records, name):
+            if name in self.record_groups or self._differs(records, name):
                 step = self.sources.step
                 self._grouped = step(add_subject_value, self.subjects, records, name, name)

@@ -130,7 +130,11 @@ class StudyData:
     ) -> pd.DataFrame:
         """The population's records of a further domain. `code` and `where` do not apply."""
         self._sources.used.update(listed(variables), listed(optional))
-        return self._selection.lookup(domain.upper(), listed(variables), listed(optional))
+        code, periods = domain.upper(), self._selection.periods
+        records = self._selection.lookup(code, listed(variables), listed(optional))
+        if periods:
+            return periods.looked_up(code, records, [*listed(variables), *listed(optional)])
+        return records
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         """Records of the population, with the subject-level `groups` added."""
@@ -146,7 +150,10 @@ class StudyData:
 
     @property
     def subjects(self) -> pd.DataFrame:
-        """The population: DM with TRTSDTC, TRTEDTC and the subject-level `groups`."""
+        """The population: DM with TRTSDTC, TRTEDTC and the subject-level `groups`.
+
+        With columns or pages by period, such as TRTA, a subject has a record for each of its own.
+        """
         return self._selection.subjects_with_doses
 
     @property
@@ -339,6 +346,20 @@ def _lacks_alpha(
 def selection_of(data: StudyData) -> Selection:
     """For the host and for this package. It is no attribute, since those of a Run are public."""
     return data._selection  # noqa: SLF001
+
+
+def records_to_place(
+    data: StudyData,
+    code: str,
+    variables: Sequence[str],
+    optional: Sequence[str],
+    derive: Callable[[pd.DataFrame], pd.DataFrame],
+    filter_first: Collection[str] = (),
+) -> pd.DataFrame:
+    """As `records`, where `derive` needs all of a subject's periods, and itself places records."""
+    sources_of(data).used.update(variables, optional)
+    selection = selection_of(data)
+    return selection.select(code, variables, optional, derive, filter_first, derive_places=True)
 
 
 def sources_of(data: StudyData) -> Sources:

@@ -41,6 +41,11 @@ def run(args: argparse.Namespace) -> int:
         print(f"The earlier files are now {', '.join(path.name for path in starter.kept)}.")
     if lacking := [name for name, trial in starter.left_out.items() if trial.lacks_data]:
         print(f"The data cannot serve {', '.join(lacking)}; `maks check` says why.")
+    if starter.periods:
+        print(
+            "EX shows several dosing periods. To report by period and treatment, remove the # "
+            f'before "periods = {starter.periods}" in DEFSTUDY.TXT.'
+        )
     study = "" if args.folder.resolve() == Path.cwd().resolve() else f' --study "{args.folder}"'
     print(f"The plan has {starter.outputs} outputs. To make them: maks run{study}")
     return 0

@@ -183,7 +183,11 @@ def _population(workspace: Workspace, run: Run) -> str:
         label = name if name in workspace.settings.populations else run.label(name, "DM")
     label = run.translate(label)
     label = re.sub(r"(?i)( population)?( flag)?$", "", label, count=1) or label
-    return run.say("Population: {name}", name=label)
+    line, periods = run.say("Population: {name}", name=label), selection_of(run).periods
+    if periods and run.parameters.aperiod:
+        period = run.translate(run.attributes("APERIODC").show(periods.name))
+        return f"{line}; {run.say('Period: {name}', name=period)}"
+    return line
 
 
 def _study(run: Run) -> str:

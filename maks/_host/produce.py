@@ -102,6 +102,8 @@ def produce(
     design = without_empty_pools(run, run.design, analysis.results)
     results = _combine(run, request, design, analysis.results)
     _warn_of_infinite(run, request, results)
+    if periods := selection_of(run).periods:
+        periods.warn_of_dependent_columns(request.parameters.colvar, results)
     tracer = Tracer(analysis.data, analysis.cells, design, results)
 
     display = None

@@ -68,7 +68,8 @@ class Tracer:
                 chosen &= self._matches(subjects, name, value)
         if stat == "ndiffer":
             chosen &= has_other_arm(subjects).to_numpy()
-        return subjects[chosen].reset_index(drop=True)
+        # By period, a subject has a record for each of its columns.
+        return subjects[chosen].drop_duplicates("USUBJID", ignore_index=True)
 
     def _matches(self, frame: pd.DataFrame, name: str, value: str) -> np.ndarray:
         if name not in frame:

@@ -209,6 +209,8 @@ def may_be_baseline(
     by_time = ~test_has_flags & before_dose
     if series_lacks_flags.any():
         by_time |= series_lacks_flags & before_dose & ~_may_follow_dose(timed, date, first_dose)
+    if "BYTIMEFL" in timed:  # A later period, for which the subject has no flagged result.
+        by_time |= (timed["BYTIMEFL"] == "Y") & before_dose
     return by_flag, by_time
 
 

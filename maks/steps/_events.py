@@ -158,6 +158,21 @@ def require_worsening(
     return df.assign(TRTEMFL=yes_no((answers(df, "TRTEMFL") == "Y") & ~no_worse))
 
 
+@step(needs="USUBJID TRTEMFL APERIOD TRTSDTC {term} {severity} {start}", calls=[require_worsening])
+def require_worsening_by_period(
+    df: pd.DataFrame, term: str, severity: str, order: Sequence[str], start: str, end: str
+) -> pd.DataFrame:
+    """As `require_worsening`, against the events present at the first dose of each period."""
+    relative = relative_variables(df, start, end)
+    flags = df["TRTEMFL"]
+    for _, period in df.groupby("APERIOD"):
+        first_doses = period.drop_duplicates("USUBJID").set_index("USUBJID")["TRTSDTC"]
+        events = df.assign(TRTSDTC=df["USUBJID"].map(first_doses))
+        judged = require_worsening(events, term, severity, order, start, end, "TRTSDTC", relative)
+        flags = flags.mask(df.index.isin(period.index), judged["TRTEMFL"])
+    return df.assign(TRTEMFL=flags)
+
+
 @step(version=2, needs="{start}", prepare=_prepare_doses, review=_review_events)
 def flag_period(
     df: pd.DataFrame,

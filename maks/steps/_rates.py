@@ -136,12 +136,28 @@ def _review_onset(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
         yield DataProblem(message, undated, _NO_ONSET, n=n)
 
 
-@step(needs="USUBJID", review=_review_onset)
-def derive_onset(events: pd.DataFrame, follow_up: pd.DataFrame, start: str) -> pd.DataFrame:
-    """Add ONSETDY, the first day on treatment on which an event can have begun, and LASTDY."""
-    times = follow_up[["USUBJID", "TRTSDTC", "LASTDY"]]
+@step(needs="USUBJID {*by}", review=_review_onset)
+def derive_onset(
+    events: pd.DataFrame, follow_up: pd.DataFrame, start: str, by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Add ONSETDY, the first day on treatment on which an event can have begun, and LASTDY.
+
+    If a subject is followed several times, as in periods, `by` tells those times apart.
+    """
+    times = follow_up[["USUBJID", *by, "TRTSDTC", "LASTDY"]]
     events = events.drop(columns=["TRTSDTC", "LASTDY"], errors="ignore").merge(times)
     return events.assign(ONSETDY=earliest_day(events, start).fillna(1).clip(lower=1))
+
+
+def _with_later_periods(
+    events: pd.DataFrame, observed: pd.DataFrame, by: Sequence[str]
+) -> pd.DataFrame:
+    """The events, with the days of the subject's later periods in that column added to LASTDY."""
+    subject = ["USUBJID", *by]
+    latest_first = observed.sort_values("APERSDTC", ascending=False)
+    days = latest_first.groupby(subject)["LASTDY"].cumsum()
+    periods = latest_first[[*subject, "APERSDTC"]].assign(LASTDY=days)
+    return events.drop(columns="LASTDY").merge(periods)
 
 
 @step(needs="USUBJID ONSETDY LASTDY {*rows}", prepare=prepare_alpha)
@@ -157,7 +173,8 @@ def incidence_rates(
 
     `years` is the time under observation, and `event_rate` is of it. `years_at_risk` ends at a
     subject's first event in the row; `rate` is of it, with the exact Poisson 100(1 - alpha)% limits
-    `rate_lcl` and `rate_ucl` (Garwood).
+    `rate_lcl` and `rate_ucl` (Garwood). `follow_up` may have a record for each period, with its
+    APERSDTC; a subject's periods in one column are then added up.
     """
     from scipy import stats
 
@@ -166,8 +183,10 @@ def incidence_rates(
     observed = classify(follow_up, own, totals_among(totals, own))
     days = observed.assign(stat="n").groupby([*own, "stat"])["LASTDY"].sum().rename("days")
     cells = in_every_row(classify(events, keys, totals), rows)
-    first = cells.groupby(["USUBJID", *keys])[["ONSETDY", "LASTDY"]].min()
-    spared = (first["LASTDY"] - first["ONSETDY"]).groupby(keys).sum().rename("spared")
+    if "APERSDTC" in follow_up:
+        cells = _with_later_periods(cells, observed, own)
+    after_onset = cells.assign(spared=cells["LASTDY"] - cells["ONSETDY"])
+    spared = after_onset.groupby(["USUBJID", *keys])["spared"].max().groupby(keys).sum()
     wide = counts[counts["stat"] == "n"].merge(days.reset_index())
     wide = wide.merge(spared.reset_index(), how="left").fillna({"spared": 0})
     records = wide[keys].merge(counts[counts["stat"] == "events"], how="left")["value"]

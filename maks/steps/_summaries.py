@@ -95,7 +95,7 @@ def _cell_statistics(data: pd.DataFrame, stats: Sequence[str], alpha: float) -> 
     return wide
 
 
-@step(needs="{*variables} {*by} {*totals}", prepare=_prepare_stats, review=_review_stats)
+@step(version=2, needs="{*variables} {*by} {*totals}", prepare=_prepare_stats, review=_review_stats)
 def gen_stats(
     df: pd.DataFrame,
     variables: Sequence[str],
@@ -109,7 +109,8 @@ def gen_stats(
 
     The `by` variables are the class variables. A missing class value becomes the level _MISSING_;
     with `missing=False`, its records are left out. Each variable in `totals` also gets the level
-    _ALL_. A statistic that is undefined has no row.
+    _ALL_. A statistic that is undefined has no row. Copies of a record, which share their RECORDNO
+    and value, count once in a cell.
 
     1. `n` counts the values that are not missing, and `nmiss` those that are. An infinite value
        counts as missing, with a warning.
@@ -136,9 +137,13 @@ def gen_stats(
     parts = []
     for name in variables:
         data = pd.DataFrame({"combination": combination, "x": finite_number(df, name).to_numpy()})
+        if "RECORDNO" in df:
+            data["RECORDNO"] = df["RECORDNO"].to_numpy()
         # Values are added in sorted order, so the order of the rows cannot change the last digit.
         data = data.sort_values("x", ignore_index=True)
-        data = data.merge(classes[["combination", "cell"]])[["cell", "x"]]
+        data = data.merge(classes[["combination", "cell"]]).drop(columns="combination")
+        if "RECORDNO" in df:
+            data = data.drop_duplicates()
         data = data.sort_values("cell", kind="stable", ignore_index=True)
         wide = _cell_statistics(data, stats, alpha).join(classes_of_cell)
         wide = wide.assign(variable=name, level="")

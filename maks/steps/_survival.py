@@ -13,6 +13,7 @@ from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._checks import one_of, prepare_alpha
 from maks.steps._results import ALL, classify, to_long
+from maks.steps._series import matches
 
 _LATE = Footnote(
     "survival.late",
@@ -22,8 +23,8 @@ _LATE = Footnote(
 
 
 def _review_late(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
-    events, censored = arguments["events"], result.loc[result["CNSR"] == 1, "USUBJID"]
-    late = events[events["USUBJID"].isin(censored)]
+    events, censored = arguments["events"], result[result["CNSR"] == 1]
+    late = events[matches(events, censored, ["USUBJID", *arguments["by"]])]
     if n := late["USUBJID"].nunique():
         message = (
             f"{n} subject(s) have their first event after their censoring date, and are censored."
@@ -31,15 +32,20 @@ def _review_late(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
         yield DataProblem(message, late, _LATE, n=n)
 
 
-@step(needs="USUBJID LASTDY", review=_review_late)
-def derive_time_to_event(follow_up: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
+@step(needs="USUBJID LASTDY {*by}", review=_review_late)
+def derive_time_to_event(
+    follow_up: pd.DataFrame, events: pd.DataFrame, by: Sequence[str] = ()
+) -> pd.DataFrame:
     """Add each subject's time to the first event (DAY) and the censoring flag (CNSR).
 
     1. If the subject's earliest ONSETDY is on or before LASTDY, DAY is that ONSETDY and CNSR is 0.
     2. Otherwise the subject is censored: DAY is LASTDY and CNSR is 1.
+
+    If a subject is followed several times, as in periods, `by` tells those times apart.
     """
-    onset_of_subject = events.groupby("USUBJID")["ONSETDY"].min()
-    first_onset = onset_of_subject.reindex(follow_up["USUBJID"]).set_axis(follow_up.index)
+    keys = ["USUBJID", *by]
+    onsets = events.groupby(keys, as_index=False)["ONSETDY"].min()
+    first_onset = follow_up[keys].merge(onsets, how="left")["ONSETDY"].set_axis(follow_up.index)
     has_event = first_onset <= follow_up["LASTDY"]
     day = first_onset.where(has_event, follow_up["LASTDY"])
     return follow_up.assign(DAY=day, CNSR=np.where(has_event, 0.0, 1.0))

@@ -60,7 +60,8 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     `te_days`, or to the date `until`; without that date, RFENDTC stands in, else day 1.
     Observation ends at death, whichever domain records it (ADTHDTC). In each row, a subject with an
     event is at risk to its first onset, even if that is later, and any other while observed. A
-    partial or missing date is the first day that it can mean, and at least day 1.
+    partial or missing date is the first day that it can mean, and at least day 1. With `periods`,
+    each period is observed on its own, up to the next, and a subject's periods are added up.
 
     The results of `ae`, and in each row: `years` observed; `years_at_risk`; `rate`, which is
     100 n / years_at_risk, with the exact Poisson limits `rate_lcl` and `rate_ucl`; and
@@ -71,10 +72,16 @@ def ae_rate(run: Run, options: RateOptions) -> Analysis:
     else:
         end, days = "TRTEDTC", run.parameters.te_days or 0
     events = emergent_events(run, "AE", [*options.levels, "AESTDTC", end])
-    subjects = run.with_groups(run.lookup("DM", [end], optional="RFENDTC ADTHDTC"))
+    optional, limits, period = ["RFENDTC", "ADTHDTC"], {"ADTHDTC": 0}, []
+    if run.parameters.periods:
+        optional.append("APERIOD")
+        limits["APEREDTC"] = 0
+        period = ["APERSDTC"]
+        run.footnote(common_footnotes.TIME_IN_PERIODS)
+    subjects = run.with_groups(run.lookup("DM", [end], optional=optional))
     ends = list(dict.fromkeys([end, "RFENDTC"]))
-    follow_up = run.step(derive_follow_up, subjects, ends, days, {"ADTHDTC": 0})
-    events = run.step(derive_onset, events, follow_up, "AESTDTC")
+    follow_up = run.step(derive_follow_up, subjects, ends, days, limits)
+    events = run.step(derive_onset, events, follow_up, "AESTDTC", period)
     run.footnote(_RATES)
     worded_end = run.label(end, "DM")
     if days:

@@ -40,6 +40,8 @@ def ds_consort(run: Run, options: DispositionOptions) -> Analysis:
     outcomes = Outcomes(run, options, ["ASSIGNED", "TREATED"])
     if varying := [name for name in run.groups if name not in run.subjects or name == "ASSIGNED"]:
         raise MaksError(f"ds_consort cannot have columns or pages by {varying[0]}. Use another.")
+    if run.subjects["USUBJID"].duplicated().any():
+        raise MaksError("ds_consort follows each subject in one column, so it cannot be by period.")
     results = []
     # The top of the diagram is over all arms, whether or not tables have a total.
     for by in dict.fromkeys([run.groups, tuple(run.parameters.pageby)]):

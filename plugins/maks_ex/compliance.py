@@ -31,7 +31,7 @@ from maks.plugin import (
     step,
 )
 from maks.steps import count_levels, fill_empty_columns, gen_stats, iso_to_datetime
-from maks_ex.doses import VARIABLES, DoseOptions, days_spanned
+from maks_ex.doses import DAYS_IN_PERIODS, VARIABLES, DoseOptions, days_spanned
 from maks_ex.exposure import NO_DOSING_RECORD, category_lines
 from maks_ex.returns import SETTLED_ONLY, keep_settled
 
@@ -73,14 +73,42 @@ def planned_amounts(records: pd.DataFrame, planned: Mapping[str, float]) -> pd.S
 
 
 @step(needs="USUBJID ASTDT PERDAY")
-def add_first_frequency(records: pd.DataFrame, into: pd.DataFrame) -> pd.DataFrame:
-    """Give `into` the variable PLANFREQ: the doses a day of the subject's first record of EX."""
-    first = records.sort_values(["ASTDT", "PERDAY"]).drop_duplicates("USUBJID")
-    per_day = into["USUBJID"].map(first.set_index("USUBJID")["PERDAY"])
-    return into.assign(PLANFREQ=per_day.astype("float64"))
+def add_first_frequency(
+    records: pd.DataFrame, into: pd.DataFrame, by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Give `into` the variable PLANFREQ: the doses a day of its `by` group's first record."""
+    keys = [name for name in dict.fromkeys(["USUBJID", *by]) if name in records and name in into]
+    first = records.sort_values(["ASTDT", "PERDAY"]).drop_duplicates(keys)
+    per_day = into[keys].merge(first[[*keys, "PERDAY"]], how="left")["PERDAY"]
+    return into.assign(PLANFREQ=per_day.astype("float64").set_axis(into.index))
 
 
-@step(needs="USUBJID AMOUNT NDOSES DOSEFL PLANFREQ {*by}")
+def dosing_days(df: pd.DataFrame) -> pd.Series:
+    """The days from the first dose to the last, both included."""
+    dosing = iso_to_datetime(df[["TRTSDTC", "TRTEDTC"]], "TRTSDTC", "FIRST")
+    dosing = iso_to_datetime(dosing, "TRTEDTC", "LAST")
+    days: pd.Series = (dosing["LAST"].dt.normalize() - dosing["FIRST"].dt.normalize()).dt.days + 1.0
+    return days
+
+
+@step(needs="USUBJID {*by}", calls=[iso_to_datetime])
+def add_days_of_periods(da: pd.DataFrame, periods: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Add DOSEDAYS: the days of dosing, summed over the periods of a subject and `by` group.
+
+    No day after the latest TRTEDTC of the records counts.
+    """
+    keys = ["USUBJID", *by]
+    periods = periods.join(da.groupby(keys)["TRTEDTC"].max().rename("LAST"), on=keys, how="inner")
+    periods["TRTEDTC"] = periods["TRTEDTC"].mask(
+        periods["LAST"] < periods["TRTEDTC"], periods["LAST"]
+    )
+    periods["DOSEDAYS"] = dosing_days(periods).clip(lower=0)
+    groups = periods.groupby(keys)["DOSEDAYS"]
+    days = groups.sum().where(groups.count() == groups.size())
+    return da.join(days, on=keys)
+
+
+@step(version=2, needs="USUBJID AMOUNT NDOSES DOSEFL PLANFREQ {*by}")
 def compliance_by_doses(
     doses: pd.DataFrame, by: Sequence[str], planned: Mapping[str, float]
 ) -> pd.DataFrame:
@@ -109,9 +137,7 @@ def compliance_by_returns(
     da = da[da["DATESTCD"].isin(["DISPAMT", "RETAMT", "LOSTAMT"])]
     unit = "DAORRESU" if result == "DAORRES" else "DASTRESU"
     texts = da.reindex(columns=["DACAT", "DASCAT", unit, "DAREFID"], fill_value="").astype("str")
-    dosing = iso_to_datetime(da[["TRTSDTC", "TRTEDTC"]], "TRTSDTC", "FIRST")
-    dosing = iso_to_datetime(dosing, "TRTEDTC", "LAST")
-    days = (dosing["LAST"].dt.normalize() - dosing["FIRST"].dt.normalize()).dt.days + 1.0
+    days = da["DOSEDAYS"] if "DOSEDAYS" in da else dosing_days(da)
     daily, returned = planned_amounts(da, planned), da["DATESTCD"] == "RETAMT"
     by_frequency = np.ceil((days * da.get("PLANFREQ", np.nan)).round(9))
     # Kits are matched to their returns only where the returns name them.
@@ -170,6 +196,8 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     accounted = run.has_test("DA", "DISPAMT") and run.has_test("DA", "RETAMT")
     if options.source == "DA" and not accounted:
         raise MissingDataError("The study has no DA with the tests DISPAMT and RETAMT.")
+    if run.parameters.periods:
+        run.footnote(DAYS_IN_PERIODS)
     source = _from_da if accounted and options.source != "EX" else _from_ex
     subjects = source(run, options, planned)
     if subjects.empty:
@@ -219,14 +247,32 @@ def _from_da(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
         if run.has("EX", "EXSTDTC"):
             ex = run.lookup("EX", "EXSTDTC", optional=VARIABLES)
             doses = dose_records(run, ex, options.frequency, options.open_end)
-            da = run.step(add_first_frequency, doses, da)
+            da = run.step(add_first_frequency, doses, da, _period_groups(run))
+    if run.parameters.periods:
+        da = _with_days_of_periods(run, da)
     return run.step(compliance_by_returns, da, results[0], run.groups, planned)
+
+
+def _period_groups(run: Run) -> list[str]:
+    names = ("APERIOD", "APERIODC", "TRTA") if run.parameters.periods else ()
+    return [name for name in run.groups if name in names]
+
+
+def _with_days_of_periods(run: Run, da: pd.DataFrame) -> pd.DataFrame:
+    """What is left of a period is often returned in the next, so a date cannot place it."""
+    variable, by = run.parameters.periods, _period_groups(run)
+    if (by or run.parameters.aperiod) and not filled(da, [variable]):
+        raise MissingDataError(
+            f"Compliance by period needs {variable} in DA, to tell which period a return is of. "
+            'Add it, or set source="EX".'
+        )
+    return run.step(add_days_of_periods, da, run.lookup("DM", "APERIOD"), by)
 
 
 def _from_ex(run: Run, options: ComplianceOptions, planned: dict[str, float]) -> pd.DataFrame:
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         doses = dose_records(run, records, options.frequency, options.open_end)
-        return run.step(add_first_frequency, doses, doses)
+        return run.step(add_first_frequency, doses, doses, _period_groups(run))
 
     doses = run.records("EX", "EXSTDTC", optional=[*VARIABLES, "ARMCD"], derive=derive)
     subjects = run.step(compliance_by_doses, doses, run.groups, planned)
@@ -296,7 +342,7 @@ def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float], awaits_retu
             "where)."
         )
         run.warn(DataProblem(message, unknown, _COMPLIANCE_MISSING))
-    if len(set(subjects["USUBJID"])) < len(run.subjects) and not awaits_returns:
+    if subjects["USUBJID"].nunique() < run.subjects["USUBJID"].nunique() and not awaits_returns:
         run.footnote(NO_DOSING_RECORD)
     known = subjects["COMPLY"].dropna()
     if len(known) and len(cuts) > 1 and known.median() > cuts[-1]:

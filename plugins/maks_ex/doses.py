@@ -5,17 +5,28 @@ from typing import Literal
 
 import pandas as pd
 
-from maks.plugin import Options, option
+from maks.plugin import Footnote, Options, option
 
 _OF_EX = "EXSEQ EXTRT EXOCCUR EXSTAT EXDOSE EXDOSTOT EXDOSU EXDOSFRQ EXENDTC"
 VARIABLES = [*_OF_EX.split(), "RFXSTDTC", "RFXENDTC", "RFENDTC", "TRTSDTC"]
 
+DAYS_IN_PERIODS = Footnote(
+    "ex.days_in_periods",
+    "Days are counted within each period, and added up; a break between periods does not count.",
+)
+
 
 def days_spanned(doses: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
-    """On each record, the days from its group's first dose to its last; missing if in doubt."""
-    groups = doses.groupby(list(keys), dropna=False)
-    first, last = groups["ASTDT"].transform("min"), groups["AENDT"].transform("max")
-    days: pd.Series = (last - first).dt.days + 1.0
+    """On each record, the days from its group's first dose to its last; missing if in doubt.
+
+    Records that are in periods have the sum of the days of each period.
+    """
+    period = [*keys, "APERSDTC"] if "APERSDTC" in doses else list(keys)
+    periods = doses.groupby(period, dropna=False)
+    first, last = periods["ASTDT"].transform("min"), periods["AENDT"].transform("max")
+    once = ((last - first).dt.days + 1.0).mask(doses.duplicated(period), 0)
+    groups = doses.assign(ONCE=once).groupby(list(keys), dropna=False)
+    days: pd.Series = groups["ONCE"].transform("sum")
     return days.where(groups["DAYS"].transform("count") == groups["DAYS"].transform("size"))
 
 

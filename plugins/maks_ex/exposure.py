@@ -24,7 +24,7 @@ from maks.plugin import (
     step,
 )
 from maks.steps import count_levels, fill_empty_columns, gen_stats
-from maks_ex.doses import VARIABLES, DoseOptions, days_spanned
+from maks_ex.doses import DAYS_IN_PERIODS, VARIABLES, DoseOptions, days_spanned
 
 DRUG = ["EXTRT", "EXDOSU"]
 DAYS_A_YEAR = 365.25
@@ -101,6 +101,8 @@ def ex(run: Run, options: ExposureOptions) -> Analysis:
     """
     categories = Categories("durations", options.durations)
     run.footnote(_DURATION)
+    if run.parameters.periods:
+        run.footnote(DAYS_IN_PERIODS)
 
     def derive(records: pd.DataFrame) -> pd.DataFrame:
         doses = dose_records(run, records, options.frequency, options.open_end)

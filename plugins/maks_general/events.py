@@ -150,8 +150,8 @@ def km(run: Run, options: SurvivalOptions) -> Analysis:
     endpoint = Endpoint(run, options.domain, options.terms)
     events = _events(run, endpoint, options)
     follow_up = _follow_up(run, endpoint, events, options)
-    events = run.step(derive_onset, events, follow_up, run.names(options.domain).start)
-    times = run.step(derive_time_to_event, follow_up, events)
+    events = run.step(derive_onset, events, follow_up, run.names(options.domain).start, endpoint.by)
+    times = run.step(derive_time_to_event, follow_up, events, endpoint.by)
     days = _ticks(times["DAY"].max() if len(times) else 1, options.interval)
     colvar, colby = run.parameters.colvar, run.parameters.colby
     curves = run.step(kaplan_meier, times, run.groups, options.ci, days)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from maks._analysis.findings.data import FindingsData
+from maks._analysis.findings.periods import PERIOD_BASELINE, has_period_baselines
 from maks._analysis.findings.shown_visits import with_copied_records
 from maks._analysis.findings.visits import kept_repeat, left_without_visit
 from maks._analysis.study_data import StudyData, selection_of
@@ -165,7 +166,9 @@ def footnote_baseline(run: StudyData, data: FindingsData) -> None:
         in_two_units = data.records.loc[data.records["AVALU"] != "", [test]]
         if len(in_two_units):
             run.footnote(_TWO_UNITS, tests=names_of_tests(in_two_units))
-    if not flagged.any():
+    if has_period_baselines(run):
+        run.footnote(PERIOD_BASELINE)
+    elif not flagged.any():
         run.footnote(_LAST_BEFORE_DOSE)
     elif flagged.all():
         run.footnote(_FLAGGED, flag=flag)

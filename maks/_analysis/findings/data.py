@@ -11,6 +11,7 @@ from maks._analysis.findings.visits import VisitChoice
 from maks._analysis.names import DomainNames
 from maks._analysis.precision import precision
 from maks._core.problems import DataProblem
+from maks.steps._periods import PERIOD_VARIABLES
 from maks.steps._values import number
 
 
@@ -57,6 +58,7 @@ class FindingsData:
         """The keys of a worst value, which is taken over all time points, positions and units."""
         names = self.names
         kept = [names.test, *self.by, *names.things_measured, names.evaluator, names.evaluator_id]
+        kept += PERIOD_VARIABLES
         return [name for name in self.keys if name in kept]
 
     @property

@@ -31,6 +31,7 @@ from maks._analysis.findings.filtering import (
 from maks._analysis.findings.grading import GRADING_READS, graded
 from maks._analysis.findings.not_done import is_done, series_not_done
 from maks._analysis.findings.on_treatment import ON_TREATMENT_READS, on_treatment
+from maks._analysis.findings.periods import findings_periods
 from maks._analysis.findings.results import (
     has_standard_results,
     unmeasured_tests,
@@ -42,8 +43,9 @@ from maks._analysis.findings.series import series_keys, units_of
 from maks._analysis.findings.visit_settings import makes_copies
 from maks._analysis.findings.visits import check_visit_rules, with_visits
 from maks._analysis.names import DomainNames
+from maks._analysis.periods import is_period_variable
 from maks._analysis.scope import Derive
-from maks._analysis.study_data import StudyData, selection_of, sources_of
+from maks._analysis.study_data import StudyData, records_to_place, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.expressions import all_of, variables_of
 from maks.steps._assemble import copy_variables
@@ -74,7 +76,7 @@ class FindingsWanted:
     bounds: bool = False
     uses: Sequence[str] = ()
     after_baseline: bool = False
-    """Whether later results are used, so that `on_treatment_days` and `impute` apply."""
+    """Whether later results are used, so that periods, `on_treatment_days` and `impute` apply."""
 
     @property
     def required(self) -> list[str]:
@@ -87,7 +89,8 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
         raise MaksError("Only the numeric results of LB can be graded.")
     optional = _variables_to_read(run, wanted)
     if not wanted.primary:
-        records = run.lookup(names.domain, wanted.required, optional=optional)
+        sources_of(run).used.update(wanted.required, optional)
+        records = selection_of(run).lookup(names.domain, wanted.required, optional)
         return _without_copies(run, _derive(run, wanted, records, FilterParts()))
 
     first = applied_first(run, names, wanted.by)
@@ -100,9 +103,7 @@ def derive_findings(run: StudyData, wanted: FindingsWanted) -> FindingsData:
         derived.append(_derive(run, wanted, records, filter_parts(run, first, collected)))
         return derived[0].records
 
-    selected = run.records(
-        names.domain, wanted.required, optional=optional, derive=derive, filter_first=first
-    )
+    selected = records_to_place(run, names.domain, wanted.required, optional, derive, first)
     _avoid_total_over_series(run, derived[0])
     data = _without_copies(run, attrs.evolve(derived[0], records=selected))
     selection_of(run).records = data.records
@@ -155,6 +156,7 @@ def _derive(
     for name in wanted.required:
         if name not in records:
             defined.require([name], list(map(str, records)))
+        if name not in records and not (run.parameters.periods and is_period_variable(name)):
             hint = did_you_mean(name, map(str, records))
             raise MissingDataError(f"{names.domain} has no variable {name}.{hint}")
 
@@ -173,15 +175,21 @@ def _derive(
 
     flag, flagged_tests = _baseline_flag(run, wanted, records)
     done = is_done(records, names, wanted.result)
-    records, keys = series_keys(run, records, names, [names.test, *wanted.by], flag, done)
+    given = [name for name in (names.test, *wanted.by) if name in records]
+    records, keys = series_keys(run, records, names, given, flag, done)
     not_done = series_not_done(records, keys, done.set_axis(records.index))
     units = {} if is_categorical else units_of(records, names)
     has_visits = _has_visits(records)
-    series = ["USUBJID", *keys]
 
+    periods = findings_periods(run, names, wanted.by) if wanted.after_baseline else None
+    if periods:
+        records = periods.before_timing(records, flag)
     records = _with_timing(run, records, flag)
     if wanted.after_baseline:
         records = on_treatment(run, records, names)
+    if periods:
+        records, keys = periods.before_baseline(records, keys, flag)
+    series = ["USUBJID", *keys]
     circumstances = answerable(parts.on_circumstances, records)
     records, among = flagged(run, records, "PREFERFL", circumstances)
     if run.parameters.repeats == "mean" and not is_categorical:
@@ -192,6 +200,8 @@ def _derive(
     rule = BaselineRule(names, keys, value, flag, flagged_tests, parts.first, among)
     flags = baseline_flags(run, records, rule)
     records, baseline_problems = with_baseline(run, records, rule, flags)
+    if periods:
+        records = periods.without_unused_copies(records, or_bounds=True)
     if is_categorical:
         records = run.step(carry_baseline, records, series, {"BASEC": "AVALC"})
 
@@ -202,6 +212,8 @@ def _derive(
         records, visit_choice = with_visits(run, records, series, parts, among)
     if not is_categorical:
         records = with_bounded_baseline(run, records, rule, flags)
+    if periods and "AVALBND" in records:
+        records = periods.without_unused_copies(records, or_bounds=False)
     if wanted.grade:
         worst = _is_needed(used, ("MAXGR", "BTOXGR"))
         if worst:
@@ -266,7 +278,7 @@ def _finished(
             data = attrs.evolve(data, baselines=baseline_sources(records, data.keys, flag))
     if used is not None:
         kept = {*used, "USUBJID", *data.keys, data.names.sequence, flag}
-        kept |= {"ADY", "ABLFL", "AVALBND", "BASEBND"}
+        kept |= {"APERIOD", "ADY", "ABLFL", "AVALBND", "BASEBND"}
         if selection_of(run).scope.condition:
             kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])

@@ -16,6 +16,7 @@ from maks._core.errors import MaksError
 from maks._host.request import Request
 from maks._host.shell.defined import defined_variables
 from maks._host.shell.named_visits import with_named_visits
+from maks._host.shell.periods import in_periods, planned_periods
 from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
@@ -33,15 +34,17 @@ _outlined: "weakref.WeakKeyDictionary[Domain, Outline]" = weakref.WeakKeyDiction
 def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
     """`real` gives the planned arms and visits, and further domains, where the study has data."""
     plan, language = _plan(workspace, request, real), request.parameters.language
-    if (language, plan) not in workspace.shell_stores:
-        wording, samples = workspace.wording(language), workspace.registry.samples
-        frames = StandIns(workspace.vat, wording, samples, plan).frames()
+    wording, variable = workspace.wording(language), request.parameters.periods
+    periods = planned_periods(real, variable, wording) if variable else None
+    key = (language, plan, periods)
+    if key not in workspace.shell_stores:
+        frames = StandIns(workspace.vat, wording, workspace.registry.samples, plan).frames()
+        if periods:
+            frames = in_periods(frames, periods)
         if dm := _if_there(real, "DM"):
             frames["DM"]["STUDYID"] = max(column(dm.peek(["STUDYID"]), "STUDYID"), default="")
-        workspace.shell_stores[language, plan] = Store(
-            workspace.settings, workspace.vat, {}, frames
-        )
-    return workspace.shell_stores[language, plan]
+        workspace.shell_stores[key] = Store(workspace.settings, workspace.vat, {}, frames)
+    return workspace.shell_stores[key]
 
 
 def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:

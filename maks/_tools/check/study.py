@@ -21,6 +21,7 @@ from maks._tools.check.fate import check_fate
 from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
 from maks._tools.check.implausible import implausible_values
+from maks._tools.check.periods import check_periods
 from maks._tools.check.studyvat import check_studyvat
 from maks._tools.check.subjects import (
     dosed_but_not_treated,
@@ -57,6 +58,9 @@ def check_study(workspace: Workspace) -> list[Finding]:
         except MaksError as error:
             found.append(Finding("error", code, str(error)))
     found += check_fate(workspace, found)
+    # Why DM or EX cannot be read has been reported.
+    with contextlib.suppress(MaksError):
+        found.extend(check_periods(workspace))
     found += _qualifiers_without_parent(store.datasets, ["DM", *other_codes])
     found += unread_files(workspace, own_tables(workspace))
     domains = _readable_domains(workspace, ["DM", *other_codes])

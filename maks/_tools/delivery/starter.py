@@ -15,6 +15,7 @@ import attrs
 from maks._analysis.arms import arm_order, is_an_arm
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
+from maks._analysis.undeclared_periods import period_variable
 from maks._core.atomic import writing_together
 from maks._core.errors import MaksError
 from maks._core.record import Recorder
@@ -37,6 +38,10 @@ _OTHER_FORMS = (f"{FILE_NAME}.txt", "STUDYVAT.xlsx", "plan.xlsx")
 _NOT_REPORTED = ("TA", "TD", "TE", "TI", "TM", "TS", "TV", "SE")
 # The ICH E3 section for reports that the template plan does not name.
 _THIRD_PARTY_SECTION = {"table": "14.9.1", "figure": "14.9.1", "listing": "16.2.19"}
+_PERIODS_FOUND = (
+    "EX shows several dosing periods. With the next line, each has its own baseline and emergence, "
+    "and colvar = TRTA gives a column for each treatment."
+)
 
 
 class StarterPlan(NamedTuple):
@@ -53,6 +58,8 @@ class Starter:
     outputs: int
     left_out: dict[str, Trial]
     """The reports that the data cannot serve."""
+    periods: str = ""
+    """The variable of EX that shows several dosing periods, if one does."""
 
 
 def start_study(
@@ -77,13 +84,13 @@ def start_study(
         )
     workspace = Workspace(StudyAddress(None, folder, {"data": data, **reading}))
     vat = _csv((*COLUMNS, "comment"), [*_arm_rows(workspace), *_unknown_rows(workspace)])
-    plan = starter_plan(workspace)
-    texts = (defstudy_text(_path_from(folder, data), reading), vat, plan.text)
+    plan, periods = starter_plan(workspace), _period_variable(workspace)
+    texts = (defstudy_text(_path_from(folder, data), reading, periods), vat, plan.text)
     with writing_together() as batch:
         batch.moves |= {path: _backup_path(path) for path in there}
         for path, text in zip(paths, texts, strict=True):
             batch.part(path).write_bytes(_encoded(text))
-    return Starter(paths, list(batch.moves.values()), plan.outputs, plan.left_out)
+    return Starter(paths, list(batch.moves.values()), plan.outputs, plan.left_out, periods)
 
 
 def _backup_path(path: Path) -> Path:
@@ -104,7 +111,14 @@ def _path_from(folder: Path, data: Path) -> str:
     return str(data)
 
 
-def defstudy_text(data: str, reading: Mapping[str, str]) -> str:
+def _period_variable(workspace: Workspace) -> str:
+    sources = Sources(workspace.store, workspace.vat, Recorder(workspace.cache))
+    return period_variable(Subjects(sources, {}).doses)
+
+
+def defstudy_text(data: str, reading: Mapping[str, str], periods: str = "") -> str:
+    """`periods` is the variable to propose for that setting."""
+
     def setting(key: str, help: str, value: str) -> str:
         lines = [f"# {line}" for line in textwrap.wrap(help, 98)]
         line = f"{key} = {reading[key]}" if key in reading else f"#{key} = {value}".rstrip()
@@ -114,8 +128,10 @@ def defstudy_text(data: str, reading: Mapping[str, str]) -> str:
     parameters = [
         setting(key, spec.help + _choices(spec.choices), spec.default_text)
         for key, spec in specs_of(Parameters).items()
-        if key not in _SET_BY_TEMPLATE
+        if key not in _SET_BY_TEMPLATE and not (key == "periods" and periods)
     ]
+    if periods:
+        study.insert(0, setting("periods", _PERIODS_FOUND, periods))
     template = string.Template((_TEMPLATES / FILE_NAME).read_text("utf-8"))
     return template.substitute(data=data, study="\n".join(study), defaults="\n".join(parameters))
 
