@@ -4,9 +4,10 @@ from typing import Literal
 
 import pandas as pd
 
-from maks._analysis.study_data import StudyData
+from maks._analysis.study_data import StudyData, sources_of
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.footnotes import Footnote
+from maks.steps._cut_dosing import extend_open_dosing
 from maks.steps._dose_amounts import derive_dose_amounts, keep_doses
 from maks.steps._dose_days import (
     derive_dose_days,
@@ -66,6 +67,10 @@ def dose_records(
     in_periods = "APEREDTC" in doses and "APERIOD" in doses
     if in_periods:
         doses = run.step(drop_dates_of_other_periods, doses)
+    if frequency and (cut := sources_of(run).cut):
+        doses = run.step(
+            extend_open_dosing, doses, cut.subjects, single_frequencies(doses), cut.day
+        )
     doses = run.step(derive_dose_days, doses, single_frequencies(doses), open_end)
     if in_periods:
         doses = run.step(end_with_period, doses)

@@ -1,7 +1,7 @@
 """One output's view of the study's data: what it reads, and how each variable is shown."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -21,7 +21,9 @@ class Cut(Protocol):
 
     day: str
 
-    def load(self, code: str, names: Sequence[str]) -> pd.DataFrame: ...
+    def load(
+        self, code: str, names: Sequence[str], warn: Callable[[str], None]
+    ) -> pd.DataFrame: ...
 
     @property
     def subjects(self) -> pd.DataFrame:
@@ -80,7 +82,7 @@ class Sources:
         for name in names:
             self.homes.setdefault(name, code)
         if self.cut:
-            return self.cut.load(code, names)
+            return self.cut.load(code, names, self.warn)
         return self.require(code).load(self.recorder, names, self.warn)
 
     def meant(self, name: str, written: str) -> str:

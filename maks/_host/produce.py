@@ -96,7 +96,7 @@ def produce(
     cut = start_cutoff(run, real)
     analysis = _analyse(run, request)
     if cut:
-        warn_of_cutoff(cut, selection_of(run))
+        warn_of_cutoff(cut, run)
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
     design = without_empty_pools(run, run.design, analysis.results)

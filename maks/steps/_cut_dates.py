@@ -14,7 +14,7 @@ from maks.steps._relative_timing import narrowed, relative_variables
 from maks.steps._values import column, number
 
 WHOLE_DATE = r"\d{4}-\d\d-\d\d(?:[T/].*)?"
-NAME_OF_DATE = ("DTC", "DT", "DAT", "DATE", "TPT")
+NAME_OF_DATE = ("DTC", "DT", "DAT", "DATE", "STTPT", "ENTPT")
 VISIT_VARIABLES = ("VISIT", "VISITNUM", "VISITDY")
 
 
@@ -89,6 +89,8 @@ def day_of_visit(records: pd.DataFrame, visits: pd.DataFrame) -> pd.Series:
     """For each record, the first FIRSTDAY of the same subject and visit in `visits`."""
     name = "VISITNUM" if "VISITNUM" in records and "VISITNUM" in visits else "VISIT"
     visits = visits[visits["USUBJID"].isin(records["USUBJID"].unique())]
+    if name in visits:
+        visits = visits.groupby(["USUBJID", name], as_index=False)[["FIRSTDAY"]].min()
     visits = visits[column(visits, name) != ""]
     days = visits.groupby(["USUBJID", column(visits, name).str.upper()])["FIRSTDAY"].min()
     keys = pd.MultiIndex.from_arrays([records["USUBJID"], column(records, name).str.upper()])

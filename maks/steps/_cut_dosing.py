@@ -115,3 +115,16 @@ def keep_on_treatment(dm: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
     last_dose = of_subject(dm, subjects.set_index("USUBJID")["LASTDOSE"])
     dm = replaced(dm, "TRTEDTC", last_dose != "", last_dose)
     return replaced(dm, "TRTONGFL", last_dose != "", "Y")
+
+
+@step(needs="USUBJID EXDOSFRQ EXENDTC RFXENDTC")
+def extend_open_dosing(
+    doses: pd.DataFrame, subjects: pd.DataFrame, single: Sequence[str], cutoff: str
+) -> pd.DataFrame:
+    """Set RFXENDTC to the cut-off on the open, repeated dosing of a subject still on treatment.
+
+    This is for records that only the option `frequency` shows to be repeated dosing.
+    """
+    is_open = (doses["EXENDTC"] == "") & ~doses["EXDOSFRQ"].isin(single)
+    on_treatment = doses["USUBJID"].isin(subjects.loc[subjects["LASTDOSE"] != "", "USUBJID"])
+    return replaced(doses, "RFXENDTC", is_open & on_treatment, cutoff)

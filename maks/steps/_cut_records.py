@@ -88,13 +88,19 @@ def undo_later_deaths(records: pd.DataFrame, domain: str, subjects: pd.DataFrame
     """No record of a subject who died later is fatal, whether or not it has an end.
 
     A fatal outcome is NOT RECOVERED/NOT RESOLVED, --SDTH is "N", and the date of death is blank.
-    So is a grade or severity of 5, since the data do not tell what it was at the time.
+    A grade or severity that means death is the highest that does not: 4, or SEVERE.
     """
     dies_later = subject_has(records, subjects, "DIESFL", "Y")
     records = with_outcome_open(records, domain, dies_later & says_fatal(records, f"{domain}OUT"))
-    for name in (f"{domain}TOXGR", f"{domain}SEV"):
-        names = [name, *numbered_names(name, map(str, records))]
-        records = blanked(records, names, dies_later & says_fatal(records, name))
+    for name, highest in ((f"{domain}TOXGR", "4"), (f"{domain}SEV", "SEVERE")):
+        is_fatal = dies_later & says_fatal(records, name)
+        records = blanked(records, numbered_names(name, map(str, records)), is_fatal)
+        if name in records and records[name].dtype.kind == "f":
+            records = records.assign(**{name: records[name].mask(is_fatal, 4.0)})
+        else:
+            # "Grade 5" becomes "Grade 4", as the study writes its other grades.
+            lowered = column(records, name).str.extract(r"^(\D*)5")[0] + "4"
+            records = replaced(records, name, is_fatal, lowered.fillna(highest))
     led_to_death = dies_later & (column(records, f"{domain}SDTH") == "Y")
     records = replaced(records, f"{domain}SDTH", led_to_death, "N")
     return blanked(records, [f"{domain}DTHDTC", "DTHDTC"], dies_later)

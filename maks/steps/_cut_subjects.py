@@ -29,13 +29,14 @@ def date_participation(
     ds: pd.DataFrame | None,
     sv: pd.DataFrame | None,
     ex: pd.DataFrame | None,
+    ae: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Add the days that mark each subject's course. `ds` and `sv` are from `date_records`.
+    """Add the days that mark each subject's course. `ds`, `sv` and `ae` are from `date_records`.
 
     ENTRYDAY and FINALDAY are the first and the last of the subject's dates: those of DM, dosing,
-    death, DS and SV. SEENDAY is the last dose, visit, RFENDTC or RFPENDTC. DOSEDAY is the first
-    dose. ARMDAY is that of randomization in DS, else RANDDTC, else RFSTDTC; or the first dose, if
-    that is earlier. A partial date is the first day that it can mean.
+    death, DS and SV. SEENDAY is the last dose, RFENDTC, RFPENDTC, or record of DS, SV or AE.
+    DOSEDAY is the first dose. ARMDAY is that of randomization in DS, else RANDDTC, else RFSTDTC; or
+    the first dose, if that is earlier. A partial date is the first day that it can mean.
     """
     names = (*DATES_OF_ENTRY, *DATES_OF_END, "ADTHDTC")
     days = pd.DataFrame({name: day_spans(subjects, name)[0] for name in names})
@@ -52,11 +53,13 @@ def date_participation(
     days["LAST_SV"] = days_of_records(subjects, visits, "max")
     days["ARM"] = days_of_records(subjects, randomized, "min")
     days["ARM"] = days["ARM"].fillna(days["RANDDTC"]).fillna(days["RFSTDTC"])
+    seen = days[[*DATES_OF_END, "TRTSDTC", "LAST_DS", "LAST_SV"]]
+    seen = seen.assign(LAST_AE=days_of_records(subjects, ae, "max"))
     return subjects.assign(
         ENTRYDAY=days.min(axis=1),
         ARMDAY=days[["ARM", "TRTSDTC", "FIRST_EX"]].min(axis=1),
         DOSEDAY=days[["TRTSDTC", "FIRST_EX"]].min(axis=1),
-        SEENDAY=days[[*DATES_OF_END, "TRTSDTC", "LAST_SV"]].max(axis=1),
+        SEENDAY=seen.max(axis=1),
         LASTDSDAY=days["LAST_DS"],
         FINALDAY=days.max(axis=1),
     )

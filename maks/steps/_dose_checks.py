@@ -162,8 +162,8 @@ def last_dose_problems(subjects: pd.DataFrame, ex: pd.DataFrame | None) -> Itera
     ongoing = has_no_end & (doses["TRTONGFL"] == "Y")
     yield from _of_subjects(
         "have no end to their last record of EX, in it or in DM, and are taken as still on "
-        "treatment. Their time counts to the latest dose in EX. To count it further, put the date "
-        "of the data cut in RFXENDTC.",
+        "treatment. Their time counts to the latest dose in EX. To count it to the day of a data "
+        "cut, set cutoff.",
         doses[ongoing],
         _ONGOING,
     )

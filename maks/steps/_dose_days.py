@@ -106,7 +106,7 @@ def _review_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataPro
     if subjects := endless["USUBJID"].nunique():
         yield DataProblem(
             f"The last record of EX has no end, in it or in DM, for {subjects} subject(s), and "
-            "counts for one day. To count it further, put the date of the data cut in RFXENDTC.",
+            "counts for one day. To count it to the day of a data cut, set cutoff.",
             endless,
             _NO_END,
             n=subjects,

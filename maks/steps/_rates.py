@@ -114,8 +114,9 @@ def derive_follow_up(
     for name, days in (limits or {}).items():
         limit = _limit_day(subjects, name) + days
         last = last.mask(limit < last, limit)
-    cutoff = earliest_day(subjects, "DCUTDTC")
-    return subjects.assign(LASTDY=last.mask(cutoff < last, cutoff).clip(lower=1))
+    if "ONGODTC" in subjects:
+        last = last.clip(upper=earliest_day(subjects, "DCUTDTC"))
+    return subjects.assign(LASTDY=last.clip(lower=1))
 
 
 @step(needs="TRTSDTC LASTDY")

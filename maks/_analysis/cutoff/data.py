@@ -1,7 +1,7 @@
 """The cut-off, applied to each domain as it is loaded."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -25,12 +25,18 @@ from maks.steps._cut_subjects import (
     reset_flags,
 )
 from maks.steps._dose_days import single_frequencies
+from maks.steps._iso import known_day
 from maks.steps._subjects import join_subjects
+from maks.steps._values import column
 
 _OF_DM = (*DATES_OF_ENTRY, *DATES_OF_END, "RFXSTDTC", "RFXENDTC", *fate.COLLECTED)
 _ARM = ("ARMCD", "ARM", "ARMNRS")
 _DOSING = ("EX", "EC")
 _LABELS = {"DCUTDTC": "Date of Data Cut-Off", "ONGODTC": "Date Ongoing in Study"}
+
+
+class TooEarlyError(MaksError):
+    """The cut-off is before every subject."""
 
 
 class Cutoff:
@@ -44,21 +50,23 @@ class Cutoff:
         self._whole.domains, self._whole.files = sources.domains, sources.files
         self.kept: dict[str, pd.DataFrame] = {}
         """For each domain that was loaded, the records that stay, with FIRSTDAY and LASTDAY."""
+        self.regraded: dict[str, set[str]] = {}
+        """For each variable of grade or severity, the subjects whose fatal one was lowered."""
         self.dropped = 0
         """The number of records that were left out of those domains."""
         for name, label in _LABELS.items():
             sources.learn(name, "DM", label)
 
-    def load(self, code: str, names: Sequence[str]) -> pd.DataFrame:
+    def load(self, code: str, names: Sequence[str], warn: Callable[[str], None]) -> pd.DataFrame:
         domain, sources = self._sources.require(code), self._sources
         if "USUBJID" not in domain.variables:
-            return domain.load(sources.recorder, names, sources.warn)
+            return domain.load(sources.recorder, names, warn)
         helpers = [name for name in self._variables_read(code, names) if name not in names]
-        records = domain.load(sources.recorder, [*names, *helpers], sources.warn)
+        records = domain.load(sources.recorder, [*names, *helpers], warn)
         wanted = [name for name in map(str, records) if name not in helpers]
         if code == "DM":
             records = self._cut_subjects(records)
-            wanted += _LABELS
+            wanted += [name for name in _LABELS if name not in wanted]
             sources.homes.update(dict.fromkeys(_LABELS, "DM"))
         else:
             records = self._cut_records(code, records)
@@ -68,10 +76,14 @@ class Cutoff:
     def subjects(self) -> pd.DataFrame:
         """Every subject of the study, with where they stood at the cut-off."""
         ex = self._doses.records
-        subjects = self._step(date_participation, self._courses, self.uncut_ds, self._visits, ex)
+        courses, visits = self._courses, self._visits
+        # Adverse events matter only as signs of life before a death that has no whole date.
+        is_in_doubt = (courses["ADTHFL"] == "Y") & known_day(courses, "ADTHDTC").isna()
+        ae = self._dated("AE", visits, []) if is_in_doubt.any() else None
+        subjects = self._step(date_participation, courses, self.uncut_ds, visits, ex, ae)
         entry = subjects["ENTRYDAY"]
         if len(entry) and (entry > pd.Timestamp(self.day)).all():
-            raise MaksError(
+            raise TooEarlyError(
                 f"cutoff is {self.day}, but the first subject entered the study on "
                 f"{entry.min():%Y-%m-%d}. Give a later day."
             )
@@ -158,5 +170,8 @@ class Cutoff:
         if code in ("AE", "CE"):
             of_death |= {names.grade, names.severity}
         if of_death & set(records):
-            records = step(undo_later_deaths, records, code, subjects)
+            before, records = records, step(undo_later_deaths, records, code, subjects)
+            for name in {names.grade, names.severity} & set(records):
+                is_lowered = column(before, name) != column(records, name)
+                self.regraded[name] = set(records.loc[is_lowered, "USUBJID"])
         return records

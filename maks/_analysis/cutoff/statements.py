@@ -8,10 +8,11 @@ from maks._analysis.cutoff import flags
 from maks._analysis.cutoff.data import Cutoff
 from maks._analysis.selection import Selection
 from maks._analysis.sources import Sources
-from maks._analysis.study_data import StudyData
-from maks._core.errors import some
+from maks._analysis.study_data import StudyData, selection_of
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
+from maks._input.expressions import variables_of
+from maks._input.settings.defstudy import BUILT_IN_POPULATIONS
 
 _CUTOFF = Footnote("cutoff.date", "Data cut-off: {date}.")
 _UNDATED_SUBJECTS = Footnote(
@@ -30,6 +31,11 @@ _FLAGS = Footnote(
     "{names}: as recorded for the whole study, which may reflect data after the cut-off.",
     "finding",
 )
+_REGRADED = Footnote(
+    "cutoff.regraded",
+    "An event that was fatal only after the cut-off has the highest grade short of death.",
+    "finding",
+)
 # These tell of the time before the study, whenever they were written down.
 _BEFORE_THE_STUDY = ("IE", "MH", "SC", "SU")
 
@@ -45,33 +51,33 @@ def start_cutoff(run: StudyData, real: Sources) -> Cutoff | None:
     return cut
 
 
-def warn_of_cutoff(cut: Cutoff, selection: Selection) -> None:
-    for problem in _problems(cut, selection):
-        selection.sources.warn(problem)
-
-
-def _problems(cut: Cutoff, selection: Selection) -> Iterator[str]:
-    """The doubts that concern this output's subjects and variables."""
-    subjects = cut.subjects[cut.subjects["USUBJID"].isin(selection.population["USUBJID"])]
-    scope, sources = selection.scope, selection.sources
-    of_population = selection.study_subjects.variables_of(scope.population)
-    used = {*sources.used, *selection.groups, *scope.filtered, *of_population}
+def warn_of_cutoff(cut: Cutoff, run: StudyData) -> None:
+    """State the doubts that concern this output's subjects and variables."""
+    selection = selection_of(run)
+    scope, population = selection.scope, selection.population["USUBJID"]
+    subjects = cut.subjects[cut.subjects["USUBJID"].isin(population)]
+    used = {*selection.sources.used, *selection.groups, *scope.filtered}
+    used.update(selection.study_subjects.variables_of(scope.population))
+    used.update(variables_of(scope.subset) if scope.subset else ())
+    problems: list[str] = [*_undated_subjects(subjects), *_flags(cut, selection, used)]
     if not cut.dropped:
-        yield from after_all_data(cut)
-    yield from _undated_subjects(subjects)
-    yield from _flags(cut, selection, used, of_population)
+        problems += after_all_data(cut)
+    for problem in problems:
+        run.warn(problem)
     for code, records in cut.kept.items():
         is_used = any(name.startswith(code) and name in records for name in used)
         if is_used and code not in _BEFORE_THE_STUDY:
-            yield from _undated_records(code, records, subjects, cut.day)
+            _state_undated_records(run, code, records, subjects, cut.day)
+    if any(name in used and population.isin(ones).any() for name, ones in cut.regraded.items()):
+        run.footnote(_REGRADED)
 
 
 def after_all_data(cut: Cutoff) -> Iterator[str]:
     last = cut.subjects["FINALDAY"].max()
     if last <= pd.Timestamp(cut.day):
         yield (
-            f"cutoff is {cut.day}, and no subject has a later dose, visit or disposition: the last "
-            f"is on {last:%Y-%m-%d}. No subject is left out. Check the date."
+            f"cutoff is {cut.day}, which is after all the data: the last dose, visit or "
+            f"disposition is on {last:%Y-%m-%d}. Check the date."
         )
 
 
@@ -87,35 +93,37 @@ def _undated_subjects(subjects: pd.DataFrame) -> Iterator[DataProblem]:
         yield DataProblem(message, undated, _UNDATED_SUBJECTS, n=n)
 
 
-def _flags(
-    cut: Cutoff, selection: Selection, used: set[str], of_population: list[str]
-) -> Iterator[DataProblem]:
+def _flags(cut: Cutoff, selection: Selection, used: set[str]) -> Iterator[DataProblem]:
     """A flag cannot be wrong unless some subject of the study has later data."""
     if not (cut.subjects["FINALDAY"] > pd.Timestamp(cut.day)).any():
         return
     dm = selection.sources.require("DM")
-    names = {name for name in used if flags.tells_of_course(name)}
-    if of_population == [selection.scope.population]:
-        names.add(selection.scope.population)
-    names = {name for name in names if dm.variable(name) and not flags.is_turned_back(name)}
+    names = {selection.scope.population, *filter(flags.tells_of_course, used)} - {
+        *BUILT_IN_POPULATIONS
+    }
+    names = {name for name in names if not flags.is_turned_back(name) and dm.variable(name)}
     if names:
+        listed = ", ".join(sorted(names))
         message = (
-            f"cutoff: {some(sorted(names))} has no date, and cannot be turned back to {cut.day}. "
-            "Subjects who were dosed by then keep the value that the study recorded."
+            f"cutoff: {listed} cannot be turned back to {cut.day}, for lack of a date. Subjects "
+            "who were dosed by then keep the value that was recorded for the whole study."
         )
-        labels = [selection.sources.attributes(name, "DM").label for name in sorted(names)]
-        yield DataProblem(message, None, _FLAGS, names=", ".join(labels))
+        yield DataProblem(message, None, _FLAGS, names=listed)
 
 
-def _undated_records(
-    code: str, records: pd.DataFrame, subjects: pd.DataFrame, day: str
-) -> Iterator[DataProblem]:
+def _state_undated_records(
+    run: StudyData, code: str, records: pd.DataFrame, subjects: pd.DataFrame, day: str
+) -> None:
+    """Some partial dates are usual. A domain without any date escapes the cut-off."""
     followed = subjects.loc[subjects["ONGODTC"] != "", "USUBJID"]
     undated = records[~(records["LASTDAY"] <= pd.Timestamp(day))]
     undated = undated[undated["USUBJID"].isin(followed)]
-    if n := len(undated):
+    if undated.empty:
+        return
+    run.footnote(_UNDATED_RECORDS, domain=code, n=len(undated))
+    if records["FIRSTDAY"].isna().all():
         message = (
-            f"cutoff: {n} record(s) of {code} have a missing or partial date that may be after "
-            f"{day}, and are kept."
+            f"cutoff: {code} has no date, study day or visit that tells when its records began, so "
+            f"{len(undated)} record(s) are kept that may be after {day}."
         )
-        yield DataProblem(message, undated, _UNDATED_RECORDS, domain=code, n=n)
+        run.warn(DataProblem(message, undated))

@@ -17,6 +17,7 @@ from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
 from maks._tools.check import records
 from maks._tools.check.columns import check_columns
+from maks._tools.check.cutoff import check_cutoff
 from maks._tools.check.fate import check_fate
 from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
@@ -67,6 +68,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
     found += check_studyvat(workspace, domains)
     found += check_variables(workspace, domains)
     found += check_typed_names(workspace, domains)
+    found += check_cutoff(workspace)
     found += check_columns(workspace)
     found += check_visit_settings(workspace, domains)
     _, define_problem = store.define
@@ -187,8 +189,8 @@ def _check_dosing(workspace: Workspace) -> Iterator[Finding]:
 
 def _check_derivation(workspace: Workspace, code: str) -> Iterator[Finding]:
     """Faults in units, baselines, repeats and grades, which only the derivation finds."""
-    without_copies = {"impute": "none", "add_visits": "none"}
-    product, _ = derive_domain(workspace, code, without_copies, defined=())
+    as_recorded = {"impute": "none", "add_visits": "none", "cutoff": "none"}
+    product, _ = derive_domain(workspace, code, as_recorded, defined=())
     for message in product.warnings:
         if not any(words in message for words in _SAID_FOR_THE_DOMAIN):
             yield Finding("warning", code, message)

@@ -12,7 +12,7 @@ from maks._tools.check.finding import Finding
 from maks._tools.derive import analyse, derive_domain
 
 # What is missing for a screen failure is no fault.
-_POPULATION = {"pop": "ASSIGNED"}
+_POPULATION = {"pop": "ASSIGNED", "cutoff": "none"}
 
 
 def check_variables(workspace: Workspace, domains: Mapping[str, Domain]) -> Iterator[Finding]:
