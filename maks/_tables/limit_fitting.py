@@ -8,7 +8,7 @@ import attrs
 import pandas as pd
 
 from maks._analysis.findings.tests import is_blood_test
-from maks._core.errors import did_you_mean, some
+from maks._core.errors import MaksError, did_you_mean, some
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._host.run import Run
@@ -54,6 +54,24 @@ class _Rule(NamedTuple):
     PLUS: float
 
 
+class _CompoundRule(NamedTuple):
+    """The same for `meet_conditions`."""
+
+    TESTCD: str
+    CRIT: str
+    UNIT: str
+    SEX: str
+    BLOOD: bool
+    FACTOR: float
+
+
+class FittedLimits(NamedTuple):
+    of_test: dict[str, list[Limit]]
+    simple: pd.DataFrame
+    compound: pd.DataFrame
+    """The same limits as rules, in each unit that the results of their test have."""
+
+
 @attrs.frozen
 class _Test:
     """The results of one test, as far as its limits depend on them."""
@@ -85,8 +103,8 @@ def fit_limits(
     meanings: Mapping[str, str],
     *,
     own: bool,
-) -> tuple[dict[str, list[Limit]], pd.DataFrame]:
-    """The limits of each test, and the same as rules in each unit that its results have.
+) -> FittedLimits:
+    """The limits that apply to these records.
 
     `meanings` is from `tests_meant`, and `own` says that the limits are the user's.
     """
@@ -96,7 +114,7 @@ def fit_limits(
         UNIT=column(records, names.unit), IN_BLOOD=column(records, "BLOODFL") != "N"
     )
     limits_of_test: dict[str, list[Limit]] = {}
-    rules: list[_Rule] = []
+    rules: list[_Rule | _CompoundRule] = []
     without_sex = []
     codes = run.tests(domain)
     for code, of_test in results[least.notna()].groupby(names.test):
@@ -117,7 +135,14 @@ def fit_limits(
             rules += _rules(run, test, unit, found)
     if without_sex:
         _report_unknown_sex(run, pd.concat(without_sex), names.test)
-    return limits_of_test, pd.DataFrame(rules, columns=list(_Rule._fields))
+    return FittedLimits(limits_of_test, _table(rules, _Rule), _table(rules, _CompoundRule))
+
+
+def _table(
+    rules: Sequence[_Rule | _CompoundRule], kind: type[_Rule] | type[_CompoundRule]
+) -> pd.DataFrame:
+    rows = [rule for rule in rules if isinstance(rule, kind)]
+    return pd.DataFrame(rows, columns=list(kind._fields))
 
 
 def _without_those_of_others(limits: list[Limit], test: _Test, codes: list[str]) -> list[Limit]:
@@ -132,10 +157,20 @@ def _with_unit(limit: Limit, test: _Test) -> Limit:
     if not limit.in_unit_of_results:
         return limit
     resolved = limit._replace(unit=test.units[0])
-    return resolved if all(test.factor(resolved, unit) == 1 for unit in test.units) else limit
+    if all(test.factor(resolved, unit) == 1 for unit in test.units):
+        return resolved
+    if limit.condition:
+        units = " and ".join(unit or "no unit" for unit in test.units)
+        raise MaksError(
+            f'thresholds has the limit "{limit.rule}" without a unit, but {test.code} has results '
+            f"in {units}. Give the limit its unit."
+        )
+    return limit
 
 
-def _rules(run: Run, test: _Test, unit: str, limits: Sequence[Limit]) -> Iterator[_Rule]:
+def _rules(
+    run: Run, test: _Test, unit: str, limits: Sequence[Limit]
+) -> Iterator[_Rule | _CompoundRule]:
     """The limits of a test, for its results in one unit."""
     factors = [test.factor(each, unit) for each in limits]
     absolute = [f for each, f in zip(limits, factors, strict=True) if each.needs_unit]
@@ -145,13 +180,18 @@ def _rules(run: Run, test: _Test, unit: str, limits: Sequence[Limit]) -> Iterato
     if any(not math.isnan(f) and f != 1 for f in absolute):
         run.footnote(_CONVERTED)
     for each, times in zip(limits, factors, strict=True):
-        if unfit or not math.isnan(times):
+        if math.isnan(times) and not unfit:
+            continue
+        is_for_blood = each.test != ANY_TEST and test.is_for_blood
+        if each.condition:
+            yield _CompoundRule(test.code, each.name, unit, each.sex, is_for_blood, times)
+        else:
             yield _Rule(
                 TESTCD=test.code,
                 CRIT=each.name,
                 UNIT=unit,
                 SEX=each.sex,
-                BLOOD=each.test != ANY_TEST and test.is_for_blood,
+                BLOOD=is_for_blood,
                 DIRECTION=each.direction,
                 INCLUSIVE="=" in each.sign,
                 REF=each.ref,
@@ -181,10 +221,13 @@ def _report_unused_limits(run: Run, test: _Test, limits: Sequence[Limit]) -> Non
     def fits(limit: Limit) -> bool:
         return any(not math.isnan(test.factor(limit, unit)) for unit in test.units)
 
-    covered = {each.direction for each in limits if each.needs_unit and fits(each)}
+    def kind(limit: Limit) -> tuple[str, ...]:
+        return (limit.direction, *limit.variables) if limit.condition else (limit.direction,)
+
+    covered = {kind(each) for each in limits if each.needs_unit and fits(each)}
     for limit in limits:
         is_known = limit.unit.casefold() in map(str.casefold, known_units())
-        if fits(limit) or (is_known and limit.direction in covered):
+        if fits(limit) or (is_known and kind(limit) in covered):
             continue
         hint = "" if is_known else did_you_mean(limit.unit, [*known_units(), *test.units])
         units = " or ".join(unit or "no unit" for unit in test.units)

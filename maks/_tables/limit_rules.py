@@ -11,21 +11,29 @@ import pandas as pd
 
 from maks._analysis.findings.tests import standard_code
 from maks._analysis.names import DomainNames
-from maks._core.errors import MaksError, did_you_mean
+from maks._core.errors import MaksError, did_you_mean, some
 from maks._core.resources import VAT_DIR
 from maks._core.sheets import read_sheet
+from maks._input.expressions import Condition, all_of, as_text, conjuncts, variables_of
+from maks._tables.limit_conditions import (
+    depends_on_unit,
+    is_written_as_condition,
+    leading_sign,
+    read_condition,
+)
 from maks.steps._criteria import BOUND, SEXES, ignored_columns
 from maks.steps._lab_codes import listed_units, unit_sizes
 from maks.steps._values import column, text
+from maks.steps._yes_no import answer
 
 LIMITS_DIR = VAT_DIR / "limits"
 ANY_TEST = "*"
 UNKNOWN_SEX = "U"
-_COLUMNS = ("testcd", "limit", "unit", "sex")
+_COLUMNS = ("testcd", "limit", "unit", "sex", "new_only", "row_label")
 
 
 class Limit(NamedTuple):
-    """`times` × `ref` + `plus`; an absolute limit has no `ref`."""
+    """`times` × `ref` + `plus`, or a compound `condition`. An absolute limit has no `ref`."""
 
     test: str
     sign: str
@@ -35,6 +43,17 @@ class Limit(NamedTuple):
     unit: str
     sex: str
     in_unit_of_results: bool = False
+    condition: Condition = ()
+    new_only: bool | None = None
+    """Whether it counts only subjects who did not meet it at baseline; None leaves it open."""
+    label: str = ""
+
+    def is_new_only(self, by_default: bool) -> bool:
+        return by_default if self.new_only is None else self.new_only
+
+    @property
+    def variables(self) -> list[str]:
+        return variables_of(self.condition) if self.condition else ["AVAL", self.ref or "AVAL"]
 
     @property
     def direction(self) -> str:
@@ -49,16 +68,25 @@ class Limit(NamedTuple):
     @property
     def name(self) -> str:
         """As the results hold it, in any language: ">=140 mmHg", ">3 x ULN", "<BASE - 2 g/dL"."""
+        return ", ".join(filter(None, [self.rule, self.sex, "new" if self.new_only else ""]))
+
+    @property
+    def rule(self) -> str:
+        """The name, without saying to whom the limit applies."""
+        if self.condition:
+            text = as_text(self.condition)
+            return f"{text} ({self.unit})" if self.unit else text
         bound = self.ref if self.times == 1 else f"{self.times:g} x {self.ref}"
         if not self.ref:
             bound = f"{self.plus:.12g}"
         elif self.plus:
             bound += f" {'+' if self.plus > 0 else '-'} {abs(self.plus):.12g}"
-        name = f"{self.sign}{bound} {self.unit}".strip()
-        return f"{name}, {self.sex}" if self.sex else name
+        return f"{self.sign}{bound} {self.unit}".strip()
 
     @property
     def needs_unit(self) -> bool:
+        if self.condition:
+            return depends_on_unit(self.condition)
         return bool(self.plus) or not self.ref
 
 
@@ -76,7 +104,8 @@ def read_limits(table: Any, warn: Callable[[str], None] | None = None) -> list[L
     else:
         rows = _rows(table, source)
     columns = list(rows[0][1]) if rows else []
-    doubts = list(ignored_columns(source, columns, _COLUMNS))
+    # A column of notes may well be called "label".
+    doubts = list(ignored_columns(source, columns, _COLUMNS[:-1]))
     if not {"testcd", "limit"} <= set(columns):
         needed = f"{source} needs rows with the columns testcd, limit and unit."
         raise MaksError(" ".join([needed, *doubts]))
@@ -104,7 +133,7 @@ def _rows(table: Any, source: str) -> list[tuple[str, dict[str, str]]]:
 
 
 def _limits_by_test(table: Mapping[Any, Any]) -> list[Limit]:
-    """Each test has one limit or several: as text, or as a dict of limit, unit and sex."""
+    """Each test has one limit or several: as text, or as a dict of the table's columns."""
     limits = []
     for test, given in table.items():
         place = f"thresholds, {test}"
@@ -114,7 +143,7 @@ def _limits_by_test(table: Mapping[Any, Any]) -> list[Limit]:
             row = {str(name).lower(): str(cell).strip() for name, cell in cells.items()}
             for name in row.keys() - _COLUMNS[1:]:
                 hint = did_you_mean(name, _COLUMNS[1:])
-                raise MaksError(f'{place}: "{name}" is unknown.{hint} Use limit, unit and sex.')
+                raise MaksError(f'{place}: "{name}" is unknown.{hint} Use {some(_COLUMNS[1:])}.')
             limit = _limit({"limit": "", **row, "testcd": str(test).strip()}, place)
             limits.append(limit._replace(in_unit_of_results=limit.needs_unit and not limit.unit))
     if not limits:
@@ -140,27 +169,55 @@ def _bound_and_unit(written: str) -> tuple[re.Match[str] | None, str]:
 
 
 def _limit(row: dict[str, str], place: str) -> Limit:
-    bound, unit = _bound_and_unit(row["limit"])
-    if not bound or (unit and row.get("unit", "") not in ("", unit)):
-        raise MaksError(
-            f'{place}: limit is "{row["limit"]}". Write it as ">=140", ">3 x ULN", "<LLN", '
-            '"<=0.93 x BASE" or ">BASE + 30".'
-        )
+    read = _compound_limit if is_written_as_condition(row["limit"]) else _simple_limit
+    limit = read(row, place)
     if not row["testcd"]:
         raise MaksError(f"{place}: testcd is empty. Name a test, or write * for all.")
     if (sex := row.get("sex", "").upper()) not in SEXES:
         hint = did_you_mean(sex, map(str.lower, SEXES))
         raise MaksError(f'{place}: sex is "{row["sex"]}".{hint} Use M or F, or leave it empty.')
-    limit = Limit(
+    new_only = answer(row.get("new_only", ""))
+    if new_only not in ("Y", "N", ""):
+        raise MaksError(f'{place}: new_only is "{row["new_only"]}". Use Y or N, or leave it empty.')
+    return limit._replace(
+        sex=SEXES[sex],
+        unit=limit.unit if limit.needs_unit else "",
+        new_only=new_only == "Y" if new_only else None,
+        label=row.get("row_label", ""),
+    )
+
+
+def _compound_limit(row: dict[str, str], place: str) -> Limit:
+    condition, unit = read_condition(row["limit"], place), row.get("unit", "")
+    return Limit(
+        test=row["testcd"].upper(),
+        sign=leading_sign(condition),
+        ref="",
+        times=1.0,
+        plus=0.0,
+        unit=unit,
+        sex="",
+        in_unit_of_results=depends_on_unit(condition) and not unit,
+        condition=condition,
+    )
+
+
+def _simple_limit(row: dict[str, str], place: str) -> Limit:
+    bound, unit = _bound_and_unit(row["limit"])
+    if not bound or (unit and row.get("unit", "") not in ("", unit)):
+        raise MaksError(
+            f'{place}: limit is "{row["limit"]}". Write it as ">=140", ">3 x ULN", "<LLN", '
+            '"<=0.93 x BASE" or ">BASE + 30", or as a condition: "AVAL >= 180 and CHG >= 20".'
+        )
+    return Limit(
         test=row["testcd"].upper(),
         sign=bound["sign"] + bound["equal"],
         ref=bound["ref"] or "",
         times=float(bound["times"] or 1),
         plus=float(bound["limit"] or bound["plus"] or 0),
         unit=unit or row.get("unit", ""),
-        sex=SEXES[sex],
+        sex="",
     )
-    return limit if limit.needs_unit else limit._replace(unit="")
 
 
 @functools.cache
@@ -180,21 +237,27 @@ def with_unknown_sex(limits: Sequence[Limit]) -> list[Limit]:
 
     The limits for men and for women are paired from the mildest on, and the stricter of each pair
     is taken. Example: <12.5 and <10.5 for men with <11 and <9.5 for women give <11 and <9.5.
+    Compound limits are paired in written order, and both of a pair must be met.
     """
-    alike: dict[tuple[str, str, str], list[Limit]] = {}
+    alike: dict[tuple[Any, ...], list[Limit]] = {}
     for limit in sorted(limits, key=lambda each: each.strictness):
-        alike.setdefault((limit.direction, limit.ref, limit.unit), []).append(limit)
+        kind = (limit.direction, limit.ref, limit.unit, bool(limit.condition), limit.new_only)
+        alike.setdefault(kind, []).append(limit)
     everything = list(limits)
     for group in alike.values():
         for_men = [each for each in group if each.sex == "M"]
         for_women = [each for each in group if each.sex == "F"]
         after = max(everything.index(each) for each in group) + 1
-        stricter = [
-            max(pair, key=lambda each: each.strictness)._replace(sex=UNKNOWN_SEX)
-            for pair in zip(for_men, for_women, strict=False)
-        ]
-        everything[after:after] = stricter
+        everything[after:after] = map(_for_both_sexes, for_men, for_women)
     return everything
+
+
+def _for_both_sexes(for_men: Limit, for_women: Limit) -> Limit:
+    stricter = max(for_men, for_women, key=lambda each: each.strictness)
+    if stricter.condition:
+        parts = [*conjuncts(for_men.condition), *conjuncts(for_women.condition)]
+        stricter = stricter._replace(condition=all_of(list(dict.fromkeys(parts))))
+    return stricter._replace(sex=UNKNOWN_SEX, label="")
 
 
 @functools.cache

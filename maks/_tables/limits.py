@@ -16,29 +16,24 @@ from maks._host.table_parts import Line, Split
 from maks._input.settings.options import is_given
 from maks._output.display.model import Table
 from maks._tables.findings import Findings
+from maks._tables.limit_checker import LimitChecker, further_variables
 from maks._tables.limit_fitting import fit_limits
 from maks._tables.limit_rules import (
     ANY_TEST,
     LIMITS_DIR,
-    UNKNOWN_SEX,
     Limit,
     codes_of_two_tests,
     limits_of,
     read_limits,
     tests_meant,
 )
+from maks._tables.limit_wording import row_labels, state_rules
 from maks.steps._counts import count_levels
-from maks.steps._limits import meet_limits
 from maks.steps._results import MISSING
 
 _SAMPLE_TESTS = 4
 
 _OWN_LIMITS = Footnote("limits.own_limits", "The limits are the study's own.")
-_EVERY_LIMIT = Footnote(
-    "limits.every_limit",
-    "A subject counts at every limit passed. Percentages are of the evaluable subjects: those "
-    "with a result, and with the range or baseline that the limit needs.",
-)
 
 
 def limits_table(
@@ -49,11 +44,14 @@ def limits_table(
     *,
     by: Sequence[str] = (),
     before: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+    new_only: bool = False,
 ) -> Analysis:
     """Subjects with a result beyond each limit after the first dose.
 
     `thresholds` is the user's File; without one, the domain's table in vat/limits is used. The
-    tests are by default those that have limits. `by` and `before` are those of `Findings`.
+    tests are by default those that have limits. `by` and `before` are those of `Findings`. With
+    `new_only`, a subject who met a limit at baseline does not count for it, unless the limit's row
+    says otherwise.
     """
     own, names = is_given(thresholds), run.names(domain)
     table = run.file(thresholds) if own else LIMITS_DIR / f"{domain.lower()}.csv"
@@ -64,29 +62,47 @@ def limits_table(
         limits += [each._replace(test=code) for each in of_test]
     optional = [names.lower_limit, names.upper_limit, names.subcategory, names.test_name]
     tests = tests or _tests_with_limits(run, domain, limits)
+    further = further_variables(limits)
+    checker = LimitChecker(run, domain, limits, new_only=new_only)
     # `before` may change the values, and then a bound no longer fits them.
     findings = Findings(
-        run, domain, tests, by=by, optional=[*optional, "SEX"], before=before, bounds=not before
+        run,
+        domain,
+        tests,
+        by=by,
+        optional=[*optional, "SEX", *further],
+        before=before,
+        derive=checker.with_baseline_values if checker.has_new_only else None,
+        bounds=not before,
     )
-    read = [*optional, names.unit, names.specimen, names.category]
+    checker.require_variables(findings.records)
+    read = [
+        *optional,
+        names.unit,
+        names.specimen,
+        names.category,
+        *further,
+        *checker.baseline_variables,
+    ]
     later = findings.after_dose(["VISIT", "AVAL", "BASE", "SEX", *read])
     if domain == "LB":
         later = findings.flag_blood(later)
-    limits_of_test, rules = fit_limits(run, later, domain, limits, meanings, own=own)
+    checker.refuse_text_results(later)
+    fitted = fit_limits(run, later, domain, limits, meanings, own=own)
+    limits_of_test = fitted.of_test
     if own:
         codes = [*run.tests(domain), *limits_of_test, *meanings.values()]
         for test, hint in _absent_tests(domain, limits, codes).items():
             run.warn(f"{domain} has no test {test}, for which thresholds has limits.{hint}")
-    if "BASE" in set(rules["REF"]):
-        findings.footnote_baseline()
-    subject = run.by("USUBJID", *findings.test_keys)
-    rules = run.rules("limits", rules)
-    met = run.step(meet_limits, later, rules, domain, subject, findings.time_order)
+    met = checker.records_that_decide(findings, later, fitted)
     keys, levels = [*findings.test_keys, "CRIT"], {"CRITFL": ["Y"]}
     counts = run.step(count_levels, met, run.denominators, ["CRITFL"], keys, levels, "observed")
     if own:
         run.footnote(_OWN_LIMITS)
-    run.footnote(_EVERY_LIMIT)
+    applied = [limit for of_test in limits_of_test.values() for limit in of_test]
+    state_rules(run, applied, new_only=new_only)
+
+    labels = row_labels(run, applied, new_only=new_only)
 
     def lines(page: Page) -> Iterator[Line]:
         for series, heading in findings.series(page, findings.test_keys):
@@ -94,7 +110,7 @@ def limits_table(
             for limit in limits_of_test.get(series[findings.test], ()):
                 cell = {**series, "CRIT": limit.name, "variable": "CRITFL"}
                 if any(any(page.values("n", {**cell, "level": v})) for v in ("", MISSING)):
-                    rows.append(Line(_worded(run, limit), "{n}", cell, 1))
+                    rows.append(Line(labels[limit], "{n}", cell, 1))
             if rows:
                 yield Line(heading, block=True)
                 yield from rows
@@ -131,27 +147,3 @@ def _tests_with_limits(run: Run, domain: str, limits: Sequence[Limit]) -> list[s
         hint = did_you_mean(named[0], run.tests(domain))
         raise MissingDataError(f"{domain} has no test with limits: no {some(named)}.{hint}")
     return list(found)
-
-
-def _worded(run: Run, limit: Limit) -> str:
-    sign = limit.sign.replace(">=", "≥").replace("<=", "≤")
-    amount = limit.name.removeprefix(limit.sign).removesuffix(f", {limit.sex}")
-    by_amount = limit.times == 1 and limit.plus != 0
-    by_percent = limit.times != 1 and limit.times < 1.5 and limit.plus == 0
-    is_change = limit.ref == "BASE" and (by_amount or by_percent)
-    rise = limit.plus or limit.times - 1
-    if is_change and (rise > 0) == (limit.sign[0] == ">"):
-        amount = f"{abs(rise):g} {limit.unit}" if limit.plus else f"{abs(rise) * 100:g}%"
-        beyond = ("≥" if "=" in limit.sign else ">") + run.digits(amount.strip())
-        if rise > 0:
-            worded = run.say("Increase from baseline {amount}", amount=beyond)
-        else:
-            worded = run.say("Decrease from baseline {amount}", amount=beyond)
-    else:
-        amount = amount.replace(" x ", " × ").replace("BASE", run.say("Baseline"))
-        worded = sign + run.digits(amount)
-    if not limit.sex:
-        return worded
-    if limit.sex == UNKNOWN_SEX:
-        return f"{worded}, {run.say('sex unknown')}"
-    return f"{worded}, {run.translate(run.attributes('SEX').show(limit.sex))}"

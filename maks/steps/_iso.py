@@ -9,6 +9,7 @@ A date stands for a span of time, from the earliest to the latest time that it c
     2020-03-15/2020-03-20   15 to 20 March: an interval
     2020-03-15/P5D          the same, with a duration
     --03-15                 no span: the year is unknown
+    2020-04-01/2020-03-01   no span: it ends before it starts
 
 Date A is before date B only if A's latest time is before B's earliest time. So two dates are
 compared at the precision that both have.
@@ -47,10 +48,10 @@ ISO_DURATION = (
 
 def iso_span(date: str) -> tuple[datetime | None, datetime | None]:
     """The earliest and latest time that a date can mean; None if impossible or without a year."""
-    if date.count("/") == 1:  # An interval, from its start to its end.
-        start, end = date.split("/")
-        earliest = iso_span(start)[0] or moved(iso_span(end)[0], start, -1)
-        return earliest, iso_span(end)[1] or moved(iso_span(start)[1], end, +1)
+    if len(ends := date.split("/")) == 2:  # An interval: impossible if it ends before it starts.
+        first = iso_span(ends[0])[0] or moved(iso_span(ends[1])[0], ends[0], -1)
+        last = iso_span(ends[1])[1] or moved(iso_span(ends[0])[1], ends[1], +1)
+        return (None, None) if first and last and last < first else (first, last)
     match = re.fullmatch(ISO_8601, date, re.ASCII)
     if not match or match["year"] == "-":
         return None, None

@@ -57,7 +57,8 @@ def flag_blood(lb: pd.DataFrame, specimens: Mapping[str, str] | None = None) -> 
     return lb.assign(BLOODFL=yes_no(blood.set_axis(lb.index)))
 
 
-def _normal_range(records: pd.DataFrame, domain: str) -> tuple[pd.Series, pd.Series]:
+def normal_range(records: pd.DataFrame, domain: str) -> tuple[pd.Series, pd.Series]:
+    """The LLN and the ULN. Both are missing where they make no possible range."""
     lln, uln = number(records, domain + "STNRLO"), number(records, domain + "STNRHI")
     impossible = is_impossible_range(lln, uln)
     return lln.mask(impossible), uln.mask(impossible)
@@ -73,7 +74,7 @@ def _limit_values(records: pd.DataFrame, rules: pd.DataFrame, domain: str) -> Sp
             # Only a positive baseline has meaningful multiples.
             least, most = np.where(most > 0, [least, most], np.nan)
     elif rule["REF"]:
-        lln, uln = _normal_range(records, domain)
+        lln, uln = normal_range(records, domain)
         least = most = (lln if rule["REF"] == "LLN" else uln).to_numpy()
     plus_of_unit = rules.set_index("UNIT")["PLUS"]
     plus = column(records, domain + "STRESU").map(plus_of_unit).to_numpy("float64")
@@ -115,7 +116,7 @@ def _review_limits(_: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     # Only these records can give a warning, and most studies have few of them.
     doubtful = pd.Series(False, df.index)
     limits, test = arguments["limits"], domain + "TESTCD"
-    for reference, values in zip(("LLN", "ULN"), _normal_range(df, domain), strict=True):
+    for reference, values in zip(("LLN", "ULN"), normal_range(df, domain), strict=True):
         doubtful |= values.isna() & df[test].isin(limits["TESTCD"][limits["REF"] == reference])
     for name in ("AVALBND", "BASEBND"):
         if name in df:

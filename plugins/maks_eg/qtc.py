@@ -100,6 +100,7 @@ class QtcOptions(Options):
     vars: Names = option((), "The test codes of corrected QT intervals; by default all.")
     by: Names = option((), "Further variables to count apart, such as EGTPT.")
     thresholds: File = option("", "Your own limits: a table of testcd, limit, unit and sex.")
+    new_only: bool = option(False, "Count only subjects who did not meet a limit at baseline.")
 
 
 @report(
@@ -135,4 +136,12 @@ def eg_qtc(run: Run, options: QtcOptions) -> Analysis:
     if isinstance(options.thresholds, str) and not options.thresholds:
         run.footnote(_ICH_E14)
     before = corrected if derived else None
-    return limits_table(run, "EG", tests, options.thresholds, by=options.by, before=before)
+    return limits_table(
+        run,
+        "EG",
+        tests,
+        options.thresholds,
+        by=options.by,
+        before=before,
+        new_only=options.new_only,
+    )

@@ -55,6 +55,7 @@ class LabOptions(Options):
 
 class AbnormalOptions(LabOptions):
     thresholds: File = option("", "Your own limits: a table of testcd, limit, unit and sex.")
+    new_only: bool = option(False, "Count only subjects who did not meet a limit at baseline.")
 
 
 @report(
@@ -76,11 +77,15 @@ def lb_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     limits that it certainly passes. Where limits depend on sex, subjects of unknown sex have rows
     of their own, with the stricter of the two limits.
 
+    A limit can also be a condition on one record, such as "AVAL > 3 * ULN and PCHG >= 50". With
+    `new_only`, or Y in that column of `thresholds`, subjects who met a limit at baseline are not
+    evaluable for it.
+
     Results: by LBTESTCD and CRIT, the limit; `variable` CRITFL. At `level` Y: n, and pct of the
     evaluable subjects, who are the n without a level. Those with results that cannot be judged
     are at _MISSING_.
     """
-    analysis = limits_table(run, "LB", options.vars, options.thresholds)
+    analysis = limits_table(run, "LB", options.vars, options.thresholds, new_only=options.new_only)
     if isinstance(options.thresholds, str) and not options.thresholds:
         run.footnote(_FDA_LIMITS)
     run.footnote(_LLN_ULN)

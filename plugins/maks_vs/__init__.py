@@ -23,6 +23,7 @@ class AbnormalOptions(Options):
     vars: Names = option((), "The test codes, in display order; by default all that have limits.")
     by: Names = option((), "Further variables to count apart, such as VSPOS.")
     thresholds: File = option("", "Your own limits: a table of testcd, limit, unit and sex.")
+    new_only: bool = option(False, "Count only subjects who did not meet a limit at baseline.")
 
 
 @report(
@@ -35,13 +36,16 @@ class AbnormalOptions(Options):
 def vs_abnormal(run: Run, options: AbnormalOptions) -> Analysis:
     """Subjects with a vital sign beyond a limit of concern.
 
-    Every result after the first dose counts, in any position and whatever the baseline. The limits
-    are in vat/limits/vs.csv: the FDA's for blood pressure, and conventional ones for pulse,
-    temperature and weight. A limit is never applied to a result in another unit, or without one.
+    Every result after the first dose counts, in any position and, unless `new_only`, whatever the
+    baseline. The limits are in vat/limits/vs.csv: the FDA's for blood pressure, and conventional
+    ones for pulse, temperature and weight. A limit is never applied to a result in another unit, or
+    without one.
 
     `thresholds` and the results are as in `lb_abnormal`, by VSTESTCD and CRIT.
     """
-    analysis = limits_table(run, "VS", options.vars, options.thresholds, by=options.by)
+    analysis = limits_table(
+        run, "VS", options.vars, options.thresholds, by=options.by, new_only=options.new_only
+    )
     if isinstance(options.thresholds, str) and not options.thresholds:
         run.footnote(_FDA_LIMITS)
     return analysis

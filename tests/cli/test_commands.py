@@ -85,7 +85,7 @@ def test_every_report_and_command_has_help(study, capsys):
     ("words", "unwanted"),
     [
         ("--help", "pandas"),
-        ("ae 1 --formats rtf", "scipy matplotlib reportlab docx pyreadstat lark"),
+        ("ae 1 --formats rtf", "scipy matplotlib reportlab docx pyreadstat"),
     ],
 )
 def test_heavy_libraries_wait_until_they_are_needed(study, words, unwanted):

@@ -23,6 +23,7 @@ _LIMIT_LOOK_UPS = ("limits/tests.csv", "limits/named.csv", "limits/units.csv")
 TABLES_OF_STEPS = {
     "ctcae_grade": (_CTCAE, *_LAB_LOOK_UPS),
     "meet_limits": ("limits/{domain}.csv", *_LIMIT_LOOK_UPS, *_LAB_LOOK_UPS),
+    "meet_conditions": (*_LIMIT_LOOK_UPS, *_LAB_LOOK_UPS),
     "flag_blood": ("criteria/specimens.csv",),
 }
 """The tables in the folder vat from which the rules of a built-in step come."""
