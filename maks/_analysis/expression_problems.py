@@ -63,16 +63,17 @@ _LIKELY_DECIMALS = (1, 2, 3, 4, 6, 7, 8, 9)
 
 def expression_problems(df: pd.DataFrame, tree: Any, what: str) -> Iterator[DataProblem]:
     """The problems of a fitted expression, from its inner parts outwards."""
-    if df.empty or not isinstance(tree, tuple):
+    if df.empty or not _can_have_problems(tree):
         return
     operation, *parts = tree
     if operation == "case":
         yield from _case_problems(df, tree, what)
         return
+    coming = df
     for place, part in enumerate(parts):
-        if _can_have_problems(part):
-            earlier = [(operation, *parts[:place])] if place else []
-            yield from expression_problems(_coming_to(df, earlier), part, what)
+        if place:
+            coming = _not_settled(coming, operation, parts[place - 1])
+        yield from expression_problems(coming, part, what)
     if operation in _CAUSES:
         yield from _without_result(df, tree, what)
     if operation in ("min", "max"):
@@ -85,15 +86,14 @@ def _can_have_problems(tree: Any) -> bool:
     return any(node[0] in ("case", "min", "max", *_CAUSES) for node in nodes(tree))
 
 
-def _coming_to(df: pd.DataFrame, earlier: list[Expression]) -> pd.DataFrame:
-    """The records for which the earlier parts of an operation do not settle it."""
-    for tree in earlier:
-        if tree[0] == "and":
-            return df[meets(df, tree) | is_undecided(df, tree)]
-        if tree[0] == "or":
-            return df[~meets(df, tree)]
-        if tree[0] == "coalesce":
-            return df[is_missing(value_of(df, tree))]
+def _not_settled(df: pd.DataFrame, operation: str, part: Any) -> pd.DataFrame:
+    """The records for which one part of an operation does not settle it."""
+    if operation == "and":
+        return df[meets(df, part) | is_undecided(df, part)]
+    if operation == "or":
+        return df[~meets(df, part)]
+    if operation == "coalesce":
+        return df[is_missing(value_of(df, part))]
     return df
 
 
@@ -107,7 +107,8 @@ def _case_problems(df: pd.DataFrame, case: Expression, what: str) -> Iterator[Da
         is_taken = is_left
         if word == "when":
             condition = conditions[0]
-            yield from expression_problems(df[is_left], condition, what)
+            if _can_have_problems(condition):
+                yield from expression_problems(df[is_left], condition, what)
             is_taken = is_left & meets(df, condition)
             is_open = is_left & is_undecided(df, condition)
             is_open &= is_taken | (value_of(df, value) != result)
@@ -117,7 +118,8 @@ def _case_problems(df: pd.DataFrame, case: Expression, what: str) -> Iterator[Da
             in_doubt |= is_open
             if is_open.any():
                 open_conditions.append(condition)
-        yield from expression_problems(df[is_taken], value, what)
+        if _can_have_problems(value):
+            yield from expression_problems(df[is_taken], value, what)
         is_left = is_left & ~is_taken
     in_doubt &= ~is_missing(result)
     if in_doubt.any():

@@ -69,6 +69,7 @@ class Typing:
             return (operation, self.value(left, TEXT, operation), *operands)
         if kind == ANY and operands:
             kind = type_of(self.df, operands[0])
+        subject = comparison[1] if isinstance(comparison[1], str) else self._marked(left, kind)
         fitted = []
         for operand in operands:
             other = type_of(self.df, operand)
@@ -81,7 +82,6 @@ class Typing:
                 fitted.append(round(float(operand), 10))
             else:
                 fitted.append(self._marked(operand, kind))
-        subject = comparison[1] if isinstance(comparison[1], str) else self._marked(left, kind)
         return (operation, subject, *fitted)
 
     def value(self, value: Any, wanted: str, user: str) -> Any:

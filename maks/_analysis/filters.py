@@ -76,17 +76,20 @@ def derive(
     A condition gives Y or N, and "" where a missing value leaves it open.
     """
     step = decide_condition if is_condition(expression) else compute_variable
-    return sources.step(step, df, into, fitted(sources, df, expression, what))
+    return sources.step(step, df, into, fitted(sources, df, expression, what, is_filter=False))
 
 
-def fitted(sources: Sources, df: pd.DataFrame, tree: Expression, what: str) -> Expression:
+def fitted(
+    sources: Sources, df: pd.DataFrame, tree: Expression, what: str, *, is_filter: bool = True
+) -> Expression:
     """The expression with each constant in the type and spelling that the records have.
 
-    It warns of the records for which the data leave the answer in doubt.
+    It warns of the records for which the data leave the answer in doubt. For a filter it does not
+    matter whether a condition is false or undecided.
     """
     require(df, variables_of(tree), f"{what}: the dataset")
     if is_condition(tree):
-        result = _fitted_condition(sources, df, tree, what)
+        result = _fitted_condition(sources, df, tree, what, is_filter)
     else:
         result = _typing(sources, df, what).value(tree, type_of(df, tree), "the expression")
     for problem in expression_problems(df, result, what):
@@ -96,13 +99,13 @@ def fitted(sources: Sources, df: pd.DataFrame, tree: Expression, what: str) -> E
 
 def _typing(sources: Sources, df: pd.DataFrame, what: str) -> Typing:
     def fit_condition(condition: Condition) -> Condition:
-        return _fitted_condition(sources, df, condition, what)
+        return _fitted_condition(sources, df, condition, what, is_filter=False)
 
     return Typing(df, what, sources.store.hints.date_order, fit_condition)
 
 
 def _fitted_condition(
-    sources: Sources, df: pd.DataFrame, condition: Condition, what: str
+    sources: Sources, df: pd.DataFrame, condition: Condition, what: str, is_filter: bool
 ) -> Condition:
     result = _fitted(sources, df, condition, what)
     plain = []
@@ -113,7 +116,7 @@ def _fitted_condition(
             _warn_of_computed(sources, df, comparison, what)
     for problem in _problems(sources, df, plain, what):
         sources.warn(problem)
-    return for_any_value(sources, df, result)
+    return for_any_value(sources, df, result, skip_blanks=not is_filter)
 
 
 def _warn_of_computed(sources: Sources, df: pd.DataFrame, comparison: Condition, what: str) -> None:

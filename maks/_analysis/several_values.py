@@ -56,24 +56,33 @@ def warn_of_values_not_given(sources: Sources, records: pd.DataFrame, name: str)
         sources.warn(DataProblem(message, unknown, _NOT_GIVEN, name=name, n=len(unknown)))
 
 
-def for_any_value(sources: Sources, df: pd.DataFrame, condition: Condition) -> Condition:
-    """The condition, widened so that any one of a record's several values can meet it."""
+def for_any_value(
+    sources: Sources, df: pd.DataFrame, condition: Condition, *, skip_blanks: bool = False
+) -> Condition:
+    """The condition, widened so that any one of a record's several values can meet it.
+
+    With `skip_blanks`, the empty AEACN3 of a record with two values leaves nothing undecided.
+    """
     operation, *terms = condition
     if operation in ("and", "or", "not"):
-        return (operation, *(for_any_value(sources, df, term) for term in terms))
+        parts = [for_any_value(sources, df, term, skip_blanks=skip_blanks) for term in terms]
+        return (operation, *parts)
     name, *operands = terms
     if operation == "missing" or not is_plain(condition):
         return condition
     if MULTIPLE not in operands:
         warn_of_values_not_given(sources, df, name)
-    return _widened(df, condition)
+    return _widened(df, condition, skip_blanks)
 
 
-def _widened(df: pd.DataFrame, comparison: Condition) -> Condition:
+def _widened(df: pd.DataFrame, comparison: Condition, skip_blanks: bool) -> Condition:
     operation, name, *operands = comparison
     others = value_variables(df, name)
     if not others:
         return comparison
-    any_other = ("or", *((operation, other, *operands) for other in others))
+    tests = [(operation, other, *operands) for other in others]
+    if skip_blanks:
+        tests = [("and", ("not", ("missing", test[1])), test) for test in tests]
+    any_other = ("or", *tests)
     written = df.loc[is_multiple(df, name), name].unique()
     return ("or", comparison, ("and", ("in", name, *written), any_other))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from maks._core.footnotes import Footnote
-from maks._host.in_words import condition_in_words
+from maks._host.in_words import InWords
 from maks._host.run import Run
 from maks._input.expressions import Condition, as_text, variables_of
 from maks._tables.limit_conditions import FROM_BASELINE, MEASURES, depends_on_unit
@@ -48,21 +48,23 @@ def state_rules(run: Run, limits: Sequence[Limit], *, new_only: bool) -> None:
         run.footnote(_NO_CHANGE_AT_BASELINE)
 
 
-def row_labels(run: Run, limits: Sequence[Limit], *, new_only: bool) -> dict[Limit, str]:
+def row_labels(
+    run: Run, domain: str, limits: Sequence[Limit], *, new_only: bool
+) -> dict[Limit, str]:
     """If only some limits count new cases, their labels say so."""
     are_all_new = all(limit.is_new_only(new_only) for limit in limits)
     labels = {}
     for limit in limits:
-        parts = [run.translate(limit.label)] if limit.label else _own_words(run, limit)
+        parts = [run.translate(limit.label)] if limit.label else _own_words(run, domain, limit)
         if limit.is_new_only(new_only) and not are_all_new:
             parts.append(run.say("new"))
         labels[limit] = ", ".join(parts)
     return labels
 
 
-def _own_words(run: Run, limit: Limit) -> list[str]:
+def _own_words(run: Run, domain: str, limit: Limit) -> list[str]:
     if limit.condition:
-        words = _condition(run, limit.condition, limit.unit)
+        words = _condition(run, domain, limit.condition, limit.unit)
         words = words[0].upper() + words[1:] if re.match(r"[a-z]+ ", words) else words
     else:
         words = _simple(run, limit)
@@ -89,20 +91,20 @@ def _simple(run: Run, limit: Limit) -> str:
     return _SIGNS[limit.sign] + run.digits(amount)
 
 
-def _condition(run: Run, condition: Condition, unit: str) -> str:
+def _condition(run: Run, domain: str, condition: Condition, unit: str) -> str:
     """Such as "≥180 mmHg and increase from baseline ≥20 mmHg"."""
     operation, *parts = condition
     if not set(variables_of(condition)) & set(MEASURES):
-        return condition_in_words(run, condition) or _formula(run, condition)
+        return InWords(run, domain).condition(condition)
     if operation in ("and", "or"):
         joint = run.say("and") if operation == "and" else run.say("or")
         worded = []
         for part in parts:
-            words = _condition(run, part, unit)
+            words = _condition(run, domain, part, unit)
             worded.append(f"({words})" if part[0] in {"and", "or"} - {operation} else words)
         return f" {joint} ".join(worded)
     if operation == "not":
-        return run.say("not ({condition})", condition=_condition(run, parts[0], unit))
+        return run.say("not ({condition})", condition=_condition(run, domain, parts[0], unit))
     return _comparison(run, condition, unit if depends_on_unit(condition) else "")
 
 

@@ -102,7 +102,7 @@ def limits_table(
     applied = [limit for of_test in limits_of_test.values() for limit in of_test]
     state_rules(run, applied, new_only=new_only)
 
-    labels = row_labels(run, applied, new_only=new_only)
+    labels = row_labels(run, domain, applied, new_only=new_only)
 
     def lines(page: Page) -> Iterator[Line]:
         for series, heading in findings.series(page, findings.test_keys):

@@ -255,7 +255,10 @@ class _Parser:
         name = words.expect(NAME, f"A variable, a number or a text must come here. {EXAMPLE}")
         if words.take(r"\("):
             return self._call(name.lower(), start)
-        name = name.upper()
+        return self._variable(name)
+
+    def _variable(self, written: str) -> Expression:
+        name = written.upper()
         return ("variable", name if self._keep_domains else name.rpartition(".")[2])
 
     def _value(self) -> Any:
@@ -272,7 +275,10 @@ class _Parser:
         if name not in FUNCTIONS:
             raise words.fault(start, unknown_function(name))
         arguments = []
-        if not words.peek(r"\)"):
+        if name == "missing" and words.peek(rf"{NAME}\s*\)"):
+            # Here even NULL is a variable.
+            arguments.append(self._variable(words.take(NAME)))
+        elif not words.peek(r"\)"):
             arguments.append(self._value())
             while words.take(","):
                 arguments.append(self._value())

@@ -65,6 +65,8 @@ class Scanner:
         if token := self.take(_DATE):
             return self._iso_date(token, start)
         if token := self.take(TEXT):
+            if re.search("[\ud800-\udfff]", token):
+                raise self.fault(start, "This text has a broken character. Check its encoding.")
             # Inside text, a doubled quote stands for one.
             quote = token[0]
             return tidy(token[1:-1].replace(quote + quote, quote))

@@ -44,7 +44,9 @@ def as_text(tree: Any) -> str:
     if operation not in _BINDING:
         return f"{operation}({', '.join(map(as_text, parts))})"
     binding = _BINDING[operation]
-    first = _bracketed(parts[0], _TIGHTEST if operation == "**" else binding)
+    # Operations go from left to right, so a - b + c needs no brackets. Those of (a + b) + c stay.
+    is_same = isinstance(parts[0], tuple) and parts[0][0] == operation
+    first = _bracketed(parts[0], binding + 1 if is_same else binding)
     return f" {operation} ".join([first, *(_bracketed(part, binding + 1) for part in parts[1:])])
 
 

@@ -42,6 +42,7 @@ def _conversions() -> Iterator[Case]:
         ("edge", "2020-03-15T08:00/PT2H", "2020-03-15T08:00:00", ""),
         ("edge", "2020-03-15/P3D", None, ""),
         ("negative", "2020-03-15/P", None, _IMPOSSIBLE),
+        ("negative", "2020-04-01/2020-03-01", None, _IMPOSSIBLE),
     ]
     for n, (category, date, expected, warns) in enumerate(rows, 1):
         actual = partial(_one, steps.iso_to_datetime, "ADT", {"DTC": date}, "DTC", "ADT")
