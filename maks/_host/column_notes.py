@@ -6,13 +6,14 @@ import attrs
 import pandas as pd
 
 from maks._analysis.design import Design
+from maks._analysis.study_data import selection_of
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
 from maks._host.run import Run
 from maks.steps._columns import select_columns
-from maks.steps._results import ALL
+from maks.steps._results import ALL, MISSING
 
-_POOLED = Footnote("columns.pooled", "{pool} pools: {arms}.", "varying")
+_POOLED = Footnote("columns.pooled", "{pool} is pooled from: {arms}.", "varying")
 _TOTAL_OF_ALL = Footnote(
     "columns.total_of_all", "The total includes subjects of groups that are not shown.", "varying"
 )
@@ -29,6 +30,7 @@ def state_column_notes(
     if not pages or not choice.order:
         return
     name, page = choice.variable, pages[0]
+    is_table = selection_of(run).scope.columns.in_table
     with_column = set(design.denominators[name])
     pools = [pool for pool in choice.pools if pool.key in with_column]
     for pool in pools:
@@ -38,7 +40,8 @@ def state_column_notes(
         run.footnote(_TOTAL_OF_ALL if choice.with_total else _NOT_ALL_SHOWN)
     has_test = ((results["stat"] == "p") & (results[name] == ALL)).any()
     if has_test and (pools or choice.hidden):
-        tested = choice.arms
+        # The tests of a table leave out those without an arm. A figure has a curve for them.
+        tested = [arm for arm in choice.arms if arm != MISSING or not is_table]
         run.footnote(_TESTS_COVER, arms="; ".join(page.show(name, value) for value in tested))
 
 

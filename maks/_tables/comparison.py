@@ -22,7 +22,7 @@ _NEWCOMBE = Footnote(
 )
 _NOT_COMPARED = Footnote(
     "comparison.shared_subjects",
-    "Not compared with {reference}, since they share subjects with it: {arms}.",
+    "Not compared with {reference}, because of shared subjects: {arms}.",
     "varying",
 )
 

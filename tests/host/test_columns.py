@@ -105,7 +105,7 @@ def test_the_pilots_two_doses(shared, tmp_path):
 def test_a_pool_names_its_arms_in_any_way(values):
     product = made(study(**{"column.DRUG": values}), "dm")
     assert heads(product)[3:] == ["DRUG (N=4)", "Total (N=6)"]
-    assert "DRUG pools: Drug, low; Drug, high." in notes(product)
+    assert "DRUG is pooled from: Drug, low; Drug, high." in notes(product)
 
 
 def test_a_pool_belongs_to_the_variable_that_has_its_values():
