@@ -33,6 +33,7 @@ from maks.steps._values import column
 _OF_THE_SUBJECT = ("DM", "SC", "MH", "IE")
 """Domains that describe the subject, and not a time in the study."""
 _DOSING = ("EX", "EC")
+_INTERVENTIONS = ("AG", "CM", "ML", "PR", "SU")
 
 _PERIODS = Footnote(
     "periods.rule", "A period runs from its first dose until the first dose of the next period."
@@ -79,7 +80,7 @@ class Periods:
         is_listing: bool = False,
     ) -> None:
         self._sources, self._subjects = sources, subjects
-        self._is_listing, self._is_shell = is_listing, parameters.shell
+        self._is_listing = is_listing
         self.variable = parameters.periods
         self._asked = parameters.aperiod
         self.groups = [name for name in groups if name in PERIOD_VARIABLES]
@@ -224,7 +225,8 @@ class Periods:
         if not self.divide:
             return records
         names = DomainNames(code)
-        is_intervention = names.treatment in self._sources.require(code).variables
+        variables = self._sources.require(code).variables
+        is_intervention = code in _INTERVENTIONS or names.treatment in variables
         if is_intervention and code not in _DOSING:
             self.footnote(_WHILE_TAKEN)
             records = self._sources.step(repeat_while_taken, records, self.table, names.end)
@@ -259,8 +261,7 @@ class Periods:
 
     def footnote(self, footnote: Footnote, **values: object) -> None:
         stated = (footnote, {name: str(value) for name, value in values.items()})
-        is_about_stand_ins = self._is_shell and footnote.kind == "finding"
-        if stated not in self._sources.footnotes and not is_about_stand_ins:
+        if stated not in self._sources.footnotes:
             self._sources.footnotes.append(stated)
 
     def _timing(self, code: str) -> tuple[str, str, str]:

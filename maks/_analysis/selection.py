@@ -24,9 +24,7 @@ from maks._analysis.scope import Derive, Scope
 from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
-from maks._analysis.undeclared_periods import (
-    with_treatments,
-)
+from maks._analysis.undeclared_periods import with_treatments
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem

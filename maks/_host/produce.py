@@ -277,6 +277,8 @@ def _stated(run: Run, texts: Texts) -> tuple[StatedFootnote, ...]:
     by_wording: dict[str, StatedFootnote] = {}
     concerned: dict[str, set[str]] = {}
     for footnote, values in sources_of(run).footnotes:
+        if run.parameters.shell and footnote.kind == "finding":
+            continue  # It would be about the stand-in data.
         stated = texts.stated(footnote, values)
         by_wording.setdefault(stated.worded, stated)
         if values.get("concerns") and "{concerns}" not in footnote.text:

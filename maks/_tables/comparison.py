@@ -61,7 +61,13 @@ class Comparison:
         run = self._run
         if not self.reference:
             return []
-        if p_shown:
+        if self._overlapping and not self._compared:
+            run.warn(
+                f"Nothing is compared with {self.reference}: every other column shares subjects "
+                "with it, and the methods are for independent groups. In a study with periods, "
+                "choose one with aperiod."
+            )
+        elif p_shown:
             run.footnote(_RISK_DIFFERENCE)
         else:
             run.footnote(_NEWCOMBE)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from maks._core.errors import MaksError
-from maks._core.footnotes import Footnote
 from maks._core.step import spec_of
 from maks._host.page import Page
 from maks._host.run import Run
@@ -41,10 +40,6 @@ class ShellRun(Run):
         tests = super().tests(domain)
         own = [test for test in tests if (domain.upper(), test) in self._sources.vat.study]
         return own or [test for test in tests if test in PLACEHOLDER_TESTS] or tests
-
-    def footnote(self, text: Footnote | str, /, **values: object) -> None:
-        if isinstance(text, str) or text.kind != "finding":
-            super().footnote(text, **values)
 
     def refuse(self, error: MaksError) -> None:
         return
