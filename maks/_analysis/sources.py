@@ -152,8 +152,7 @@ class Sources:
         lacks_values = attributes.mode in ("CAT", "") and not attributes.values
         if variable and (not attributes.label or (lacks_values and not variable.numeric)):
             items, problem = self.store.define
-            if self.store.define_file:
-                self.files.add(self.store.define_file)
+            self.files.update(self.store.define_files)
             if problem:
                 self.warn(problem)
             if item := items.get((code, name)):

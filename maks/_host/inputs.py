@@ -20,7 +20,8 @@ from maks._host.request import Request
 from maks._host.user_code.functions import FunctionState, frame_digest
 from maks._host.user_code.modules import file_of, imported_files, was_edited
 from maks._host.workspace import Stamp, Workspace, stamp_of
-from maks._input.settings.defstudy import resolve_path
+from maks._input.settings.data_folders import folder_names
+from maks._input.settings.defstudy import READING_KEYS, resolve_path
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
 
@@ -105,8 +106,8 @@ def inputs_of(
     """`before` has the state of `files` before they were read; the workspace has the others'."""
     settings = workspace.settings
     roles = dict.fromkeys(_data_files(workspace, domains), "data")
+    roles |= dict.fromkeys(workspace.store.define_files, "define")
     own = {
-        "define": workspace.store.define_file,
         "studyvat": settings.studyvat,
         "translations": settings.translations,
         "plugin": settings.plugin,
@@ -147,10 +148,14 @@ def _data_files(workspace: Workspace, domains: Collection[str]) -> list[Path]:
 
 def _frames(workspace: Workspace, domains: Collection[str]) -> list[Input]:
     known, found = _known.setdefault(workspace, {}), []
-    for name, frame in sorted((workspace.address.frames or {}).items()):
-        if "*" in domains or name.removeprefix("SUPP").startswith((*domains, "QUAL")):
-            known[name] = known.get(name) or frame_digest(frame)
-            found.append(Input(role="memory", path=name, sha256=known[name]))
+    frames = workspace.address.frames or {}
+    studies = [frames] if isinstance(frames, Mapping) else frames
+    for number, study in enumerate(studies):
+        for name, frame in sorted(study.items()):
+            if "*" in domains or name.removeprefix("SUPP").startswith((*domains, "QUAL")):
+                path = f"{number}/{name}" if len(studies) > 1 else name
+                known[path] = known.get(path) or frame_digest(frame)
+                found.append(Input(role="memory", path=path, sha256=known[path]))
     return found
 
 
@@ -165,6 +170,12 @@ def settings_of(workspace: Workspace) -> dict[str, Any]:
         **{f"column.{name.lower()}": line.value for name, line in settings.pools.items()},
         **{f"dataset.{name.lower()}": files for name, files in settings.datasets.items()},
     }
+    if len(settings.folders) > 1:
+        # A folder's name can be its STUDYID, and the first study's labels prevail.
+        values["data"] = folder_names(settings.folders)
+        for key in READING_KEYS:
+            if key in settings.places and key not in settings.reading:
+                values[key] = [own.get(key, "") for own in settings.readings]
     return {key: _plain(value) for key, value in sorted(values.items())}
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ else:
     _Reports = object
 
 PathLike = str | os.PathLike[str]
+Frames = Mapping[str, pd.DataFrame]
 
 
 class Study(_Reports):
@@ -30,7 +31,8 @@ class Study(_Reports):
 
     `Study(path)` opens a DEFSTUDY.TXT, or the folder that holds one; `Study()` the nearest one.
     `Study(data=…, output=…)` needs none: `data` is a folder, or a dict of DataFrames by dataset
-    name. Any other key of DEFSTUDY.TXT can be given too, and overrides the file's value.
+    name. A list of folders, or of such dicts, pools several studies. Any other key of DEFSTUDY.TXT
+    can be given too, and overrides the file's value.
 
     Files are read once and derivations are shared between outputs. A file that changes is
     read again.
@@ -40,7 +42,7 @@ class Study(_Reports):
         self,
         path: PathLike | None = None,
         *,
-        data: PathLike | Mapping[str, pd.DataFrame] | None = None,
+        data: PathLike | Frames | Sequence[PathLike] | Sequence[Frames] | None = None,
         output: PathLike | None = None,
         **settings: Any,
     ) -> None:
@@ -49,9 +51,7 @@ class Study(_Reports):
             file = find_defstudy(Path(path), upwards=False)
         elif data is None:
             file = find_defstudy(Path.cwd(), upwards=True)
-        frames = _frames(data) if isinstance(data, Mapping) else None
-        if frames is None and not isinstance(data, str | os.PathLike | None):
-            raise MaksError("data must be a folder, or a dict of DataFrames by dataset name.")
+        frames = _in_memory(data)
         given = {**settings, "data": data if frames is None else None, "output": output}
         self._opened = Workspace(StudyAddress(file, Path.cwd(), given, frames))
         self._written: dict[str, Request] = {}
@@ -83,7 +83,8 @@ class Study(_Reports):
 
     def __repr__(self) -> str:
         settings = self._opened.settings
-        return f"<maks.Study {settings.file or settings.data or 'in memory'}>"
+        folders = "; ".join(map(str, settings.folders))
+        return f"<maks.Study {settings.file or folders or 'in memory'}>"
 
     def _workspace(self) -> Workspace:
         if not self._opened.is_current():
@@ -146,7 +147,21 @@ def as_function(report: Report, study: Callable[[], Study]) -> Callable[..., Out
     return call
 
 
-def _frames(data: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def _in_memory(data: Any) -> Frames | list[Frames] | None:
+    """None if `data` names folders."""
+    studies = list(data) if isinstance(data, list | tuple) else [data]
+    if data is None or (studies and all(isinstance(s, str | os.PathLike) for s in studies)):
+        return None
+    if not studies or not all(isinstance(study, Mapping) for study in studies):
+        raise MaksError(
+            "data must be a folder, or a dict of DataFrames by dataset name. To pool studies, give "
+            "a list of folders, or a list of such dicts."
+        )
+    frames: list[Frames] = [_frames(study) for study in studies]
+    return frames if len(frames) > 1 else frames[0]
+
+
+def _frames(data: Frames) -> dict[str, pd.DataFrame]:
     frames: dict[str, pd.DataFrame] = {}
     for name, frame in data.items():
         if not isinstance(frame, pd.DataFrame):

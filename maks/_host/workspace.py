@@ -2,17 +2,17 @@
 
 import functools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
-import pandas as pd
 
 from maks._core.record import StepCache
 from maks._core.sheets.text import opening_folder
 from maks._host.plugins import Registry, installed_registry
 from maks._host.user_code.helpers import are_displaced
+from maks._input.domains.pooled_store import Frames, open_store
 from maks._input.domains.store import Store
 from maks._input.settings.defstudy import STUDYVAT_NAMES, load_settings, resolve_path
 from maks._input.vat.layer import read_layer
@@ -32,7 +32,8 @@ class StudyAddress:
     folder: Path
     """What the paths among `settings` start from."""
     settings: Mapping[str, Any] = attrs.field(factory=dict)
-    frames: Mapping[str, pd.DataFrame] | None = None
+    frames: Frames | Sequence[Frames] | None = None
+    """Data in memory: those of one study, or those of each pooled study."""
 
 
 class Workspace:
@@ -46,7 +47,7 @@ class Workspace:
         self.stamps |= self._plugin_stamps()
         study_layer = read_layer(self.settings.studyvat) if self.settings.studyvat else {}
         self.vat = Vat(study_layer, self.registry.vat_layers)
-        self.store = Store(self.settings, self.vat, self.registry.readers, address.frames)
+        self.store = open_store(self.settings, self.vat, self.registry.readers, address.frames)
         self.shell_stores: dict[object, Store] = {}
         self.cache = StepCache()
         self.wording = functools.cache(self._wording)
@@ -66,9 +67,9 @@ class Workspace:
         if settings.file:
             usual = [name.upper() for name in STUDYVAT_NAMES]
             paths += [path for path in _entries(settings.folder) if path.name.upper() in usual]
-        if settings.data:
+        for folder in settings.folders:
             # The folder may have been made since, in another letter case.
-            data = resolve_path(settings.folder, settings.data)
+            data = resolve_path(settings.folder, folder)
             paths += [path for path in _entries(data) if not _is_output(path)]
             for names in settings.datasets.values():
                 paths += [resolve_path(data, name) for name in names]

@@ -89,20 +89,21 @@ class Store:
         raise MissingDataError(f"The study has no {code} domain{where}. It has: {has}.{hint}")
 
     @functools.cached_property
-    def define_file(self) -> Path | None:
+    def define_files(self) -> list[Path]:
+        """The study's define.xml, if it has one."""
         folder = self._settings.data
         if self._frames is not None or folder is None:
-            return None
+            return []
         path = resolve_path(folder, "define.xml")
-        return path if path.is_file() else None
+        return [path] if path.is_file() else []
 
     @functools.cached_property
     def define(self) -> tuple[Mapping[tuple[str, str], DefineItem], str]:
         """What define.xml says, or why it cannot be read: it only gives labels and order."""
-        if self.define_file is None:
+        if not self.define_files:
             return {}, ""
         try:
-            return read_define(self.define_file), ""
+            return read_define(self.define_files[0]), ""
         except MaksError as error:
             return {}, f"{error} Its labels and codelists are not used."
 

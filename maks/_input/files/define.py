@@ -21,6 +21,8 @@ class DefineItem:
     label: str
     values: tuple[tuple[str, str], ...] = ()
     """Each coded value with its decode or "", in the codelist's order."""
+    dictionary: str = ""
+    """The dictionary that the values come from, with its version: "MedDRA 26.1"."""
 
 
 def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
@@ -31,6 +33,7 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
             f"{path.name} is not Define-XML: it has no MetaDataVersion. Replace or remove it."
         )
     codelists = {node.get("OID"): _coded_values(node) for node in version.findall("CodeList")}
+    dictionaries = {node.get("OID"): _dictionary(node) for node in version.findall("CodeList")}
     items = {node.get("OID"): node for node in version.findall("ItemDef")}
     found = {}
     for group in version.findall("ItemGroupDef"):
@@ -40,9 +43,10 @@ def read_define(path: Path) -> dict[tuple[str, str], DefineItem]:
             if item is None:
                 continue
             codes = item.find("CodeListRef")
-            values = () if codes is None else codelists.get(codes.get("CodeListOID"), ())
+            oid = "" if codes is None else codes.get("CodeListOID")
             label = _english_text(item.find("Description")) or tidy(_attribute(item, "Label"))
-            found[dataset, item.get("Name", "").strip().upper()] = DefineItem(label, values)
+            described = DefineItem(label, codelists.get(oid, ()), dictionaries.get(oid, ""))
+            found[dataset, item.get("Name", "").strip().upper()] = described
     return found
 
 
@@ -98,6 +102,13 @@ def _coded_values(codelist: Element) -> tuple[tuple[str, str], ...]:
         (tidy(entry.get("CodedValue", "")), _english_text(entry.find("Decode")))
         for entry in entries
     )
+
+
+def _dictionary(codelist: Element) -> str:
+    external = codelist.find("ExternalCodeList")
+    if external is None or not external.get("Version"):
+        return ""
+    return tidy(f"{external.get('Dictionary', '')} {external.get('Version')}")
 
 
 def _without_prefix(name: str) -> str:

@@ -1,5 +1,6 @@
 """DEFSTUDY.TXT: where a study's files are, and its defaults."""
 
+import functools
 import os
 import re
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ import attrs
 from maks._core.errors import MaksError, did_you_mean
 from maks._core.sheets import read_text
 from maks._core.sheets.text import opening_folder
+from maks._input.settings.data_folders import common_folder, data_folders, readings_by_folder
 from maks._input.settings.expression_lines import keeps_quotes, setting_lines
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters, check_alpha
@@ -20,7 +22,7 @@ STUDYVAT_NAMES = ("STUDYVAT.csv", "STUDYVAT.xlsx")
 BUILT_IN_POPULATIONS = ("ALL", "ASSIGNED", "TREATED")
 READING_KEYS = ("encoding", "decimal", "date_order", "separator")
 STUDY_KEYS = {
-    "data": "The folder of SDTM datasets.",
+    "data": "The folder of SDTM datasets. To pool studies, name several, with ; between them.",
     "output": "The folder for outputs; by default `output`.",
     "studyvat": "The study's variable attribute table; by default STUDYVAT.csv or .xlsx, if there.",
     "plugin": "The study's own plugin: a Python file.",
@@ -30,7 +32,7 @@ STUDY_KEYS = {
     "date_order": "How to read a date such as 03/04/2020: dmy or mdy.",
     "separator": "What separates the fields of CSV data, where it cannot be told.",
 }
-_PATHS = ("data", "output", "studyvat", "plugin", "translations")
+_PATHS = ("output", "studyvat", "plugin", "translations")
 _FILE_PARAMETERS = ("windows", "criteria")
 _QUOTED = re.compile(r'"[^"]*"|\'[^\']*\'|[“„][^“”]*[“”]')
 
@@ -47,13 +49,16 @@ class Settings:
     folder: Path
     """What relative paths start from."""
     file: Path | None
-    data: Path | None
+    folders: tuple[Path, ...]
+    """Those that `data` names."""
     output: Path
     studyvat: Path | None
     plugin: Path | None
     translations: Path | None
     reading: Mapping[str, str]
-    """encoding, decimal, date_order and separator, where set."""
+    """encoding, decimal, date_order and separator, where set alike for all the data."""
+    readings: tuple[Mapping[str, str], ...]
+    """The same for each of the `folders`."""
     defaults: Mapping[str, Any]
     """Study-wide defaults of global parameters, as written."""
     places: Mapping[str, str]
@@ -64,6 +69,11 @@ class Settings:
     """The settings column.CODE, by CODE."""
     datasets: Mapping[str, tuple[str, ...]]
     """The files of a domain, where the folder alone doesn't tell."""
+
+    @property
+    def data(self) -> Path | None:
+        """The folder of the data. For pooled studies, the nearest that holds all their folders."""
+        return common_folder(self.folders)
 
 
 def find_defstudy(start: Path, *, upwards: bool) -> Path:
@@ -137,17 +147,27 @@ def load_settings(file: Path | None, given: Mapping[str, Any], folder: Path) -> 
     for key in ("studyvat", "plugin", "translations"):
         if key in paths and not paths[key].is_file():
             raise MaksError(f"{settings[key].place}: the {key} file {paths[key]} does not exist.")
+    folders: tuple[Path, ...] = ()
+    if data := settings.get("data"):
+        start = home if data in written else folder
+        folders = data_folders(data.value, functools.partial(resolve_path, start), data.place)
+    places = {key: setting.place for key, setting in settings.items()}
+    reading = {key: str(settings[key].value) for key in READING_KEYS if key in settings}
+    readings = readings_by_folder(reading, len(folders), places)
+    for own in readings:
+        reading = {key: value for key, value in reading.items() if own.get(key) == value}
     return Settings(
         folder=home,
         file=file,
-        data=paths.get("data"),
+        folders=folders,
         output=paths.get("output", home / "output"),
         studyvat=paths.get("studyvat") or (_usual_studyvat(home) if file else None),
         plugin=paths.get("plugin"),
         translations=paths.get("translations"),
-        reading={key: str(settings[key].value) for key in READING_KEYS if key in settings},
+        reading=reading,
+        readings=readings,
         defaults={k: s.value for k, s in settings.items() if k in specs_of(Parameters)},
-        places={key: setting.place for key, setting in settings.items()},
+        places=places,
         populations=_with_prefix(settings, "pop."),
         variables=_with_prefix(settings, "var."),
         pools=_with_prefix(settings, "column."),
