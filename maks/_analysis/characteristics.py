@@ -1,5 +1,6 @@
 """A record per subject, with variables of DM, SUPPDM and SC and the baseline values of tests."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -11,6 +12,7 @@ from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
 from maks._analysis.findings.tests import domain_with
 from maks._analysis.names import DomainNames
+from maks._analysis.pooled.studies import in_each_study
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError
@@ -109,20 +111,30 @@ def _with_baseline(
     for problem in findings.baseline_problems:
         if problem.footnote not in ABOUT_LATER_RESULTS:
             run.warn(problem)
-    # Where the study flags one position or time point and not another, it means that one.
-    if findings.baselines["FLAGGED"].nunique() > 1:
-        baselines = run.step(select_values, baselines, findings.baseline_flag, ["Y"])
-    for key in findings.keys[1:]:
-        is_evaluator = key in (findings.names.evaluator, findings.names.evaluator_id)
-        # If each subject has one baseline, it does not matter who took it.
-        if not is_evaluator or baselines["USUBJID"].duplicated().any():
-            baselines = _first_series(run, baselines, name, key)
+    rule = functools.partial(_one_for_each_subject, run, findings, name)
+    baselines = in_each_study(sources_of(run), baselines, rule)
+    if len(units := sorted(column(baselines, "AVALU").unique())) > 1:
+        raise _two_units(name, units)
     run.describe(name, domain=domain)
     value = "AVALC" if findings.is_categorical else "AVAL"
     records = run.step(add_subject_value, data.records, baselines, value, name)
     return attrs.evolve(
         data, records=records, units={**data.units, name: findings.units.get(name, "")}
     )
+
+
+def _one_for_each_subject(
+    run: StudyData, findings: FindingsData, name: str, baselines: pd.DataFrame
+) -> pd.DataFrame:
+    # Where the study flags one position or time point and not another, it means that one.
+    if (column(baselines, findings.baseline_flag) == "Y").nunique() > 1:
+        baselines = run.step(select_values, baselines, findings.baseline_flag, ["Y"])
+    for key in findings.keys[1:]:
+        is_evaluator = key in (findings.names.evaluator, findings.names.evaluator_id)
+        # If each subject has one baseline, it does not matter who took it.
+        if not is_evaluator or baselines["USUBJID"].duplicated().any():
+            baselines = _first_series(run, baselines, name, key)
+    return baselines
 
 
 def _findings_of_test(

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from maks._analysis.pooled.studies import without_domain
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
-from maks.steps._assemble import copy_variables
+from maks._input.domains.domain import Domain
+from maks.steps._assemble import copy_variables, stack_datasets
 from maks.steps._cut_dosing import keep_on_treatment
 from maks.steps._dose_checks import first_dose_problems, last_dose_problems
 from maks.steps._dose_days import amount_of, flag_doses, single_frequencies
@@ -20,7 +22,8 @@ from maks.steps._dosing import (
     dates_no_dose,
     flag_treated,
 )
-from maks.steps._select import select_records
+from maks.steps._select import select_records, select_values
+from maks.steps._shifts import keep_variables
 from maks.steps._subjects import check_subjects
 from maks.steps._values import column
 
@@ -101,6 +104,18 @@ class DoseDates:
         domain = sources.get("EX") or sources.get("EC")
         if not domain or "USUBJID" not in domain.variables:
             return None
+        records = self._under_names_of_ex(domain)
+        without_ex = without_domain(sources, domain.code)
+        if without_ex and domain.code == "EX" and (ec := sources.get("EC")):
+            collected = self._under_names_of_ex(ec, "STUDYID")
+            collected = sources.step(select_values, collected, "STUDYID", without_ex)
+            kept = [str(name) for name in collected if name[:2] == "EX" or name == "USUBJID"]
+            collected = sources.step(keep_variables, collected, kept)
+            records = sources.step(stack_datasets, [records, collected])
+        return sources.step(flag_doses, records)
+
+    def _under_names_of_ex(self, domain: Domain, *further: str) -> pd.DataFrame:
+        sources = self._sources
         names = (*_GIVEN, *_TIMING, *_AMOUNTS)
         own = {name: domain.code + name.removeprefix("EX") for name in names}
         own |= {name: name for name in further if name not in own}
@@ -108,12 +123,12 @@ class DoseDates:
         if not self._has_zero_doses(domain.code, [own[name] for name in _AMOUNTS if name in own]):
             own = {name: found for name, found in own.items() if name not in _AMOUNTS}
         mood = ["ECMOOD"] if "ECMOOD" in domain.variables else []
-        records = sources.load(domain.code, ["USUBJID", *own.values(), *mood])
+        records = sources.load(domain.code, ["USUBJID", *own.values(), *mood, *further])
         if mood:
             records = sources.step(select_records, records, ("not", ("in", "ECMOOD", "SCHEDULED")))
         if domain.code == "EC":
             records = sources.step(copy_variables, records, own)
-        return sources.step(flag_doses, records)
+        return records
 
     def _has_zero_doses(self, code: str, names: list[str]) -> bool:
         """Amounts matter only then. Otherwise a fault in them need not trouble every output."""

@@ -10,6 +10,12 @@ _TIMES_OF_ANY_DOMAIN = ("VISIT", "VISITNUM", "VISITDY", "EPOCH", "TAETORD")
 _TIMES = ("TPTNUM", "ELTM", "BLFL", "LOBXFL", "SEQ", "LNKGRP")
 _RANGES = ("STNRLO", "STNRHI", "STNRC", "ORNRLO", "ORNRHI", "NRIND")
 _JUDGEMENTS = ("STAT", "REASND", "RESCAT", "TOX", "TOXGR", "SEV", "CLSIG")
+# These are recorded only where they apply, or else other variables give the same fact.
+_OPTIONAL = (
+    *("SEQ", "STAT", "REASND", "OCCUR", "PRESP", "DY", "STDY", "ENDY", "DTC", "TPTNUM", "REPNUM"),
+    *("BLFL", "LOBXFL", "ORRES", "ORRESU", "ORNRLO", "ORNRHI", "DOSTOT", "DTHDTC", "TERM", "TEST"),
+)
+_OPTIONAL_IN_ANY_DOMAIN = ("VISITNUM", "VISITDY", "EPOCH", "RFXSTDTC", "RFXENDTC", "ARMNRS")
 
 
 class DomainNames:
@@ -95,6 +101,10 @@ class DomainNames:
             self.end_point,
         )
 
+    def other_organ_class(self, name: str) -> str:
+        """--BODSYS and --SOC stand in for each other."""
+        return self.organ_class if name == self.body_system else self.body_system
+
     @property
     def things_measured(self) -> list[str]:
         """The variables that tell different things apart under one test code."""
@@ -114,6 +124,13 @@ def is_time_or_result(name: str) -> bool:
     if name in _TIMES_OF_ANY_DOMAIN or name.endswith(("DTC", "DY")):
         return True
     return name[2:] in (*_TIMES, *_RESULTS, *_RANGES, *_JUDGEMENTS)
+
+
+def may_be_absent(name: str, domain: str) -> bool:
+    """Whether a study can be without this variable, and yet lack no fact that a report needs."""
+    names = DomainNames(domain)
+    optional = (*names.series_variables, *names.relative_timing, *_OPTIONAL_IN_ANY_DOMAIN)
+    return name in optional or (name[:2] == domain and name[2:] in _OPTIONAL)
 
 
 def is_result(name: str) -> bool:

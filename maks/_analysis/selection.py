@@ -76,6 +76,10 @@ class Selection:
         """The parts of `where` that the derivation has replaced, to spare records that it made."""
         self.periods = periods_of(scope, sources, subjects, self.groups)
         """None unless the study sets `periods`."""
+        self.looked_up: dict[str, set[str]] = {}
+        """The domains that the report has read, each with its variables and named tests."""
+        self.required: set[str] = set()
+        """The variables and tests that the report cannot do without."""
         self._grouped: pd.DataFrame | None = None
         self._choice: ColumnChoice | None = None
 
@@ -216,6 +220,8 @@ class Selection:
         if set(LAST_DOSE) & {*required, *self.scope.filtered}:
             subjects.doses.warn_of_last(self.population)
         own = [] if code == "DM" else [n for n in names if self._is_in(code, n)]
+        self.looked_up.setdefault(code, set()).update(own)
+        self.required.update(required)
         standard = self._standard_variables(code)
         elsewhere = [name for name in names if name not in own and name not in standard]
         joined = [name for name in elsewhere if self._of_subject(name)]
@@ -249,6 +255,7 @@ class Selection:
     ) -> pd.DataFrame:
         """With `derive_places`, it is for `derive` to put the records in their periods."""
         self.domain = code
+        self.required.update(required)
         function, condition = self.scope.code, self.scope.condition
         filters = conjuncts(condition) if condition else []
         filtered = [name for part in filters for name in variables_of(part)]

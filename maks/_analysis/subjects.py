@@ -145,6 +145,10 @@ class Subjects:
             return variables_of(parse_where(self._defined[population].value, keep_domains=True))
         return [population]
 
+    def definition(self, population: str) -> Condition | None:
+        """The filter of a population that DEFSTUDY.TXT defines."""
+        return parse_where(self._defined[population].value) if population in self._defined else None
+
     def population(self, name: str) -> pd.DataFrame:
         sources = self._sources
         if name == "ALL":

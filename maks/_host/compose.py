@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.pooled.studies import is_pooled
 from maks._analysis.record_groups import describes_subjects, varies_within_subjects
 from maks._analysis.study_data import POPULATION_DEFINED, selection_of, sources_of
 from maks._analysis.used_values import state_value_problems
@@ -191,7 +192,10 @@ def _population(workspace: Workspace, run: Run) -> str:
 
 
 def _study(run: Run) -> str:
-    everyone = selection_of(run).study_subjects.everyone
+    selection = selection_of(run)
+    everyone = selection.study_subjects.everyone
+    if is_pooled(selection.sources) and len(selection.population):
+        everyone = selection.population
     return some(sorted(filter(None, column(everyone, "STUDYID").unique())), 3)
 
 

@@ -13,6 +13,7 @@ from maks._analysis.arms import ARM_VARIABLES
 from maks._analysis.cutoff.statements import start_cutoff, warn_of_cutoff
 from maks._analysis.design import Design
 from maks._analysis.findings.visit_settings import check_visit_settings, warn_of_unused_settings
+from maks._analysis.pooled.review import review_pool
 from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
@@ -97,6 +98,7 @@ def produce(
     analysis = _analyse(run, request)
     if cut:
         warn_of_cutoff(cut, run)
+    review_pool(run)
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
     design = without_empty_pools(run, run.design, analysis.results)

@@ -155,10 +155,18 @@ def _prepare_baseline(arguments: Arguments) -> None:
 
 
 def series_without_flags(
-    df: pd.DataFrame, by: Sequence[str], test: str, flag: str, flagged_tests: Sequence[str]
+    df: pd.DataFrame,
+    by: Sequence[str],
+    test: str,
+    flag: str,
+    flagged_tests: Sequence[str],
+    within: Sequence[str] = (),
 ) -> list[dict[str, str]]:
-    """The series of the flagged tests in which no record is flagged, whoever its subject is."""
-    keys = [name for name in by if name == test or _describes_records(df, name, test)]
+    """The series of the flagged tests in which no record is flagged, whoever its subject is.
+
+    With STUDYID in `within`, each study has series of its own.
+    """
+    keys = [*within, *(name for name in by if name == test or _describes_records(df, name, test))]
     if not keys or not flagged_tests:
         return []
     found = df.filter([*keys, test, flag]).drop_duplicates()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from maks._core.step import step
-from maks.steps._values import column, number
+from maks.steps._values import column
 
 
 @step()
@@ -30,23 +30,12 @@ def fill_variables(
     return df.assign(**copies, **constants)
 
 
-@step(needs="USUBJID")
-def select_subjects(df: pd.DataFrame, subjects: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Keep the records of one study's subjects, with the variables that this study has."""
-    records = df[df["USUBJID"].isin(subjects["USUBJID"])]
-    return records[list(names)].reset_index(drop=True)
+@step(needs="AVISIT ABLFL")
+def number_visits(df: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
+    """Number the analysis visits (AVISITN) 1, 2, 3… in this order. The baseline has 0.
 
-
-@step(needs="AVISIT AVISITN ADY")
-def number_visits_by_day(df: pd.DataFrame) -> pd.DataFrame:
-    """Number the analysis visits (AVISITN) in the order of their median study day.
-
-    This is for pooled studies whose own visit numbers do not agree. The baseline keeps 0. Visits
-    without a study day come last, in the order of their median number.
+    This is for pooled studies whose own visit numbers do not agree.
     """
-    is_later = df["AVISIT"] != "BASELINE"
-    later = df[is_later]
-    times = pd.DataFrame({"DAY": number(later, "ADY"), "NUMBER": later["AVISITN"]})
-    usual = times.groupby(later["AVISIT"]).median().sort_values(["DAY", "NUMBER"], kind="stable")
-    places = {visit: float(place) for place, visit in enumerate(usual.index, 1)}
-    return df.assign(AVISITN=df["AVISIT"].map(places).astype("float64").where(is_later, 0.0))
+    places = {visit: float(place) for place, visit in enumerate(order, 1)}
+    numbers = df["AVISIT"].map(places).astype("float64")
+    return df.assign(AVISITN=numbers.mask(df["ABLFL"] == "Y", 0.0))

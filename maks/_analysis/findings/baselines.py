@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks._analysis.findings.filtering import answerable, condition_for
 from maks._analysis.names import DomainNames
+from maks._analysis.pooled.studies import study_key
 from maks._analysis.study_data import StudyData, sources_of
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -74,7 +75,8 @@ def baseline_flags(run: StudyData, records: pd.DataFrame, rule: BaselineRule) ->
     test, tests = rule.names.test, rule.flagged_tests
     if tests is None:
         tests = sorted(records.loc[column(records, rule.flag) == "Y", test].unique())
-    unflagged = series_without_flags(records, rule.series, test, rule.flag, tests)
+    study = study_key(sources_of(run), records)
+    unflagged = series_without_flags(records, rule.series, test, rule.flag, tests, study)
 
     # Who is selected must not change the rule, so the whole study is asked.
     parts = _parts_within_tests(run, rule)
@@ -152,6 +154,7 @@ def _flagged_in_study(
     """The flagged records of all subjects. SELECTED says whether they meet the parts."""
     names = rule.names
     wanted = ["USUBJID", names.sequence, names.unit, rule.flag, *rule.keys]
+    wanted += study_key(sources_of(run), records)
     for part in parts:
         wanted += variables_of(part)
     domain = sources_of(run).require(names.domain)

@@ -8,7 +8,9 @@ from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.periods import PERIOD_BASELINE, has_period_baselines
 from maks._analysis.findings.shown_visits import with_copied_records
 from maks._analysis.findings.visits import kept_repeat, left_without_visit
-from maks._analysis.study_data import StudyData, selection_of
+from maks._analysis.pooled.studies import study_key
+from maks._analysis.pooled.visits import warn_of_visit_times
+from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MissingDataError, some
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -67,6 +69,12 @@ _SERIES_WITHOUT_BASELINE = Footnote(
     "baseline.series_without_baseline",
     "Where no subject has a baseline, results are not compared with one: {tests}.",
     "finding",
+)
+_FLAGGED_OR_LAST_IN_STUDY = Footnote(
+    "baseline.flagged_or_last_in_study",
+    "Baseline is the flagged result; where a study flags none for a measurement, the last one up "
+    "to the first dose.",
+    "varying",
 )
 _FLAGGED_OR_LAST_IN_SERIES = Footnote(
     "baseline.flagged_or_last_in_series",
@@ -129,6 +137,7 @@ def at_visits(run: StudyData, data: FindingsData) -> pd.DataFrame:
     _footnote_unread(run, data)
     _warn_of_visits(run, data)
     records = run.step(select_values, data.records, "ANL01FL", ["Y"])
+    warn_of_visit_times(run, records)
     return _without_not_done(run, data, with_copied_records(run, data, records))
 
 
@@ -172,6 +181,8 @@ def footnote_baseline(run: StudyData, data: FindingsData) -> None:
         run.footnote(_LAST_BEFORE_DOSE)
     elif flagged.all():
         run.footnote(_FLAGGED, flag=flag)
+    elif study_key(sources_of(run), data.records):
+        run.footnote(_FLAGGED_OR_LAST_IN_STUDY)
     elif set(baselines.loc[flagged, test]) & set(baselines.loc[~flagged, test]):
         run.footnote(_FLAGGED_OR_LAST_IN_SERIES)
     else:

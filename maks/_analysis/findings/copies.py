@@ -14,7 +14,8 @@ from maks._analysis.findings.schedule import schedule_of, visits_in_time_order
 from maks._analysis.findings.visit_settings import added_kinds
 from maks._analysis.findings.visits import may_stand_for_visit
 from maks._analysis.names import DomainNames, is_result
-from maks._analysis.study_data import StudyData, selection_of
+from maks._analysis.pooled.studies import study_key
+from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -82,6 +83,8 @@ def with_copies(
 ) -> tuple[pd.DataFrame, Copies]:
     """The records, followed by the copies. `result` is the variable analysed as text, if any."""
     rules, kinds = run.parameters, added_kinds(run.parameters)
+    # Nothing is imputed at a visit that only another of the pooled studies has.
+    series = list(dict.fromkeys([*series, *study_key(sources_of(run), records)]))
     conditions = [*parts.on_circumstances, *parts.on_time_or_result, *parts.on_study_day]
     conditions = answerable(conditions, {str(name) for name in records} - {"ANL01FL"})
     marked, flag = flagged(run, records, "SOURCEFL", conditions)

@@ -44,6 +44,7 @@ from maks._analysis.findings.visit_settings import makes_copies
 from maks._analysis.findings.visits import check_visit_rules, with_visits
 from maks._analysis.names import DomainNames
 from maks._analysis.periods import is_period_variable
+from maks._analysis.pooled.studies import is_pooled, study_key
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, records_to_place, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
@@ -134,6 +135,8 @@ def _variables_to_read(run: StudyData, wanted: FindingsWanted) -> list[str]:
     read += ["VISIT", "VISITNUM", "VISITDY", "TRTSDTC"]
     if (column(run.subjects, "TRTSDTC") == "").any():
         read.append("EPOCH")  # Without a first dose, it helps to place a record.
+    if is_pooled(sources_of(run)):
+        read.append("STUDYID")
     if wanted.grade:
         read += GRADING_READS
     if wanted.after_baseline and run.parameters.on_treatment_days is not None:
@@ -279,6 +282,7 @@ def _finished(
     if used is not None:
         kept = {*used, "USUBJID", *data.keys, data.names.sequence, flag}
         kept |= {"APERIOD", "ADY", "ABLFL", "AVALBND", "BASEBND"}
+        kept.update(study_key(sources_of(run), records))
         if selection_of(run).scope.condition:
             kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])
@@ -304,6 +308,8 @@ def _chosen_tests(run: StudyData, wanted: FindingsWanted, records: pd.DataFrame)
     if not wanted.tests:
         return records
     domain, variable = wanted.names.domain, wanted.names.test
+    selection_of(run).looked_up[domain].update(wanted.tests)
+    selection_of(run).required.update(wanted.tests)
     found = set(records[variable].unique())
     for test in wanted.tests:
         if test not in found and not run.has_test(domain, test):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from maks._analysis.findings.filtering import FilterParts, flag_selected
 from maks._analysis.names import DomainNames
+from maks._analysis.pooled.visits import with_common_numbers
 from maks._analysis.study_data import StudyData
 from maks._core.errors import MaksError, MissingDataError
 from maks._input.settings.options import is_given
@@ -93,4 +94,5 @@ def _chosen(run: StudyData, records: pd.DataFrame, series: list[str], among: str
     if is_given(rules.windows):
         windows, unscheduled = run.file(rules.windows), rules.unscheduled == "window"
         return run.step(window_visits, records, windows, series, unscheduled, among=among)
-    return run.step(choose_visits, records, series, kept_repeat(run), among=among, warn=False)
+    records = run.step(choose_visits, records, series, kept_repeat(run), among=among, warn=False)
+    return with_common_numbers(run, records)

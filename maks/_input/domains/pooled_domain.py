@@ -11,7 +11,7 @@ from maks._core.record import Recorder, StepCache
 from maks._input.domains.domain import NUMBER_OR_MISSING, Domain
 from maks._input.domains.pooled_study import PooledStudy
 from maks._input.domains.spelling import spellings
-from maks._input.domains.stand_ins import StandIn, stand_in
+from maks._input.domains.stand_ins import REFERENCE_DATES, StandIn, dated_by_reference, stand_in
 from maks._input.domains.values import Values
 from maks._input.files import Variable
 from maks._input.vat.vat import Vat
@@ -60,13 +60,18 @@ class PooledDomain(Domain):
         own = [domain.variables for domain in self.of_study.values()]
         self.variables |= self._merged(own)
         self._require_subjects_in_all()
+        self._by_reference = dated_by_reference(studies) if code == "DM" else []
+        if self._by_reference:
+            self.variables |= {n: Variable(n) for n in REFERENCE_DATES if n not in self.variables}
 
     @functools.cached_property
     def qualifiers(self) -> dict[str, Variable]:
         found = []
         for study, domain in self.of_study.items():
             with study.named_in_errors():
-                found.append({n: v for n, v in domain.qualifiers.items() if n not in self.variables})
+                found.append(
+                    {n: v for n, v in domain.qualifiers.items() if n not in self.variables}
+                )
         return self._merged(found)
 
     @functools.cached_property
@@ -78,18 +83,22 @@ class PooledDomain(Domain):
 
     def stand_in(self, study: PooledStudy, name: str) -> StandIn | None:
         if (study, name) not in self._stand_ins:
-            is_known = name in self.variables
-            found = stand_in(self.of_study[study], name, self) if is_known else None
+            own, found = self.of_study[study], None
+            if study in self._by_reference and name in REFERENCE_DATES:
+                source = REFERENCE_DATES[name]
+                found = StandIn(source) if source in own.variables else None
+            elif name in self.variables:
+                found = stand_in(own, name, self)
             self._stand_ins[study, name] = found
         return self._stand_ins[study, name]
 
     def peek(self, names: Sequence[str]) -> pd.DataFrame:
         known = [name for name in names if name in self.variables]
-        frames = self._of_each_study(Recorder(StepCache()), known, self._peek_at)
-        frame = stack_datasets.__wrapped__(frames)  # type: ignore[attr-defined]
+        recorder = Recorder(StepCache())
+        frames = self._of_each_study(recorder, known, self._peek_at)
+        frame = frames[0] if len(frames) == 1 else recorder.step(stack_datasets, frames)
         absent = {name: "" for name in names if name not in frame}
-        peeked: pd.DataFrame = frame.assign(**absent)[list(dict.fromkeys(names))]
-        return peeked
+        return frame.assign(**absent)[list(dict.fromkeys(names))]
 
     def load(
         self, recorder: Recorder, names: Iterable[str], warn: Callable[[str], None]

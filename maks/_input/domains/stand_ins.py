@@ -4,9 +4,12 @@ A report on that study alone would fall back on the same variable. In a pool it 
 other studies make the variable look filled.
 """
 
+from collections.abc import Sequence
+
 import attrs
 
 from maks._input.domains.domain import Domain
+from maks._input.domains.pooled_study import PooledStudy
 from maks.steps._values import column
 
 # Each variable, without the domain's code, and what stands in for it.
@@ -18,6 +21,7 @@ _AS_COLLECTED = {
     "STNRLO": "ORNRLO",
     "STNRHI": "ORNRHI",
 }
+REFERENCE_DATES = {"RFXSTDTC": "RFSTDTC", "RFXENDTC": "RFENDTC"}
 _DISPOSITION_EVENT = "DISPOSITION EVENT"
 
 
@@ -52,6 +56,21 @@ def stand_in(own: Domain, name: str, pooled: Domain) -> StandIn | None:
     else:
         return None
     return StandIn(source) if has_values(own, source) else None
+
+
+def dated_by_reference(studies: Sequence[PooledStudy]) -> list[PooledStudy]:
+    """The studies that date no dose, if others do. REFERENCE_DATES stand in for theirs."""
+    undated = [study for study in studies if not _dates_doses(study)]
+    return undated if len(undated) < len(studies) else []
+
+
+def _dates_doses(study: PooledStudy) -> bool:
+    with study.named_in_errors():
+        dm = study.store.require("DM")
+        if "RFXSTDTC" in dm.variables and has_values(dm, "RFXSTDTC"):
+            return True
+        dosing = study.get("EX") or study.get("EC")
+        return dosing is not None and has_values(dosing, dosing.code + "STDTC")
 
 
 def _has_only_collected_results(domain: Domain) -> bool:
