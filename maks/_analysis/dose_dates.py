@@ -104,17 +104,18 @@ class DoseDates:
         domain = sources.get("EX") or sources.get("EC")
         if not domain or "USUBJID" not in domain.variables:
             return None
-        records = self._under_names_of_ex(domain)
+        records = self._under_names_of_ex(domain, further)
         without_ex = without_domain(sources, domain.code)
         if without_ex and domain.code == "EX" and (ec := sources.get("EC")):
-            collected = self._under_names_of_ex(ec, "STUDYID")
+            collected = self._under_names_of_ex(ec, [*further, "STUDYID"])
             collected = sources.step(select_values, collected, "STUDYID", without_ex)
-            kept = [str(name) for name in collected if name[:2] == "EX" or name == "USUBJID"]
+            others = ("USUBJID", *further)
+            kept = [str(name) for name in collected if name[:2] == "EX" or name in others]
             collected = sources.step(keep_variables, collected, kept)
             records = sources.step(stack_datasets, [records, collected])
         return sources.step(flag_doses, records)
 
-    def _under_names_of_ex(self, domain: Domain, *further: str) -> pd.DataFrame:
+    def _under_names_of_ex(self, domain: Domain, further: Sequence[str]) -> pd.DataFrame:
         sources = self._sources
         names = (*_GIVEN, *_TIMING, *_AMOUNTS)
         own = {name: domain.code + name.removeprefix("EX") for name in names}
@@ -123,7 +124,7 @@ class DoseDates:
         if not self._has_zero_doses(domain.code, [own[name] for name in _AMOUNTS if name in own]):
             own = {name: found for name, found in own.items() if name not in _AMOUNTS}
         mood = ["ECMOOD"] if "ECMOOD" in domain.variables else []
-        records = sources.load(domain.code, ["USUBJID", *own.values(), *mood, *further])
+        records = sources.load(domain.code, ["USUBJID", *own.values(), *mood])
         if mood:
             records = sources.step(select_records, records, ("not", ("in", "ECMOOD", "SCHEDULED")))
         if domain.code == "EC":

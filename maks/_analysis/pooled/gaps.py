@@ -37,8 +37,8 @@ _NOT_SELECTABLE = Footnote(
 
 def no_domain(study: str, code: str, subjects: int) -> DataProblem:
     message = (
-        f"The study {study} has no {code}, so its {subjects} subject(s) count in N with no records. "
-        f"To leave them out, set subset = STUDYID ne '{study}'."
+        f"The study {study} has no {code}, so its {subjects} subject(s) count in N with no "
+        f"records. To leave them out, set subset = STUDYID ne '{study}'."
     )
     return DataProblem(message, None, _NO_DOMAIN, study=study, domain=code, n=subjects)
 
@@ -76,6 +76,7 @@ def lacking(
     if own is not None and own.peek(["USUBJID"]).empty:
         return []
     wanted = [*named, *(name for name in others if not may_be_absent(name, pooled.code))]
+    has_tests = DomainNames(pooled.code).test in pooled.variables
     found = []
     for name in dict.fromkeys(wanted):
         if name in ("STUDYID", "USUBJID"):
@@ -83,9 +84,8 @@ def lacking(
         if pooled.variable(name):
             if own is None or _lacks_variable(pooled, study, name):
                 found.append(name)
-        elif DomainNames(pooled.code).test in pooled.variables and name in pooled.tests:
-            if own is None or name not in own.tests:
-                found.append(name)
+        elif has_tests and name in pooled.tests and (own is None or name not in own.tests):
+            found.append(name)
     return found
 
 

@@ -86,14 +86,16 @@ def folder_names(folders: Sequence[Path]) -> list[str]:
         names = [each[-depth] for each in parts]
         if len(set(names)) == len(names):
             return names
-    shared = len(os.path.commonprefix(parts))
+    shared = 0
+    while len({each[: shared + 1] for each in parts}) == 1 and shared < len(parts[0]):
+        shared += 1
     return ["/".join(each[shared:] or each[-1:]) for each in parts]
 
 
 def readings_by_folder(
     reading: Mapping[str, str], count: int, places: Mapping[str, str]
 ) -> tuple[dict[str, str], ...]:
-    """A setting such as "encoding = wlatin1; utf-8" has a value for each folder, or an empty one."""
+    """A setting such as "encoding = wlatin1; utf-8" has a value, or none, for each folder."""
     by_folder: tuple[dict[str, str], ...] = tuple({} for _ in range(count))
     for key, text in reading.items():
         # A semicolon alone is the separator of CSV data.
