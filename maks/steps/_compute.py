@@ -29,6 +29,8 @@ OF_ONE_NUMBER: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "sqrt": np.sqrt,
 }
+# A comparison rounds to 10 decimals, which would overflow for a number much larger than this.
+TOO_LARGE = 1e290
 
 
 def is_missing(values: pd.Series) -> pd.Series:
@@ -61,7 +63,7 @@ def value_of(df: pd.DataFrame, value: Any) -> pd.Series:
 
 
 def _calculated(operation: str, numbers: list[pd.Series]) -> pd.Series:
-    """The result is missing if an operand is, and if it is no finite number, as 1 / 0 is."""
+    """The result is missing if an operand is, and if it is undefined or too large, as 1 / 0 is."""
     with np.errstate(all="ignore"):
         if operation == "round":
             result = _rounded(*numbers)
@@ -71,7 +73,7 @@ def _calculated(operation: str, numbers: list[pd.Series]) -> pd.Series:
             result = functools.reduce(ARITHMETIC[operation], numbers)
     for operand in numbers:
         result = result.where(operand.notna())
-    return result.where(np.isfinite(result)) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+    return result.where(result.abs() < TOO_LARGE) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def _rounded(values: pd.Series, unit: Any = 1.0) -> pd.Series:
@@ -79,8 +81,9 @@ def _rounded(values: pd.Series, unit: Any = 1.0) -> pd.Series:
     unit = pd.Series(unit, values.index).where(lambda size: size > 0)
     multiples = np.sign(values) * np.floor((values / unit).abs().round(9) + 0.5)
     # 3 / 10 is exactly the number that is written 0.3, and 3 * 0.1 is not.
-    per_one = 1 / unit
-    return pd.Series(multiples / per_one).where(per_one % 1 == 0, multiples * unit)
+    per_one = (1 / unit).round()
+    divides_one = (per_one * unit - 1).abs() < 1e-14
+    return pd.Series(multiples / per_one).where(divides_one, multiples * unit)
 
 
 def _chosen(function: str, first: pd.Series, second: pd.Series) -> pd.Series:

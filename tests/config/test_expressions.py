@@ -68,6 +68,8 @@ def values(sources, text):
         ("CASE is missing", ("missing", "CASE")),
         ("IN = 1 and OR = 2", ("and", ("in", "IN", 1), ("in", "OR", 2))),
         ("null(X)", ("missing", "X")),
+        ("X NE 1 AND Y Ge 2", ("and", ("not", ("in", "X", 1)), (">=", "Y", 2))),
+        ("T LİKE 'a%'", ("like", "T", "a%")),
     ],
 )
 def test_a_filter_without_arithmetic_stays_plain(text, tree):
@@ -85,6 +87,15 @@ def test_names_and_values_of_a_tree():
     assert variables_of(renamed(tree, {"VS.WEIGHT": "W", "a": "no"})) == ["W", "T"]
     assert case_values(tree) == ["b", "a"]
     assert variables_of(parse_where("vs.weight < 60")) == ["WEIGHT"]
+
+
+def test_rounding_gives_the_number_as_it_is_written(sources):
+    assert values(sources, "round(0.290004, 0.00001)")[0] == 0.29
+
+
+def test_huge_numbers_are_not_taken_for_equal(sources):
+    assert values(sources, "X * 1e299 = X * 1e300")[0] == ""
+    assert values(sources, "X * 1e280 = X * 1e281")[0] == "N"
 
 
 def test_null_is_a_missing_result(sources):
@@ -232,7 +243,7 @@ def test_an_extreme_expression_is_refused_in_printable_words(text):
 
 
 WORDS = """X Y T ADTC NONE + - * / ** ( ) , . 0 1 -2.5 1e308 'a' '' '2020-03' = < ne in not and
-or is missing like between case when then else end abs( round( log( min( coalesce( substr( upcase(
+or is missing NE ı ² like between case when then else end abs( round( log( min( coalesce( substr( upcase(
 days("""
 LEAVES = ["X", "Y", "T", "ADTC", ".", "''", "0", "2", "-1.5", "1e308", "9" * 39, "'a'", "'2020-03'"]
 LEAVES += ["'\0'", "'\ud800'", "'%('"]
@@ -255,13 +266,20 @@ ANY_TEST = _filled(["{} < {}", "{} = {}", "{} in (1, 'a')", "{} contains 'a'"], 
 ANY_WORDS = st.lists(st.sampled_from(WORDS.split()), max_size=9).map(" ".join)
 
 
+def _read_again(tree):
+    try:
+        return parse_expression(as_text(tree), "x")
+    except MaksError as error:
+        return error
+
+
 @pytest.mark.slow
 @examples(300)
 @given(st.text(st.characters()) | ANY_WORDS | ANY_VALUE | ANY_TEST)
 def test_any_text_gives_values_or_a_maks_error(sources, text):
     with contextlib.suppress(MaksError):
         tree = parse_expression(text, "x")
-        assert parse_expression(as_text(tree), "x") == tree
+        assert _read_again(tree) == tree
         result = values(sources, text)
         assert (len(result), str(result.dtype)) in [(4, "float64"), (4, "str")]
         if is_condition(tree):

@@ -168,7 +168,8 @@ class _Parser:
             start, pattern = words.position, words.constant()
             if not isinstance(pattern, str):
                 raise words.fault(start, f"It needs text in quotes after {word}.")
-            condition = ("like" if word.lower() == "like" else "contains", _subject(value), pattern)
+            operation = "like" if re.fullmatch("like", word, re.IGNORECASE) else "contains"
+            condition = (operation, _subject(value), pattern)
         return ("not", condition) if negated else condition
 
     def _list(self) -> list[Any]:
@@ -183,7 +184,7 @@ class _Parser:
 
     def _compared(self, left: Any, sign: str, right: Any, start: int) -> Condition:
         """A comparison, turned so that no constant is on its left."""
-        sign = _SYNONYMS.get(sign.lower(), sign)
+        sign = _SYNONYMS.get(sign.lower(), sign.lower())
         if not isinstance(left, tuple):
             if not isinstance(right, tuple):
                 raise self.words.fault(start, "It compares two values, but no variable.")
