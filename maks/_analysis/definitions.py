@@ -18,6 +18,7 @@ from maks._input.expressions import (
     variables_of,
 )
 from maks._input.settings.defstudy import Setting
+from maks.steps._results import ALL, MISSING
 
 SUBJECT = "DM"
 """The domain under which a variable of the subject is defined."""
@@ -142,6 +143,11 @@ class Definitions:
             overlaps = SUBJECT in (other.domain, definition.domain)
             if other is not definition and other.name == name and overlaps:
                 raise definition.name_is_taken(f"{name} is also defined as {other.key}")
+        for level, _ in definition.levels:
+            if level in (ALL, MISSING):
+                raise MaksError(
+                    f"{definition.what}: MAKS uses the value {level} itself. Choose another."
+                )
         self._follow([definition], set())
 
     def _follow(self, path: Sequence[Definition], sound: set[Definition]) -> None:

@@ -113,6 +113,8 @@ def emergent_events(
         events = _occurred(run, events, names)
         if periods:
             events = periods.with_doses(periods.place(domain, events))
+            defined = selection_of(run).defined_for(domain)
+            events = defined.add(defined.with_period_doses(events), [rules.te_flag])
         # A study-wide flag is one of AE; other domains can seldom be expected to have it.
         if rules.te_flag and (domain == "AE" or rules.te_flag in events):
             events = _by_flag(run, events)

@@ -19,6 +19,9 @@ from maks.steps._shifts import keep_variables
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
 
+_DOSES = ("TRTSDTC", "TRTEDTC", "TRTONGFL")
+"""The variables of the subject that a record takes from its period, if it is in one."""
+
 
 class RecordVariables:
     def __init__(
@@ -32,10 +35,11 @@ class RecordVariables:
         return [] if self._code == SUBJECT else self._definitions.names(self._code)
 
     def to_read(self, names: Iterable[str]) -> list[str]:
-        """The domain's own variables from which these are derived."""
+        """The domain's own variables, and the dates of dosing, from which these are derived."""
         asked = [definition.name for definition in self._among(names)]
         operands = self._definitions.with_operands(asked, self._code)
-        return [name for name in operands if self._sources.require(self._code).variable(name)]
+        domain = self._sources.require(self._code)
+        return [name for name in operands if domain.variable(name) or name in _DOSES]
 
     def add(
         self, records: pd.DataFrame, names: Iterable[str], *, before_grading: bool = False
@@ -62,6 +66,18 @@ class RecordVariables:
                 origins = self._definitions.origins([name], self._code)
                 if any(each in records and not domain.variable(each) for each in origins):
                     stale.append(name)
+        return self._anew(records, stale)
+
+    def with_period_doses(self, records: pd.DataFrame) -> pd.DataFrame:
+        """Derive again those that use the first or last dose, which are now the period's."""
+        stale = [name for name in self.names() if name in records and self._uses_doses(name)]
+        return self._anew(records, stale)
+
+    def _uses_doses(self, name: str) -> bool:
+        origins = self._definitions.origins([name], self._code)
+        return not self._definitions.stand_ins and any(each in _DOSES for each in origins)
+
+    def _anew(self, records: pd.DataFrame, stale: Sequence[str]) -> pd.DataFrame:
         if not stale:
             return records
         kept = [str(name) for name in records if name not in stale]
@@ -108,7 +124,7 @@ class RecordVariables:
                 continue
             if definition.domain != SUBJECT:
                 self.check(definition)
-            if name in before and not self._definitions.stand_ins:
+            if name in before and not self._definitions.stand_ins and not self._uses_doses(name):
                 # A flag may have been spelt anew.
                 known = {*column(before, name).unique(), "", "Y", "N"}
                 if not known.issuperset(column(after, name).unique()):

@@ -17,7 +17,7 @@ from maks._analysis.dose_dates import LAST_DOSE
 from maks._analysis.filters import select
 from maks._analysis.identifiers import records_not_in_dm, shared_test_codes
 from maks._analysis.names import DomainNames
-from maks._analysis.periods import is_period_variable, periods_of
+from maks._analysis.periods import Periods, is_period_variable, periods_of
 from maks._analysis.record_groups import refuse_subject_variables
 from maks._analysis.record_variables import RecordVariables
 from maks._analysis.scope import Derive, Scope
@@ -235,9 +235,21 @@ class Selection:
         joined = sorted(name for name in joined if name != "USUBJID")
         records = sources.step(join_subjects, records, population, joined)
         records = defined.add(records, asked, before_grading=True)
-        if strict:
+        if strict and not self.periods:
             records = defined.add(records, required)
             defined.require(required, list(map(str, records)))
+        return records
+
+    def lookup_in_periods(
+        self, periods: Periods, code: str, required: Sequence[str], optional: Sequence[str]
+    ) -> pd.DataFrame:
+        """The same in a study with periods, on which a var. of the domain may depend."""
+        defined, named = self.defined_for(code), [*required, *optional]
+        read = self.lookup(code, required, optional)
+        origins = self.study_subjects.definitions.with_operands(named, code)
+        records = defined.with_period_doses(periods.looked_up(code, read, origins))
+        records = defined.add(records, named)
+        defined.require(required, list(map(str, records)))
         return records
 
     def defined_for(self, code: str) -> RecordVariables:
@@ -276,7 +288,7 @@ class Selection:
         else:
             records = self.lookup(code, required, optional, strict=not derive)
         if periods and not derive_places and not periods.is_of_subject(code):
-            records = periods.arranged(code, records)
+            records = defined.with_period_doses(periods.arranged(code, records))
         if derive:
             first = [part for part in filters if self._is_early(part, records, filter_first)]
             filters = [part for part in filters if part not in first]
@@ -286,7 +298,7 @@ class Selection:
         records = defined.add(records, named)
         defined.refuse_misspelt(named, list(map(str, records)))
         if periods and not derive_places and periods.is_of_subject(code):
-            records = periods.of_subject(code, records, named)
+            records = defined.add(periods.of_subject(code, records, origins), named)
         self._require(code, [*required, *record_groups], list(map(str, records)))
         if code == "DM":
             self._adopt_groups(records)
@@ -360,10 +372,15 @@ class Selection:
                 # In a report on subjects, a test stands for its baseline value.
                 known += [*self.sources.tests("VS"), *self.sources.tests("LB")]
             others = "SUPPDM or SC" if code == "DM" else f"SUPP{code}, DM, SUPPDM or SC"
+            hint = did_you_mean(absent[0], known)
+            if place and code != "DM" and self._is_test(absent[0]):
+                hint = " To choose subjects by a baseline value, use subset."
             raise MissingDataError(
-                f"{place}{code} has no variable {', '.join(absent)}, nor has {others}."
-                + did_you_mean(absent[0], known)
+                f"{place}{code} has no variable {', '.join(absent)}, nor has {others}.{hint}"
             )
+
+    def _is_test(self, name: str) -> bool:
+        return name in self.sources.tests(self.scope.domains.get(name) or "VS")
 
     def _report_strangers(self, code: str, records: pd.DataFrame) -> None:
         known = set(self.study_subjects.everyone["USUBJID"])

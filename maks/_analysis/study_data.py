@@ -131,10 +131,10 @@ class StudyData:
         """The population's records of a further domain. `code` and `where` do not apply."""
         self._sources.used.update(listed(variables), listed(optional))
         code, periods = domain.upper(), self._selection.periods
-        records = self._selection.lookup(code, listed(variables), listed(optional))
+        required, optional = listed(variables), listed(optional)
         if periods:
-            return periods.looked_up(code, records, [*listed(variables), *listed(optional)])
-        return records
+            return self._selection.lookup_in_periods(periods, code, required, optional)
+        return self._selection.lookup(code, required, optional)
 
     def with_groups(self, records: pd.DataFrame) -> pd.DataFrame:
         """Records of the population, with the subject-level `groups` added."""

@@ -1,4 +1,4 @@
-"""What `where` cannot do to subjects, and `subset` can: change N."""
+"""Warnings for a call that seems to ask for subgroups, but leaves N as it is."""
 
 from maks._analysis.selection import Selection
 from maks._input.expressions import Condition, comparisons, variables_of
@@ -23,3 +23,14 @@ def warn_of_subjects_in_where(selection: Selection, condition: Condition) -> Non
     if selection.scope.parameters.colvar in names:
         message += " To choose the columns that are shown, use columns."
     selection.sources.warn(message)
+
+
+def warn_of_subjects_in_record_groups(selection: Selection) -> None:
+    """Warn of columns or pages by a var.DOMAIN.NAME that should have been a var.NAME."""
+    for name in selection.record_groups:
+        definition = selection.study_subjects.definitions.find(name, selection.domain)
+        if definition and definition.operands and selection.is_about_subject(name):
+            selection.sources.warn(
+                f"{definition.what} uses only variables of the subject, but is one of records, so "
+                f"each of its values has the whole N. For subgroups, define it as var.{name}."
+            )

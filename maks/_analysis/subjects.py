@@ -25,6 +25,7 @@ from maks._input.domains.domain import NUMBER_OR_MISSING
 from maks._input.expressions import Condition, parse_where, renamed, variables_of
 from maks._input.settings.defstudy import BUILT_IN_POPULATIONS, Setting
 from maks.steps._assemble import not_numbers, to_numbers
+from maks.steps._periods import PERIOD_VARIABLES
 from maks.steps._select import select_values
 from maks.steps._shifts import keep_variables
 from maks.steps._subjects import add_subject_value, join_subjects
@@ -213,7 +214,16 @@ class Subjects:
         prefix, name = split_name(written)
         domain = None if prefix in SUBJECT_PREFIXES else self._sources.get(prefix)
         if self.has(name):
+            if prefix not in SUBJECT_PREFIXES and not (domain and domain.variable(name)):
+                self._sources.warn(f"{what}: {prefix} has no {name}, so the subject's is used.")
             return name
+        if name == "BMI":
+            raise MissingDataError(f"{what}: BMI needs the tests HEIGHT and WEIGHT in VS.")
+        if name in PERIOD_VARIABLES:
+            raise MissingDataError(
+                f"{what}: {name} belongs to a dosing period, and not to the subject. To choose a "
+                "period, use aperiod. To choose treatments, use colvar = TRTA with columns."
+            )
         if domain and domain.tests and not domain.variable(name):
             hint = did_you_mean(name, domain.tests)
             raise MissingDataError(f"{what}: {prefix} has no test {name}.{hint}")

@@ -18,7 +18,10 @@ from maks._analysis.scope import Scope
 from maks._analysis.selection import NothingToReport
 from maks._analysis.sources import Sources
 from maks._analysis.study_data import selection_of, sources_of
-from maks._analysis.subject_filters import warn_of_subjects_in_where
+from maks._analysis.subject_filters import (
+    warn_of_subjects_in_record_groups,
+    warn_of_subjects_in_where,
+)
 from maks._core.errors import MaksError, some
 from maks._core.footnotes import Footnote, StatedFootnote
 from maks._core.problems import DataProblem
@@ -101,6 +104,8 @@ def produce(
     review_pool(run)
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
+    if not selection_of(run).scope.is_listing:
+        warn_of_subjects_in_record_groups(selection_of(run))
     design = without_empty_pools(run, run.design, analysis.results)
     results = _combine(run, request, design, analysis.results)
     _warn_of_infinite(run, request, results)

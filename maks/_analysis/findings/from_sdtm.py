@@ -186,7 +186,7 @@ def _derive(
 
     periods = findings_periods(run, names, wanted.by) if wanted.after_baseline else None
     if periods:
-        records = periods.before_timing(records, flag)
+        records = defined.with_period_doses(periods.before_timing(records, flag))
     records = _with_timing(run, records, flag)
     if wanted.after_baseline:
         records = on_treatment(run, records, names)
