@@ -10,7 +10,7 @@ from maks._tools.delivery.starter import start_study
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="SDTM_DIR", type=Path, help=STUDY_KEYS["data"])
+    parser.add_argument("data", metavar="SDTM_DIR", help=STUDY_KEYS["data"])
     parser.add_argument(
         "folder",
         metavar="DIR",

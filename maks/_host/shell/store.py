@@ -17,6 +17,7 @@ from maks._host.request import Request
 from maks._host.shell.defined import defined_variables
 from maks._host.shell.named_visits import with_named_visits
 from maks._host.shell.periods import in_periods, planned_periods
+from maks._host.shell.pooled import pooled_studyid
 from maks._host.shell.stand_ins import Outline, Plan, StandIns, Test, is_findings_in_vat, special
 from maks._host.workspace import Workspace
 from maks._input.domains.domain import Domain
@@ -41,7 +42,7 @@ def shell_store(workspace: Workspace, request: Request, real: Sources) -> Store:
         frames = StandIns(workspace.vat, wording, workspace.registry.samples, plan).frames()
         if periods:
             frames = in_periods(frames, periods)
-        if dm := _if_there(real, "DM"):
+        if (dm := _if_there(real, "DM")) and not pooled_studyid(real):
             frames["DM"]["STUDYID"] = max(column(dm.peek(["STUDYID"]), "STUDYID"), default="")
         workspace.shell_stores[key] = Store(workspace.settings, workspace.vat, {}, frames)
     return workspace.shell_stores[key]
@@ -66,7 +67,7 @@ def _plan(workspace: Workspace, request: Request, real: Sources) -> Plan:
         real.warn(
             f"The VAT does not know {name}, so the shell guesses its type. Add it to STUDYVAT."
         )
-    defined = tuple(defined_variables(definitions, workspace.vat))
+    defined = (*defined_variables(definitions, workspace.vat), *pooled_studyid(real))
     visits, numbers = _windows(workspace, request) or _visits(real), dict[str, float]()
     if parameters.visits and not is_given(parameters.windows):
         wording = workspace.wording(parameters.language)

@@ -34,6 +34,13 @@ def data_folders(value: Any, resolve: Resolve, place: str) -> tuple[Path, ...]:
     return folders
 
 
+def as_setting(folders: Sequence[str]) -> str:
+    """The text that names these folders."""
+    if len(folders) > 1 and any(";" in folder for folder in folders):
+        return "; ".join(f'"{folder}"' for folder in folders)
+    return "; ".join(folders)
+
+
 def _split(text: str, resolve: Resolve) -> list[str]:
     """The first case that applies decides:
 

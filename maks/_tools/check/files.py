@@ -7,6 +7,7 @@ from pathlib import Path
 from maks._core.errors import MaksError
 from maks._host.workspace import Workspace
 from maks._input.files.folder import CONFIGURATION, FORMATS
+from maks._input.settings.data_folders import folder_names
 from maks._tools.check.finding import Finding
 
 # Datasets of SDTM for which no report has a use: relationships, pools and associated persons.
@@ -18,9 +19,9 @@ _OUTPUT = r"[tlf]-[^\W_]+-.*"
 
 def unread_files(workspace: Workspace, tables: Collection[Path]) -> Iterator[Finding]:
     """`tables` are the study's own files, which may lie among the data."""
-    store, folder = workspace.store, workspace.settings.data
+    store, folders = workspace.store, workspace.settings.folders
     read = [name for name in store.datasets if _is_read(workspace, name)]
-    if workspace.address.frames is not None or folder is None:
+    if workspace.address.frames is not None or not folders:
         for name in store.datasets:
             if name not in read and not re.fullmatch(_NOT_NEEDED, name):
                 yield _unread(workspace, f"The dataset {name}", name)
@@ -28,11 +29,14 @@ def unread_files(workspace: Workspace, tables: Collection[Path]) -> Iterator[Fin
     accounted_for = {path.resolve() for name in read for path in store.datasets[name]}
     accounted_for |= {path.resolve() for path in tables}
     extensions = {*FORMATS, *_OTHER_FORMATS, *map(str.lower, workspace.registry.readers)}
-    for path in sorted(folder.iterdir()):
-        if not path.is_file() or path.resolve() in accounted_for or _is_no_dataset(path):
-            continue
-        if extensions & {suffix.lower() for suffix in path.suffixes}:
-            yield _unread(workspace, f'The file "{path.name}"', path.name.partition(".")[0])
+    for folder, folder_name in zip(folders, folder_names(folders), strict=True):
+        for path in sorted(folder.iterdir()):
+            if not path.is_file() or path.resolve() in accounted_for or _is_no_dataset(path):
+                continue
+            if extensions & {suffix.lower() for suffix in path.suffixes}:
+                what = f'The file "{path.name}"'
+                what += f" of {folder_name}" if len(folders) > 1 else ""
+                yield _unread(workspace, what, path.name.partition(".")[0], folder)
 
 
 def _is_read(workspace: Workspace, name: str) -> bool:
@@ -55,15 +59,18 @@ def _is_no_dataset(path: Path) -> bool:
     )
 
 
-def _unread(workspace: Workspace, what: str, name: str) -> Finding:
+def _unread(workspace: Workspace, what: str, name: str, folder: Path | None = None) -> Finding:
     meant = _dataset_meant(workspace, name)
     if not meant:
         return Finding("note", "", f"{what} is not read: it is not named for an SDTM dataset.")
     if meant in workspace.settings.datasets:
         return Finding("note", meant, f"{what} is not read: dataset.{meant} names other files.")
+    has_it = meant in workspace.store.datasets
+    if has_it and len(workspace.settings.folders) > 1:
+        has_it = any(path.parent == folder for path in workspace.store.datasets[meant])
     if meant == name.upper():
         advice = "Save it as XPT, CSV or XLSX, with USUBJID and the domain's variables."
-    elif meant in workspace.store.datasets:
+    elif has_it:
         advice = f"The study has {meant} already. Replace that, or remove this one."
     else:
         advice = f'Did you mean "{meant.lower()}"? A dataset is found by its exact name.'

@@ -23,6 +23,7 @@ from maks._tools.check.files import unread_files
 from maks._tools.check.finding import Finding, Severity
 from maks._tools.check.implausible import implausible_values
 from maks._tools.check.periods import check_periods
+from maks._tools.check.pool import check_pool
 from maks._tools.check.studyvat import check_studyvat
 from maks._tools.check.subjects import (
     dosed_but_not_treated,
@@ -65,6 +66,7 @@ def check_study(workspace: Workspace) -> list[Finding]:
     found += _qualifiers_without_parent(store.datasets, ["DM", *other_codes])
     found += unread_files(workspace, own_tables(workspace))
     domains = _readable_domains(workspace, ["DM", *other_codes])
+    found += check_pool(workspace, domains)
     found += check_studyvat(workspace, domains)
     found += check_variables(workspace, domains)
     found += check_typed_names(workspace, domains)

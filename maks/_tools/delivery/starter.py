@@ -1,6 +1,7 @@
 """The files that start a study: DEFSTUDY.TXT, a STUDYVAT and a plan, from a look at the data."""
 
 import csv
+import functools
 import io
 import os
 import re
@@ -23,6 +24,7 @@ from maks._core.resources import STUDY_CONFIG_DIR
 from maks._core.sheets import write_csv
 from maks._host.workspace import StudyAddress, Workspace
 from maks._input.domains.domain import Domain
+from maks._input.settings.data_folders import as_setting, data_folders
 from maks._input.settings.defstudy import FILE_NAME, STUDY_KEYS, resolve_path
 from maks._input.settings.options import specs_of
 from maks._input.settings.parameters import Parameters
@@ -63,12 +65,13 @@ class Starter:
 
 
 def start_study(
-    data: Path, folder: Path, *, force: bool = False, reading: Mapping[str, str] | None = None
+    data: Path | str, folder: Path, *, force: bool = False, reading: Mapping[str, str] | None = None
 ) -> Starter:
     """`reading` has the settings without which the data cannot be read, such as `encoding`."""
-    data, folder = data.absolute(), folder.absolute()
+    folders = data_folders(data, functools.partial(resolve_path, Path.cwd()), "maks init")
+    folder = folder.absolute()
     reading = reading or {}
-    if folder.resolve().is_relative_to(data.resolve()):
+    if any(folder.resolve().is_relative_to(each.resolve()) for each in folders):
         raise MaksError(
             f"{folder} is in the data folder, and MAKS never writes there. Name another folder "
             "for the study: maks init SDTM_DIR DIR"
@@ -82,10 +85,11 @@ def start_study(
             f"{folder} already has {', '.join(path.name for path in there)}, so nothing was "
             "written. Name another folder, or add --force to write the starter files anew."
         )
-    workspace = Workspace(StudyAddress(None, folder, {"data": data, **reading}))
+    workspace = Workspace(StudyAddress(None, folder, {"data": folders, **reading}))
     vat = _csv((*COLUMNS, "comment"), [*_arm_rows(workspace), *_unknown_rows(workspace)])
     plan, periods = starter_plan(workspace), _period_variable(workspace)
-    texts = (defstudy_text(_path_from(folder, data), reading, periods), vat, plan.text)
+    setting = as_setting([_path_from(folder, each) for each in folders])
+    texts = (defstudy_text(setting, reading, periods), vat, plan.text)
     with writing_together() as batch:
         batch.moves |= {path: _backup_path(path) for path in there}
         for path, text in zip(paths, texts, strict=True):
