@@ -6,11 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from maks._evidence.conformance.studies import demo_frames, design_frames
 from maks._evidence.validation import second
 from maks._evidence.validation.evidence import DOUBLE, Check, first_few
+from maks._evidence.validation.second.base.expression import Expression
 
 TOLERANCE = 1e-9
 """Relative, and absolute near zero. The two implementations add numbers in different orders."""
+
+_SUBJECTS = 80
+"""In the studies of other designs. That is enough to reach their rules, and quick."""
+_DATA = {
+    "demo": "the demo study",
+    "crossover": "the cross-over demo",
+    "extension": "the extension demo",
+    "unflagged": "the extension demo without its baseline flags in VS",
+}
 
 
 def second_calls(name: str) -> list[dict[str, Any]]:
@@ -18,15 +29,45 @@ def second_calls(name: str) -> list[dict[str, Any]]:
     return [options for report, options in second.calls() if report == name]
 
 
-def double_check(
-    name: str, options: dict[str, Any], results: pd.DataFrame, frames: Mapping[str, pd.DataFrame]
-) -> Check:
-    expected = second.second_results(name, dict(options), dict(frames))
+def studies_of(options: Mapping[str, Any]) -> list[dict[str, pd.DataFrame]]:
+    """The datasets of each study that a call is made on."""
+    return [_frames(name) for name in _data_names(options)]
+
+
+def _data_names(options: Mapping[str, Any]) -> list[str]:
+    return str(options.get("data", "demo")).split("; ")
+
+
+def _frames(name: str) -> dict[str, pd.DataFrame]:
+    if name == "demo":
+        return demo_frames()
+    if name == "unflagged":
+        frames = _frames("extension")
+        return frames | {"VS": frames["VS"].assign(VSBLFL="")}
+    return design_frames(name, _SUBJECTS)
+
+
+def as_written(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as a user gives them: without `data`, and each expression as its text."""
+    return {key: _text_of(value) for key, value in options.items() if key != "data"}
+
+
+def _text_of(value: Any) -> Any:
+    if isinstance(value, Expression):
+        return value.text
+    if isinstance(value, list):
+        return [_text_of(item) for item in value]
+    return as_written(value) if isinstance(value, dict) else value
+
+
+def double_check(name: str, options: dict[str, Any], results: pd.DataFrame) -> Check:
+    expected = second.second_results(name, options, studies_of(options))
+    data = ", pooled with ".join(_DATA[study] for study in _data_names(options))
     wrong = differences(expected, results)
     return Check(
         target=name,
         activity=DOUBLE,
-        given=f"{call_text(name, options)} on the demo study",
+        given=f"{call_text(name, as_written(options))} on {data}",
         expected=f"The {len(expected)} results of the second implementation, and no others",
         actual=f"{len(results)} results; {len(wrong)} differences",
         status="fail" if wrong else "pass",

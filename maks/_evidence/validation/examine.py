@@ -2,22 +2,24 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import attrs
+import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.record import Call
 from maks._core.resources import STUDY_CONFIG_DIR
-from maks._evidence.conformance.studies import demo_frames, demo_with_samples
+from maks._evidence.conformance.studies import demo_with_samples
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._evidence.flow.steps import all_steps
 from maks._evidence.flow.watch import SeenSteps, watching
 from maks._evidence.validation import evidence as activity
 from maks._evidence.validation.built_in import is_built_in
-from maks._evidence.validation.double import double_check, second_calls
+from maks._evidence.validation.double import as_written, double_check, second_calls, studies_of
 from maks._evidence.validation.evidence import Check, Evidence, GapError, Status
 from maks._evidence.validation.flow import report_flow
 from maks._evidence.validation.formal import run_cases, run_sweep
@@ -62,15 +64,27 @@ def examine_reports(names: Sequence[str], demo: Path, plugin: Path | None) -> Ev
 
 
 def double_program(name: str, study: Study) -> Iterator[Check]:
-    workspace = workspace_of(study)
-    report = workspace.registry.report(name)
+    report = workspace_of(study).registry.report(name)
     calls = second_calls(name) if is_built_in(report) else []
     if not calls:
         raise GapError("It has no second implementation.")
     for options in calls:
-        request = make_request(workspace, report, "1", options)
-        results = produce(workspace, request, lay_out=False).results
-        yield double_check(name, options, results, demo_frames())
+        yield double_check(name, options, first_results(name, options, study))
+
+
+def first_results(name: str, options: Mapping[str, Any], demo: Study) -> pd.DataFrame:
+    """The results of MAKS. Other data, and settings with a dot, need a study of their own."""
+    written = as_written(options)
+    settings = {key: value for key, value in written.items() if "." in key}
+    arguments = {key: value for key, value in written.items() if "." not in key}
+    study = demo
+    if settings or "data" in options:
+        studies = studies_of(options)
+        data = studies if len(studies) > 1 else studies[0]
+        study = Study(STUDY_CONFIG_DIR / "demo", data=data, **settings)
+    workspace = workspace_of(study)
+    request = make_request(workspace, workspace.registry.report(name), "1", arguments)
+    return produce(workspace, request, lay_out=False).results
 
 
 _steps_of = functools.lru_cache(1)(all_steps)

@@ -7,12 +7,15 @@
     db.count_differing_arms()                      # the `ndiffer` row of a safety output
     return db.results()
 
-A new `Database` follows the options `pop`, `colvar`, `colby` (of the subject) and `total`. It has:
+A new `Database` follows the options `pop`, `subset`, `var.NAME`, `colvar`, `colby` (of the
+subject), `safety_arm`, `column.CODE`, `columns` and `total`. It has:
 
 - `subjects`: DM and its flags, with TRTSDTC, TRTEDTC, ASSIGNED and TREATED.
 - `population`: those of `pop`.
-- `members (USUBJID, col, sub)`: each of them in their column, and again in the total. `col` is
-  the value of `colvar`, and `sub` that of `colby` or else _ALL_. Join records to it.
+- `members (USUBJID, PERSON, col, sub, is_arm)`: each of them in their column, and again in pools
+  and the total. `col` is the value of `colvar`, and `sub` that of `colby` or else _ALL_. Join
+  records to it, and count distinct PERSON: with `periods`, a USUBJID is one period of a person.
+- `shown_columns (col)`: those that `columns` asks for. The results of others are dropped at the end.
 - `denominators (col, sub, N)`: a row for each column.
 - `results (col, sub, the keys, variable, level, stat, value)`, with the `denom` rows in it. A key
   that an INSERT does not name is _ALL_. A row whose value is NULL is dropped at the end.
@@ -25,7 +28,7 @@ call `precedes` and the `FUNCTIONS`. The module `counts` gives n, pct and risk d
 
 import math
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -33,6 +36,8 @@ from typing import Any
 import pandas as pd
 
 HERE = Path(__file__).parent
+
+DEFAULTS = {"colvar": "ARMCD", "colby": "", "total": True, "columns": "", "alpha": 0.05}
 
 
 def precedes(one: str | None, other: str | None) -> bool:
@@ -74,7 +79,9 @@ class Database:
         keys: Sequence[str] = (),
     ) -> None:
         self.frames = frames
-        self.options = {"pop": pop, "colvar": "ARMCD", "colby": "", "total": True, **options}
+        self.options = {"pop": pop, **DEFAULTS, **options}
+        if pop == "TREATED" and options.get("safety_arm") == "actual":
+            self.options["colvar"] = options.get("colvar", "ACTARMCD")
         self.cell = ", ".join(["col", "sub", *keys])
         self.pieces = {
             "cell": self.cell,
@@ -86,7 +93,47 @@ class Database:
         self.define(**FUNCTIONS)
         self.load("DM", "SUPPDM", "EX")
         self.run(HERE / "subjects.sql")
-        self.run(HERE / "columns.sql", sub=self.options["colby"] or "'_ALL_'")
+        self._add_variables("subjects", "var")
+        if "subset" in options:
+            self.compute("subjects", "in_subset", options["subset"].meaning)
+            self.sql.execute("DELETE FROM subjects WHERE NOT in_subset")
+        self._make_columns()
+
+    def settings(self, prefix: str) -> dict[str, Any]:
+        """The settings such as `column.CODE`, by the last part of their names."""
+        named = {key.rpartition("."): value for key, value in self.options.items()}
+        return {name: value for (start, _, name), value in named.items() if start == prefix}
+
+    def _make_columns(self) -> None:
+        pools = self.settings("column")
+        pooled = [(code, arm) for code in pools for arm in pools[code].split(", ")]
+        self.add_table("pools", "code arm", pooled)
+        named = self.options["columns"].replace(",", " ").split()
+        self.add_table("named_columns", "col", [name for name in named if name != "-TOTAL"])
+        total = self.options["total"] and "-TOTAL" not in named
+        self.run(HERE / "columns.sql", sub=self.options["colby"] or "'_ALL_'", total=total)
+
+    def _add_variables(self, table: str, prefix: str) -> None:
+        """Left out: a variable that is defined before one that it uses."""
+        for name, expression in self.settings(prefix).items():
+            self.compute(table, name, expression.meaning)
+
+    def compute(self, table: str, name: str, meaning: Callable[[Any], Any]) -> None:
+        """Add a variable to a table, with the value that `meaning` gives for each record."""
+        records = self.sql.execute(f"SELECT rowid AS record_number, * FROM {table}")
+        records.row_factory = sqlite3.Row  # type: ignore[assignment]
+        values = [(meaning(record), record["record_number"]) for record in records]
+        self.sql.execute(f"ALTER TABLE {table} ADD COLUMN {name}")
+        self.sql.executemany(f"UPDATE {table} SET {name} = ? WHERE rowid = ?", values)
+
+    def select(self, table: str, domain: str) -> None:
+        """Add the domain's `var.` to its records, and apply `where`, which must be SQL too."""
+        self._add_variables(table, f"var.{domain}")
+        where = self.options.get("where", "TRUE")
+        self.sql.execute(f"DELETE FROM {table} WHERE ({where}) IS NOT TRUE")
+
+    def add_table(self, name: str, columns: str, rows: Iterable[Any]) -> None:
+        pd.DataFrame(rows, columns=columns.split()).to_sql(name, self.sql, index=False)
 
     def define(self, **functions: Callable[..., Any]) -> None:
         """Make functions callable from SQL. Each gives NULL if an argument is NULL."""
@@ -107,6 +154,10 @@ class Database:
         for statement in _statements(text):
             self.sql.execute(statement, values)
 
+    def drop_mixed_total(self) -> None:
+        """Findings and doses have no total that would hold two periods of one subject."""
+        self.run(HERE / "mixed_total.sql")
+
     def describe(self) -> None:
         """Add n, nmiss, mean, sd, se, median, q1, q3, min and max of `measured` to the results."""
         self.run(HERE / "describe.sql")
@@ -116,7 +167,8 @@ class Database:
 
     def results(self) -> pd.DataFrame:
         """The results dataset. This closes the database."""
-        results = pd.read_sql_query("SELECT * FROM results WHERE value IS NOT NULL", self.sql)
+        shown = "value IS NOT NULL AND (col IN shown_columns OR col = '_ALL_')"
+        results = pd.read_sql_query(f"SELECT * FROM results WHERE {shown}", self.sql)
         self.sql.close()
         if not self.options["colby"]:
             results = results.drop(columns="sub")

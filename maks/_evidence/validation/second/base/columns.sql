@@ -7,19 +7,26 @@ CREATE UNIQUE INDEX population_by_id ON population (USUBJID);
 
 CREATE TABLE members AS
 WITH placed AS (
-    SELECT USUBJID,
+    SELECT USUBJID, PERSON,
            coalesce(nullif($colvar, ''), '_MISSING_') AS col,
            coalesce(nullif($sub, ''), '_MISSING_') AS sub
     FROM population
 )
-SELECT USUBJID, col, sub FROM placed
+SELECT USUBJID, PERSON, col, sub, TRUE AS is_arm FROM placed
 UNION ALL
-SELECT USUBJID, '_ALL_', sub FROM placed WHERE :total;
+SELECT USUBJID, PERSON, code, sub, FALSE FROM placed JOIN pools ON arm = col
+UNION ALL
+SELECT USUBJID, PERSON, '_ALL_', sub, FALSE FROM placed WHERE :total;
 
 CREATE INDEX members_by_id ON members (USUBJID);
 
 CREATE TABLE denominators AS
-SELECT col, sub, count(*) AS N FROM members GROUP BY col, sub;
+SELECT col, sub, count(DISTINCT PERSON) AS N FROM members GROUP BY col, sub
+UNION ALL
+SELECT col, '_ALL_', 0 FROM named_columns WHERE col NOT IN (SELECT col FROM members);
+
+CREATE TABLE shown_columns AS
+SELECT DISTINCT col FROM denominators WHERE :columns = '' OR col IN named_columns OR col = '_ALL_';
 
 CREATE TABLE results (
     col TEXT DEFAULT '_ALL_', sub TEXT DEFAULT '_ALL_', $key_columns

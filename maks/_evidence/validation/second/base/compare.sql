@@ -1,11 +1,14 @@
 -- Each arm (x1 of n1 subjects) against the reference (x0 of n0), within a value of colby.
+-- Columns that share a subject are not compared.
 
 CREATE TABLE pairs AS
 SELECT col, sub, $line, arm.subjects AS x1, arm.N AS n1, x0, n0
 FROM tally AS arm
 JOIN (SELECT sub, $line, subjects AS x0, N AS n0 FROM tally WHERE col = :reference)
     USING (sub, $line)
-WHERE col NOT IN (:reference, '_ALL_');
+WHERE col NOT IN (
+    SELECT col FROM members WHERE USUBJID IN (SELECT USUBJID FROM members WHERE col = :reference)
+);
 
 -- Newcombe (1998), method 10: the Wilson limits of the two proportions, squared and added.
 CREATE TABLE differences AS

@@ -2,10 +2,12 @@
 
 CREATE TABLE tally AS
 WITH lines AS (
-    SELECT $line FROM counted UNION SELECT $line FROM expected
+    SELECT $line FROM counted JOIN members USING (USUBJID) WHERE col IN shown_columns
+    UNION
+    SELECT $line FROM expected
 ),
 found AS (
-    SELECT col, sub, $line, count(DISTINCT USUBJID) AS subjects, count(*) AS events
+    SELECT col, sub, $line, count(DISTINCT PERSON) AS subjects, count(*) AS events
     FROM counted JOIN members USING (USUBJID)
     GROUP BY col, sub, $line
 )

@@ -6,7 +6,10 @@ from statistics import NormalDist
 
 from . import HERE, Database
 
-Z95 = NormalDist().inv_cdf(0.975)
+
+def normal_quantile(db: Database) -> float:
+    """The multiple of a standard error for two-sided limits at the call's `alpha`."""
+    return NormalDist().inv_cdf(1 - db.options["alpha"] / 2)
 
 
 def open_counts(db: Database) -> None:
@@ -29,4 +32,4 @@ def count(db: Database, with_events: str = "variable = ''") -> None:
     db.run(HERE / "count.sql", with_events=with_events)
     if db.options.get("reference"):
         db.define(ln_choose=lambda n, k: math.log(math.comb(n, k)))
-        db.run(HERE / "compare.sql", z=Z95)
+        db.run(HERE / "compare.sql", z=normal_quantile(db))

@@ -1,7 +1,7 @@
 -- The subjects of the population whose actual arm is not the planned one.
 
 INSERT INTO results (variable, stat, value)
-SELECT 'ACTARMCD', 'ndiffer', nullif(count(*), 0)
+SELECT 'ACTARMCD', 'ndiffer', nullif(count(DISTINCT PERSON), 0)
 FROM population
 WHERE upper(ACTARMCD) NOT IN ('', upper(ARMCD), upper(ARM))
    OR (ACTARMCD = '' AND ARMNRS = 'UNPLANNED TREATMENT');

@@ -31,6 +31,10 @@ dated AS (
     LEFT JOIN flags USING (USUBJID)
 )
 SELECT *,
+       -- At a cut-off, nothing is after the last dose of a subject who is still on treatment.
+       iif(TRTONGFL = 'Y', DCUTDTC, TRTEDTC) AS dosed_until,
+       -- Nobody is observed in the next period, or after the cut-off.
+       julianday(coalesce(date(APEREDTC), date(DCUTDTC), '9999-12-31')) AS horizon,
        'Y' AS "ALL",
        iif(ARMCD || ARM <> ''
            AND ARMCD NOT IN ('SCRNFAIL', 'SCR', 'SF', 'NOTASSGN')

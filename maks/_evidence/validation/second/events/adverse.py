@@ -69,7 +69,7 @@ def ae_rate(frames: Frames, options: Options) -> pd.DataFrame:
     db = nested_records(frames, options)
     count(db)
     db.define(gamma_quantile=gammaincinv)
-    until = options.get("until", "date(TRTEDTC, :grace || ' days')")
+    until = options.get("until", "date(dosed_until, :grace || ' days')")
     date_deaths(db)
     db.run(HERE / "rates.sql", until=until, grace=options.get("te_days", 0))
     return finish(db)

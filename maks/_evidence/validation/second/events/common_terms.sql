@@ -6,9 +6,9 @@ SELECT DISTINCT $outer AS heading, $inner AS term
 FROM counted
 JOIN members USING (USUBJID)
 JOIN denominators USING (col, sub)
-WHERE $inner <> '_ALL_'
+WHERE $inner <> '_ALL_' AND col IN shown_columns
 GROUP BY col, sub, $line
-HAVING 100 * count(DISTINCT USUBJID) >= :min_pct * N;
+HAVING 100 * count(DISTINCT PERSON) >= :min_pct * N;
 
 DELETE FROM counted
 WHERE $outer <> '_ALL_' AND NOT EXISTS (

@@ -21,7 +21,7 @@ SELECT *,
        -- A partial or missing start is the first day that it can mean, and at least day 1.
        max(1, julianday(earliest_start) - julianday(date(TRTSDTC)) + 1) AS onset
 FROM adverse
-WHERE ($where) AND CASE
+WHERE CASE
     WHEN :te_flag IS NOT NULL THEN
         (USUBJID, AESEQ) IN (
             SELECT USUBJID, CAST(IDVARVAL AS REAL) FROM SUPPAE WHERE QNAM = :te_flag AND QVAL = 'Y'
@@ -29,6 +29,6 @@ WHERE ($where) AND CASE
     WHEN TRTSDTC = '' THEN FALSE
     WHEN precedes(AESTDTC, TRTSDTC) THEN FALSE
     WHEN precedes(AEENDTC, TRTSDTC) AND precedes(earliest_start, TRTSDTC) THEN FALSE
-    WHEN precedes(date(TRTEDTC, :te_days || ' days'), AESTDTC) THEN FALSE
+    WHEN precedes(date(dosed_until, :te_days || ' days'), AESTDTC) THEN FALSE
     ELSE TRUE
 END;

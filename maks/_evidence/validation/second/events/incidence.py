@@ -24,15 +24,15 @@ def select_records(db: Database) -> None:
     """Make the table `records`: those of the domain that count, with the subject's variables."""
     domain = db.options.get("domain", "AE")
     db.load(domain)
-    where = db.options.get("where", "TRUE")
     if domain == "AE":
         db.load("SUPPAE")
         rules = ("te_days", "te_flag", "missing_related")
-        db.run(HERE / "emergent.sql", where=where, **{x: db.options.get(x) for x in rules})
+        db.run(HERE / "emergent.sql", **{x: db.options.get(x) for x in rules})
     elif domain == "CM":
-        db.run(HERE / "medications.sql", where=where)
+        db.run(HERE / "medications.sql")
     else:
-        db.run(HERE / "records.sql", where=where)
+        db.run(HERE / "records.sql")
+    db.select("records", domain)
 
 
 def nested_records(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> Database:

@@ -1,10 +1,12 @@
--- Subjects and events per 100 subject-years.
+-- Subjects and events per 100 subject-years. Left out: two periods of a subject in one column.
 
 CREATE TABLE observed AS
 WITH ends AS (
     SELECT USUBJID,
            julianday(date(TRTSDTC)) AS first_day,
-           julianday(coalesce(date($until), date(RFENDTC), date(TRTSDTC))) AS last_day,
+           min(horizon, julianday(
+               coalesce(date($until), date(ONGODTC), date(RFENDTC), date(TRTSDTC))
+           )) AS last_day,
            julianday(died_on) AS death
     FROM population LEFT JOIN deaths USING (USUBJID)
 )
@@ -34,6 +36,7 @@ UNION ALL SELECT col, sub, $line, 'years_at_risk', at_risk FROM rates
 UNION ALL SELECT col, sub, $line, 'event_rate', 100 * events / years FROM rates
 UNION ALL SELECT col, sub, $line, 'rate', 100 * subjects / at_risk FROM rates
 UNION ALL SELECT col, sub, $line, 'rate_lcl',
-                 iif(subjects = 0, 0, 100 * gamma_quantile(subjects, 0.025) / at_risk) FROM rates
+                 iif(subjects = 0, 0, 100 * gamma_quantile(subjects, :alpha / 2) / at_risk)
+          FROM rates
 UNION ALL SELECT col, sub, $line, 'rate_ucl',
-                 100 * gamma_quantile(subjects + 1, 0.975) / at_risk FROM rates;
+                 100 * gamma_quantile(subjects + 1, 1 - :alpha / 2) / at_risk FROM rates;

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..base import Database
-from ..base.counts import Z95
+from ..base.counts import normal_quantile
 from .adverse import date_deaths
 from .incidence import HERE, finish, select_records
 
@@ -24,6 +24,6 @@ def km(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> pd.Dat
     select_records(db)
     date_deaths(db)
     db.run(HERE / "times.sql")
-    db.run(HERE / "kaplan_meier.sql", z=Z95)
+    db.run(HERE / "kaplan_meier.sql", z=normal_quantile(db))
     db.run(HERE / "log_rank.sql")
     return finish(db)

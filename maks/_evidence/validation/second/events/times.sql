@@ -5,9 +5,10 @@ CREATE TABLE times AS
 WITH ends AS (
     SELECT USUBJID,
            julianday(date(TRTSDTC)) AS first_day,
-           julianday(coalesce(date($censor), date(TRTEDTC), date(TRTSDTC))) AS last_day,
+           julianday(coalesce(date($censor), date(ONGODTC), date(TRTEDTC), date(TRTSDTC)))
+               AS last_day,
            julianday(died_on) AS death,
-           julianday(date(TRTEDTC)) + :te_days AS last_emergent_day
+           julianday(date(dosed_until)) + :te_days AS last_emergent_day
     FROM population LEFT JOIN deaths USING (USUBJID)
     WHERE TREATED = 'Y'
 ),
@@ -30,4 +31,4 @@ SELECT col, sub,
 FROM observed
 JOIN members USING (USUBJID)
 LEFT JOIN onsets USING (USUBJID)
-WHERE col <> '_ALL_';
+WHERE is_arm;

@@ -20,6 +20,13 @@ DEFAULTS: dict[str, Any] = {
     "limits": "",
     "unscheduled": "worst",
     "windows": "",
+    "on_treatment_days": None,
+    "impute": "",
+    "low_is_worse": "",
+    "add_visits": "",
+    "visits": "",
+    "min_n": 0,
+    "new_only": False,
     "change": "absolute",
     "show": "value",
     "stats": "",
@@ -40,6 +47,10 @@ DEFAULTS: dict[str, Any] = {
 
 # Where to look for the tests of a call that names no domain.
 DOMAINS = {"aval": ("LB", "VS", "EG", "QS"), "avalc": ("EG", "QS", "LB", "PE", "VS")}
+
+
+def quoted(words: str) -> str:
+    return ", ".join(f"'{word}'" for word in words.split())
 
 
 class Call:
@@ -81,6 +92,7 @@ class Call:
         frames = {**self.frames, self.domain: data[data[self.series[0]].isin(self.tests)]}
         options = {**self.options, "domain": self.domain, "series": ", ".join(self.series)}
         db = Database(frames, options, pop="TREATED", keys=keys)
+        db.drop_mixed_total()
         db.load(self.domain)
         db.run(
             HERE / "records.sql",
@@ -103,4 +115,10 @@ class Call:
             windows = pd.read_csv(STUDY_CONFIG_DIR / "demo" / self["windows"])
         windows.to_sql("windows", db.sql, index=False)
         db.run(HERE / "visits.sql")
+        if self["impute"]:
+            db.run(HERE / "impute.sql", low_is_worse=quoted(self["low_is_worse"]))
+        db.run(HERE / "add_visits.sql", kinds=quoted(self["add_visits"]))
+        db.run(HERE / "shown_visits.sql")
+        # Left out: a `where` that names collected variables, and so acts earlier.
+        db.select("visits", self.domain)
         return db

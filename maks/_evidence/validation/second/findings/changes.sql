@@ -5,10 +5,10 @@ WITH variables (variable) AS (VALUES ('AVAL'), ('CHG'), ('PCHG'))
 SELECT $cell, variable,
        CASE variable
            WHEN 'AVAL' THEN aval
-           WHEN 'CHG' THEN aval - base
-           WHEN 'PCHG' THEN 100 * (aval - base) / nullif(base, 0)
+           WHEN 'CHG' THEN CHG
+           WHEN 'PCHG' THEN 100 * CHG / nullif(base, 0)
        END
 FROM visits
 JOIN members USING (USUBJID)
-JOIN variables ON variable = 'AVAL' OR after_dose
+JOIN variables ON variable = 'AVAL' OR AVISIT <> 'BASELINE'
 WHERE variable IN ($variables);

@@ -1,35 +1,13 @@
--- Who is beyond each limit of concern after the first dose. `limits` is the shipped table, with
--- each limit taken apart: a sign, a multiple of a reference, and an amount in a unit to add to it.
--- Left out: `thresholds`, and the synonyms, units, bounds and sexes that the demo study lacks.
+-- Who is beyond each limit of concern after the first dose, from the records in `compared`.
+-- With new_only, a subject who was beyond it at baseline is not evaluable.
 
 CREATE TABLE judged AS
-WITH conversions (testcd, limit_unit, unit, factor) AS (
-    VALUES ('ALB', 'g/dL', 'g/L', 10),
-           ('HGB', 'g/dL', 'g/L', 10),
-           ('CA', 'mg/dL', 'mmol/L', 0.2495),  -- 40.08 g/mol
-           ('GLUC', 'mg/dL', 'mmol/L', 0.05551),  -- 180.16 g/mol
-           ('QTCFAG', 'ms', 'msec', 1)
-),
-bounded AS (
-    SELECT USUBJID, $series, CRIT, sign, judged,
-           CASE reference WHEN 'ULN' THEN uln WHEN 'LLN' THEN lln WHEN 'BASE' THEN base ELSE 0 END
-               * multiple + amount * coalesce(factor, 1) AS bound
-    FROM records
-    JOIN limits ON limit_test IN ('*', replace(testcd, 'QTCFAG', 'QTCF'))
-               AND limit_sex IN ('', SEX)
-    LEFT JOIN conversions USING (testcd, limit_unit, unit)
-    WHERE counts_for_worst AND has_result
-      AND (limit_unit IN ('', unit) OR factor IS NOT NULL)
-),
--- A result within float noise of a bound is on it.
-compared AS (
-    SELECT *, round(judged / bound, 10) AS ratio FROM bounded
-)
 SELECT USUBJID, $series, CRIT,
-       max(CASE sign WHEN '<' THEN ratio < 1 WHEN '<=' THEN ratio <= 1
-                     WHEN '>' THEN ratio > 1 WHEN '>=' THEN ratio >= 1 END) AS beyond
+       iif(:new_only AND max(beyond) FILTER (WHERE is_baseline),
+           NULL, max(beyond) FILTER (WHERE NOT is_baseline)) AS beyond
 FROM compared
-GROUP BY USUBJID, $series, CRIT;
+GROUP BY USUBJID, $series, CRIT
+HAVING NOT min(is_baseline);
 
 CREATE TABLE classified AS
 SELECT USUBJID, $series, CRIT, 'CRITFL' AS variable,

@@ -1,6 +1,6 @@
 -- The records of the population in one findings domain, with value, baseline and visit.
--- Left out: --ORRES as the value, time points, evaluators, two units, series that nobody has
--- flagged, --LOBXFL, tests not done, and telling "after the first dose" without dates.
+-- Left out: --ORRES as the value, time points, evaluators, two units, --LOBXFL,
+-- tests not done, and telling "after the first dose" without dates.
 
 CREATE TABLE collected AS
 WITH source AS (
@@ -11,7 +11,7 @@ WITH source AS (
     FROM $domain
 ),
 valued AS (
-    SELECT USUBJID, SEX, VISIT, VISITNUM, $series_values,
+    SELECT USUBJID, population.STUDYID AS study, SEX, VISIT, VISITNUM, VISITDY, $series_values,
            ${domain}TESTCD AS testcd,
            ${domain}SEQ AS seq,
            ${domain}DTC AS dtc,
@@ -22,12 +22,14 @@ valued AS (
            coalesce($number, CASE WHEN :limits = 'half' AND sign = '<' THEN bound / 2
                                   WHEN :limits <> '' AND sign IN ('<', '>') THEN bound END) AS aval,
            nullif($category, '') AS avalc,
-           ${domain}BLFL <> 'Y' AND precedes(TRTSDTC, ${domain}DTC) AS after_dose,
-           julianday(substr(${domain}DTC, 1, 10)) - julianday(substr(TRTSDTC, 1, 10)) AS elapsed,
+           ${domain}BLFL <> 'Y' AND precedes(first_dose, ${domain}DTC) AS after_dose,
+           julianday(substr(${domain}DTC, 1, 10)) - julianday(substr(first_dose, 1, 10)) AS elapsed,
+           precedes(date(dosed_until, :on_treatment_days || ' days'), ${domain}DTC) AS too_late,
            VISIT LIKE '%UNSCHED%' OR VISIT LIKE '%EXTRA%' OR VISIT LIKE '%EARLY TERM%'
                AS unscheduled
     FROM source
-    JOIN population USING (USUBJID)
+    JOIN (SELECT *, coalesce(nullif(day_one, ''), TRTSDTC) AS first_dose FROM population)
+        AS population USING (USUBJID)
 )
 SELECT *,
        elapsed + (elapsed >= 0) AS day,  -- There is no day 0.
@@ -35,14 +37,18 @@ SELECT *,
        -- For limits and grades, "<7" is just below 7. No limit of the demo study lies further down.
        iif(below = coalesce(aval, below), below * (1 - 1e-8), aval) AS judged,
        row_number() OVER (PARTITION BY USUBJID, $series ORDER BY dtc, VISITNUM, seq) AS place
-FROM valued;
+FROM valued
+WHERE NOT (after_dose AND too_late);
 
--- The last flagged record with a value. SQLite takes the other columns from the row of the max.
+-- The last flagged record with a value; or, if the study flags none of the series, the last that
+-- is not after the first dose. SQLite takes the other columns from the row of the max.
 CREATE TABLE baselines AS
 SELECT USUBJID, $series, max(place) AS base_place,
        aval AS base, avalc AS basec, lln AS base_lln, uln AS base_uln
 FROM collected
-WHERE flagged AND has_value
+WHERE has_value AND iif(
+    (study, $series) IN (SELECT study, $series FROM collected WHERE flagged), flagged, NOT after_dose
+)
 GROUP BY USUBJID, $series;
 
 CREATE TABLE records AS

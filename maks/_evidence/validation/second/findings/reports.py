@@ -1,14 +1,13 @@
 """The scripts that each report runs, in order."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from maks._core.resources import VAT_DIR
 from maks._evidence.validation.second.base import Database
-from maks._evidence.validation.second.findings.call import HERE, Call
+from maks._evidence.validation.second.findings.call import HERE, Call, quoted
 
 IN_RANGE = """CASE WHEN LBNRIND <> '' THEN LBNRIND
                    WHEN LBSTRESN < LBSTNRLO THEN 'LOW'
@@ -28,14 +27,6 @@ LIMIT = re.compile(
 )
 
 
-def _quoted(words: str) -> str:
-    return ", ".join(f"'{word}'" for word in words.split())
-
-
-def _add_table(db: Database, name: str, columns: str, rows: Iterable[Any]) -> None:
-    pd.DataFrame(rows, columns=columns.split()).to_sql(name, db.sql, index=False)
-
-
 def _finish(db: Database) -> pd.DataFrame:
     db.count_differing_arms()
     return db.results()
@@ -53,9 +44,9 @@ def _describe(call: Call, variables: str, statistics: str, figure: bool) -> pd.D
         call.tests = call.tests[:4]
     db = call.visits("AVISIT")
     db.define(t_quantile=stdtrit)
-    db.run(HERE / "changes.sql", variables=_quoted(variables))
+    db.run(HERE / "changes.sql", variables=quoted(variables))
     db.describe()
-    db.run(HERE / "statistics.sql", statistics=_quoted(statistics), figure=figure)
+    db.run(HERE / "statistics.sql", statistics=quoted(statistics), figure=figure)
     return _finish(db)
 
 
@@ -83,7 +74,7 @@ def shift(call: Call) -> pd.DataFrame:
     visit = ["AVISIT"] if call["to"] == "visit" else []
     db = call.visits(*visit, "BASEC")
     order = call["order"].split("; ") if call["order"] else []
-    _add_table(db, "categories", "severity category", enumerate(order))
+    db.add_table("categories", "severity category", enumerate(order))
     db.run(HERE / "shift.sql")
     block = ", ".join([*call.series, *visit])
     db.run(HERE / "shift_cells.sql", block=block, baseline="BASEC", later="AVALC")
@@ -100,13 +91,29 @@ def _limit(testcd: str, text: str, unit: str, sex: str) -> tuple[Any, ...]:
     return name, testcd, sex, unit, parts["sign"], parts["reference"], multiple, amount
 
 
-def beyond_limits(call: Call) -> pd.DataFrame:
-    db = call.records("CRIT")
+def _compare_with_shipped(db: Database, call: Call) -> None:
     path = VAT_DIR / "limits" / f"{call.domain.lower()}.csv"
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     limits = map(_limit, table["testcd"], table["limit"], table["unit"], table["sex"])
     columns = "CRIT limit_test limit_sex limit_unit sign reference multiple amount"
-    _add_table(db, "limits", columns, limits)
+    db.add_table("limits", columns, limits)
+    db.run(HERE / "shipped_limits.sql")
+
+
+def _compare_with_conditions(db: Database, call: Call) -> None:
+    """Left out: conditions with a unit or a sex of their own, and results such as "<10"."""
+    limits = {(test, x.text): x.meaning for test, own in call["thresholds"].items() for x in own}
+    db.add_table("limits", "testcd condition", list(limits))
+    db.run(HERE / "compound_limits.sql")
+    db.compute("compared", "beyond", lambda row: limits[row["testcd"], row["condition"]](row))
+
+
+def beyond_limits(call: Call) -> pd.DataFrame:
+    db = call.records("CRIT")
+    if "thresholds" in call.options:
+        _compare_with_conditions(db, call)
+    else:
+        _compare_with_shipped(db, call)
     db.run(HERE / "limits.sql")
     return _tally(db)
 
@@ -130,7 +137,7 @@ def liver(call: Call) -> pd.DataFrame:
     db = call.records_by([])
     options = {"ALT": "at", "AST": "at", "AT": "at", "BILI": "bili", "ALP": "alp"}
     cutoffs = [(test, cutoff) for test in options for cutoff in call[options[test]].split()]
-    _add_table(db, "cutoffs", "testcd cutoff", cutoffs)
+    db.add_table("cutoffs", "testcd cutoff", cutoffs)
     db.run(HERE / "liver.sql")
     db.run(HERE / "liver_counts.sql")
     return _tally(db)

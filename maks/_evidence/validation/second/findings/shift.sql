@@ -26,7 +26,7 @@ FROM worst
 JOIN categories USING (severity)
 WHERE :to = 'worst'
 UNION ALL
-SELECT USUBJID, $series, AVISIT, avalc FROM visits WHERE after_dose AND :to = 'visit';
+SELECT USUBJID, $series, AVISIT, avalc FROM visits WHERE AVISIT <> 'BASELINE' AND :to = 'visit';
 
 CREATE TABLE finishes AS
 SELECT category AS level FROM categories

@@ -1,8 +1,8 @@
--- Adds the 95% interval of each mean, and keeps the statistics that the output has.
+-- Adds the confidence interval of each mean, and keeps the statistics that the output has.
 
 INSERT INTO results ($cell, variable, stat, value)
 WITH sides (stat, sign) AS (VALUES ('lcl', -1), ('ucl', 1))
-SELECT $cell, variable, stat, mean + sign * t_quantile(n - 1, 0.975) * sd / sqrt(n)
+SELECT $cell, variable, stat, mean + sign * t_quantile(n - 1, 1 - :alpha / 2) * sd / sqrt(n)
 FROM described, sides
 WHERE n > 1;
 

@@ -18,7 +18,13 @@ def tbase(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> pd.
     db.load("SC", "VS")
     open_counts(db)
     make_bands(db, options.get("age_groups", "65 75"))
-    db.run(HERE / "traits.sql")
+    own = db.settings("var")
+    db.run(
+        HERE / "traits.sql",
+        own="".join(f"UNION ALL SELECT USUBJID, '{x}', {x} FROM subjects\n" for x in own),
+    )
+    levels = [(name, level) for name in own for level in own[name].levels]
+    db.sql.executemany("INSERT INTO expected (variable, level) VALUES (?, ?)", levels)
     for variable in options.get("vars", "AGE SEX RACE ETHNIC").split():
         db.run(HERE / "trait.sql", variable=variable)
     db.describe()

@@ -16,9 +16,9 @@ events AS (
     WHERE NOT of_screening OR RFPENDTC = '' OR precedes(RFPENDTC, substr(TRTSDTC, 1, 10))
 )
 SELECT USUBJID, ASSIGNED, DSSCAT,
-       coalesce(DSDECOD, 'NO RECORD') AS DSDECOD,
+       coalesce(DSDECOD, iif(ONGODTC = '', 'NO RECORD', 'ONGOING')) AS DSDECOD,
        CASE
-           WHEN DSDECOD IS NULL THEN 'NO RECORD'
+           WHEN DSDECOD IS NULL THEN iif(ONGODTC = '', 'NO RECORD', 'ONGOING')
            WHEN DSDECOD = '' THEN 'UNCODED'
            WHEN DSDECOD LIKE '%COMPLET%'
                AND DSDECOD NOT LIKE '%NO%COMPLET%'

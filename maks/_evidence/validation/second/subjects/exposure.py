@@ -22,6 +22,7 @@ def _summarise(db: Database) -> pd.DataFrame:
 
 def ex(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> pd.DataFrame:
     db = Database(frames, options, pop="TREATED", keys=["EXTRT", "EXDOSU"])
+    db.drop_mixed_total()
     open_counts(db)
     make_bands(db, options.get("durations", "30 90 180"))
     db.run(HERE / "dosing.sql")

@@ -1,4 +1,6 @@
--- Tests across the values of colvar, without missing values.
+-- Tests across the values of colvar, without missing values and pools.
+
+CREATE TABLE arms AS SELECT DISTINCT col FROM members WHERE is_arm AND col <> '_MISSING_';
 
 -- One-way analysis of variance.
 INSERT INTO results (variable, stat, value)
@@ -7,7 +9,7 @@ WITH deviations AS (
            avg(x) OVER (PARTITION BY variable, col) AS arm_mean,
            avg(x) OVER (PARTITION BY variable) AS grand_mean
     FROM measured
-    WHERE col NOT IN ('_ALL_', '_MISSING_') AND x IS NOT NULL
+    WHERE col IN arms AND x IS NOT NULL
 ),
 squares AS (
     SELECT variable,
@@ -26,7 +28,7 @@ INSERT INTO results (variable, stat, value)
 WITH observed AS (
     SELECT variable, col, level, sum(subjects) AS seen
     FROM tally
-    WHERE col NOT IN ('_ALL_', '_MISSING_') AND level <> '_MISSING_'
+    WHERE col IN arms AND level <> '_MISSING_'
     GROUP BY variable, col, level
 ),
 cells AS (
