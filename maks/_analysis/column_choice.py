@@ -204,8 +204,8 @@ def _usual_order(sources: Sources, values: ColumnValues, pools: Mapping[str, Poo
     placed = {key: place for key, place in places.items() if place is not None}
     for key in sorted(placed, key=placed.__getitem__):
         listed_with = _variable_listing(sources, values.name, key)
-        ranks = {arm: _rank(sources, values, listed_with, arm) for arm in values.present}
-        ranks = {arm: rank for arm, rank in (ranks | placed).items() if rank is not None}
+        of_arms = {arm: _rank(sources, values, listed_with, arm) for arm in values.present}
+        ranks = {arm: rank for arm, rank in (of_arms | placed).items() if rank is not None}
         if ranks.keys() & set(values.present):
             before = [
                 i for i, arm in enumerate(order) if arm in ranks and ranks[arm] <= placed[key]

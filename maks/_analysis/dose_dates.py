@@ -110,7 +110,7 @@ class DoseDates:
             collected = self._under_names_of_ex(ec, [*further, "STUDYID"])
             collected = sources.step(select_values, collected, "STUDYID", without_ex)
             others = ("USUBJID", *further)
-            kept = [str(name) for name in collected if name[:2] == "EX" or name in others]
+            kept = [name for name in map(str, collected) if name[:2] == "EX" or name in others]
             collected = sources.step(keep_variables, collected, kept)
             records = sources.step(stack_datasets, [records, collected])
         return sources.step(flag_doses, records)

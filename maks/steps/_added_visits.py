@@ -185,7 +185,10 @@ def copy_extreme(
     if not unscheduled:
         counts &= column(df, "UNSCHED") != "Y"
     values = number(df, value).where(counts)
-    is_extreme = values == values.groupby(group_numbers(df, by)).transform(extreme)
+    groups = values.groupby(group_numbers(df, by))
+    is_extreme = values == (
+        groups.transform("min") if extreme == "min" else groups.transform("max")
+    )
     visit, visit_number, dtype = ADDED_VISITS[extreme]
     copies = as_copies(df[pick_one(df, is_extreme, by, order)], dtype)
     return copies.assign(AVISIT=visit, AVISITN=visit_number)
@@ -212,4 +215,5 @@ def drop_sparse_visits(
     observed = df.loc[~column(df, "DTYPE").isin(IMPUTED), list(dict.fromkeys([*cell, "USUBJID"]))]
     sizes = observed.drop_duplicates().groupby(cell, dropna=False).size().reset_index(name="SIZE")
     is_full = matches(df, sizes[sizes["SIZE"] >= min_n], visit)
-    return df[is_full | df["AVISIT"].isin(kept)].reset_index(drop=True)
+    is_kept: pd.Series = is_full | df["AVISIT"].isin(kept)
+    return df[is_kept].reset_index(drop=True)

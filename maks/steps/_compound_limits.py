@@ -176,7 +176,7 @@ def as_at_baseline(df: pd.DataFrame, series: Sequence[str], absent: Sequence[str
 
 def _review_new_cases(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     test = arguments["domain"] + "TESTCD"
-    rules = pd.concat([arguments["limits"], arguments["compound_limits"]])
+    rules: pd.DataFrame = pd.concat([arguments["limits"], arguments["compound_limits"]])
     is_new_only = _has_keys(result, rules.rename(columns={"TESTCD": test}), [test, "CRIT"])
     records = result[is_new_only & (result["CRITFL"] != "") & (result["BCRITFL"] == "")]
     if len(records):

@@ -43,7 +43,7 @@ def value_of(df: pd.DataFrame, value: Any) -> pd.Series:
         return pd.Series(value, df.index, dtype="str" if isinstance(value, str) else "float64")
     operation, *parts = value
     if operation == "variable":
-        values = df[parts[0]]
+        values = df[str(parts[0])]
         return values.astype("float64") if values.dtype.kind in "fiu" else text(values)
     if operation == "case":
         return _first_that_holds(df, parts)
@@ -58,7 +58,8 @@ def value_of(df: pd.DataFrame, value: Any) -> pd.Series:
         return _part_of_text(*arguments)
     if operation == "days":
         start, end = (known_day(dates.to_frame("DTC"), "DTC") for dates in arguments)
-        return (end - start).dt.days.astype("float64")
+        days: pd.Series = (end - start).dt.days
+        return days.astype("float64")
     return _calculated(operation, arguments)
 
 
@@ -103,7 +104,7 @@ def _part_of_text(texts: pd.Series, start: pd.Series, length: Any = 1e9) -> pd.S
     for _, same in places.groupby(["start", "length"]):
         first, count = same.iloc[0].astype(int)
         parts = texts.iloc[same.index].str.slice(first - 1, first - 1 + count)
-        result.iloc[same.index] = parts.str.strip().to_numpy()
+        result.iloc[same.index.to_numpy()] = parts.str.strip().to_numpy()
     return result
 
 

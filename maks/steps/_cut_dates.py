@@ -41,7 +41,8 @@ def replaced(df: pd.DataFrame, name: str, where: pd.Series, value: str | pd.Seri
 
 
 def as_iso(days: pd.Series) -> pd.Series:
-    return days.dt.strftime("%Y-%m-%d").astype("str").fillna("")
+    dates: pd.Series = days.dt.strftime("%Y-%m-%d")
+    return dates.astype("str").fillna("")
 
 
 def of_subject(records: pd.DataFrame, values: pd.Series) -> pd.Series:
@@ -60,8 +61,8 @@ def date_of_study_day(records: pd.DataFrame, name: str, subjects: pd.DataFrame) 
     days = number(records, name)
     days = days.where(days.abs() < 50_000)  # A code such as 99999 is no day.
     elapsed = pd.to_timedelta(days.mask(days > 0, days - 1) // 1, "D")
-    dates: pd.Series = first_study_day(records, subjects) + elapsed
-    return dates.dt.as_unit("s")
+    dates: pd.Series = (first_study_day(records, subjects) + elapsed).dt.as_unit("s")
+    return dates
 
 
 def possible_days(

@@ -99,7 +99,8 @@ def date_last_dose_by_cutoff(
         doses = days_of_dosing(ex, subjects, single).query("DOSEFL == 'Y'")
         is_beyond = (doses["ASTDT"] > cut) | (doses["AENDT"] > cut)
         later_in_ex = subjects["USUBJID"].isin(doses.loc[is_beyond, "USUBJID"])
-        so_far = doses[doses["ASTDT"] <= cut].groupby("USUBJID")["AENDT"].max().clip(upper=cut)
+        so_far = doses[doses["ASTDT"] <= cut].groupby("USUBJID")["AENDT"].max()
+        so_far = so_far.mask(so_far > cut, cut)
         last_day = of_subject(subjects, so_far).mask(later_in_dm & ~later_in_ex).fillna(cut)
     has_stopped = day_spans(subjects, "TRTEDTC")[1] <= cut
     never_ends = (subjects["TRTONGFL"] == "Y") & (subjects["ONGODTC"] != "")

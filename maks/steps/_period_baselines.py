@@ -58,7 +58,8 @@ def _review_first_days(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataPr
     records, periods = arguments["records"], arguments["periods"]
     first_day, _ = day_spans(periods, "APERSDTC")
     previous_last_dose = day_spans(periods, "TRTEDTC")[1].groupby(periods["USUBJID"]).shift(1)
-    own = _of_own_period(records, periods[(first_day - previous_last_dose).dt.days <= 1])
+    follows_at_once: pd.Series = (first_day - previous_last_dose).dt.days <= 1
+    own = _of_own_period(records, periods[follows_at_once])
     date = column(records, arguments["date"])
     on_first_day = (date.str[:10] == column(own, "APERSDTC").str[:10]) & (date != "")
     has_times = (date.str.len() > 10) & (column(own, "APERSDTC").str.len() > 10)

@@ -67,7 +67,7 @@ def _numbers_by_date(
     records: pd.DataFrame, periods: pd.DataFrame, earliest: pd.Series, latest: pd.Series
 ) -> tuple[pd.Series, pd.Series]:
     """Each record's period by its date, and whether the date would allow another."""
-    numbers = pd.Series(float("nan"), records.index)
+    numbers: pd.Series = pd.Series(float("nan"), records.index)
     is_open = pd.Series(False, records.index)
     may_be_on_treatment = pd.Series(False, records.index)
     for period_number, period in periods.groupby("APERIOD"):

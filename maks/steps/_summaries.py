@@ -1,6 +1,7 @@
 """Descriptive statistics of numeric variables."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,7 @@ def gen_stats(
     variables: Sequence[str],
     by: Sequence[str] = (),
     missing: bool = True,
-    totals: Sequence[str] = (),
+    totals: Sequence[Any] = (),
     stats: Sequence[str] = USUAL,
     alpha: float = 0.05,
 ) -> pd.DataFrame:

@@ -42,5 +42,5 @@ def keep_settled(da: pd.DataFrame) -> pd.DataFrame:
     is_undated = (day.isna() & (is_return | is_dispensing)).groupby(subject).transform("any")
     end = end.mask(is_undated & (texts["TRTONGFL"] == "Y"), "")
     is_lost_later = (da["DATESTCD"] == "LOSTAMT") & (day > first_open)
-    is_out = is_open | is_lost_later | (is_followed & has_no_return)
+    is_out: pd.Series = is_open | is_lost_later | (is_followed & has_no_return)
     return da.assign(TRTEDTC=end)[~is_out].reset_index(drop=True)

@@ -3,7 +3,6 @@
 import functools
 
 import pandas as pd
-import pytest
 
 from maks._evidence.conformance.studies import design_frames, temporary_study
 from maks._evidence.conformance.sweep import run_in_memory

@@ -133,7 +133,7 @@ def copied_again(
             "with impute or add_visits. Use visits, subset or code in its place."
         )
     series = [name for name in dict.fromkeys([*copies.series, *keys]) if name in records]
-    records, again = with_copies(run, names, records, series, FilterParts())
+    records, again = with_copies(run, names, records, series, FilterParts(), copies.result)
     return set_apart(run, selection_of(run).defined_for(names.domain).renew(records), again)[1]
 
 

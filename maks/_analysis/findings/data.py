@@ -67,10 +67,11 @@ class FindingsData:
         return list(self._with_copies([self.names.test])[self.names.test].unique())
 
     def _with_copies(self, variables: Sequence[str]) -> pd.DataFrame:
-        records = self.records.filter(variables)
+        records = self.records.filter(list(variables))
         if self.copies is None or self.copies.records is None:
             return records
-        return pd.concat([records, self.copies.records.filter(variables)], ignore_index=True)
+        copies = self.copies.records.filter(list(variables))
+        return pd.concat([records, copies], ignore_index=True)
 
     @functools.cached_property
     def decimals(self) -> dict[str, int]:

@@ -38,9 +38,9 @@ def planned_periods(real: Sources, variable: str, wording: Wording) -> PlannedPe
             given = periods.groupby("APERIODC")["TRTA"].unique()
             treatments = tuple(tuple(sorted(given[name])) for name in in_order.index)
             return PlannedPeriods(variable, tuple(in_order.index), treatments)
-    names = real.vat.get("APERIODC", "").values
+    names = list(real.vat.get("APERIODC", "").values)
     names = names or [wording.say("Period {number}", number=number) for number in (1, 2)]
-    listed = real.vat.get("TRTA", "").values
+    listed = list(real.vat.get("TRTA", "").values)
     listed = listed or [wording.say("Treatment {letter}", letter=letter) for letter in "AB"]
     return PlannedPeriods(variable, tuple(names), (tuple(listed),) * len(names))
 

@@ -229,7 +229,7 @@ class _Parser:
     def _power(self) -> Any:
         """Powers go from right to left, and before a sign: -2**2 is -4, and 2**-1 is 0.5."""
         words = self.words
-        parts = []
+        parts: list[tuple[Any, int, Any]] = []
         while not parts or words.take(r"\*\*"):
             signs = words.take(r"[-+][-+\s]*")
             parts.append((signs, words.position, self._single()))

@@ -15,7 +15,7 @@ subject), `safety_arm`, `column.CODE`, `columns` and `total`. It has:
 - `members (USUBJID, PERSON, col, sub, is_arm)`: each of them in their column, and again in pools
   and the total. `col` is the value of `colvar`, and `sub` that of `colby` or else _ALL_. Join
   records to it, and count distinct PERSON: with `periods`, a USUBJID is one period of a person.
-- `shown_columns (col)`: those that `columns` asks for. The results of others are dropped at the end.
+- `shown_columns (col)`: those that `columns` asks for. The others' results are dropped at the end.
 - `denominators (col, sub, N)`: a row for each column.
 - `results (col, sub, the keys, variable, level, stat, value)`, with the `denom` rows in it. A key
   that an INSERT does not name is _ALL_. A row whose value is NULL is dropped at the end.
@@ -121,7 +121,7 @@ class Database:
     def compute(self, table: str, name: str, meaning: Callable[[Any], Any]) -> None:
         """Add a variable to a table, with the value that `meaning` gives for each record."""
         records = self.sql.execute(f"SELECT rowid AS record_number, * FROM {table}")
-        records.row_factory = sqlite3.Row  # type: ignore[assignment]
+        records.row_factory = sqlite3.Row
         values = [(meaning(record), record["record_number"]) for record in records]
         self.sql.execute(f"ALTER TABLE {table} ADD COLUMN {name}")
         self.sql.executemany(f"UPDATE {table} SET {name} = ? WHERE rowid = ?", values)

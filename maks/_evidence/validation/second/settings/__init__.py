@@ -12,7 +12,7 @@ from .cutoff import cut
 from .periods import divide
 
 # What a subject has if there is no cut-off, and there are no periods.
-UNDIVIDED = {
+UNDIVIDED: dict[str, Any] = {
     "DCUTDTC": "",
     "ONGODTC": "",
     "TRTONGFL": "N",
