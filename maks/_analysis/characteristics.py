@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.each_study import in_each_study
 from maks._analysis.findings.baselines import ABOUT_LATER_RESULTS
 from maks._analysis.findings.choices import BASELINE_FLAGGED_OR_LAST
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
 from maks._analysis.findings.tests import domain_with
 from maks._analysis.names import DomainNames
-from maks._analysis.pooled.studies import in_each_study
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from maks._analysis.pooled.studies import without_domain
+from maks._analysis.each_study import without_domain
 from maks._analysis.sources import Sources
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote

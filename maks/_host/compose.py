@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
-from maks._analysis.pooled.studies import is_pooled
+from maks._analysis.each_study import is_pooled
 from maks._analysis.record_groups import describes_subjects, varies_within_subjects
 from maks._analysis.study_data import POPULATION_DEFINED, selection_of, sources_of
 from maks._analysis.used_values import state_value_problems

@@ -186,9 +186,8 @@ def copy_extreme(
         counts &= column(df, "UNSCHED") != "Y"
     values = number(df, value).where(counts)
     groups = values.groupby(group_numbers(df, by))
-    is_extreme = values == (
-        groups.transform("min") if extreme == "min" else groups.transform("max")
-    )
+    extremes = groups.transform("min") if extreme == "min" else groups.transform("max")
+    is_extreme = values == extremes
     visit, visit_number, dtype = ADDED_VISITS[extreme]
     copies = as_copies(df[pick_one(df, is_extreme, by, order)], dtype)
     return copies.assign(AVISIT=visit, AVISITN=visit_number)

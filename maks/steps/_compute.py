@@ -100,12 +100,12 @@ def _part_of_text(texts: pd.Series, start: pd.Series, length: Any = 1e9) -> pd.S
     """The characters from `start`, which counts from 1. Both numbers must be whole and positive."""
     places = pd.DataFrame({"start": start, "length": length}).reset_index(drop=True)
     places = places[((places >= 1) & (places % 1 == 0)).all(axis=1)].clip(upper=1e9)
-    result = pd.Series("", texts.index, dtype="str")
+    result = np.full(len(texts), "", dtype=object)
     for _, same in places.groupby(["start", "length"]):
         first, count = same.iloc[0].astype(int)
         parts = texts.iloc[same.index].str.slice(first - 1, first - 1 + count)
-        result.iloc[same.index.to_numpy()] = parts.str.strip().to_numpy()
-    return result
+        result[same.index] = parts.str.strip().to_numpy()
+    return pd.Series(result, texts.index, dtype="str")
 
 
 def _first_that_holds(df: pd.DataFrame, branches: Sequence[Any]) -> pd.Series:

@@ -53,12 +53,14 @@ def _is_timed_after_dosing(records: pd.DataFrame) -> pd.Series:
     return found
 
 
-def _review_first_days(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
+def _review_first_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
     """Without a washout, the last visit of a period is often the first day of the next."""
-    records, periods = arguments["records"], arguments["periods"]
+    records: pd.DataFrame = arguments["records"]
+    periods: pd.DataFrame = arguments["periods"]
     first_day, _ = day_spans(periods, "APERSDTC")
-    previous_last_dose = day_spans(periods, "TRTEDTC")[1].groupby(periods["USUBJID"]).shift(1)
-    follows_at_once: pd.Series = (first_day - previous_last_dose).dt.days <= 1
+    _, last_dose = day_spans(periods, "TRTEDTC")
+    previous_last_dose: pd.Series = last_dose.groupby(periods["USUBJID"]).shift(1)
+    follows_at_once = (first_day - previous_last_dose).dt.days <= 1
     own = _of_own_period(records, periods[follows_at_once])
     date = column(records, arguments["date"])
     on_first_day = (date.str[:10] == column(own, "APERSDTC").str[:10]) & (date != "")

@@ -11,6 +11,7 @@ from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._checks import names_of_tests
 from maks.steps._counts import count_levels
+from maks.steps._periods import PERIOD_VARIABLES
 from maks.steps._results import MISSING, classify
 from maks.steps._series import group_numbers, in_series, pick_one
 from maks.steps._values import column
@@ -125,6 +126,8 @@ def count_categories(
     of: str = "population",
 ) -> pd.DataFrame:
     """As `count_levels`, with a row throughout for each value that a series has anywhere."""
+    # Columns of treatments or periods share their rows.
+    series = [name for name in series if not (name in PERIOD_VARIABLES and name in denominators)]
     seen = records[list(series)].assign(level=records[variable]).drop_duplicates()
     seen = classify(seen, list(seen.columns))
     levels = {variable: sorted({*seen["level"], *always})}

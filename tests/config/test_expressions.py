@@ -243,8 +243,8 @@ def test_an_extreme_expression_is_refused_in_printable_words(text):
 
 
 WORDS = """X Y T ADTC NONE + - * / ** ( ) , . 0 1 -2.5 1e308 'a' '' '2020-03' = < ne in not and
-or is missing NE ı ² like between case when then else end abs( round( log( min( coalesce( substr( upcase(
-days("""
+or is missing NE ı ² like between case when then else end abs( round( log( min( coalesce(
+substr( upcase( days("""
 LEAVES = ["X", "Y", "T", "ADTC", ".", "''", "0", "2", "-1.5", "1e308", "9" * 39, "'a'", "'2020-03'"]
 LEAVES += ["'\0'", "'\ud800'", "'%('"]
 FORMS = """{} + {}; {} / {}; {} ** {}; -{}; abs({}); log({}); round({}, {}); min({}, {});

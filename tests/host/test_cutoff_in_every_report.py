@@ -1,14 +1,17 @@
-"""`cutoff` in every report, against the demo studies as they would have been delivered that day."""
+"""`cutoff` in every report, against the demo study as it would have been delivered that day."""
 
 import functools
 
 import pandas as pd
+import pytest
 
-from maks._evidence.conformance.studies import design_frames, temporary_study
+from maks._evidence.conformance.studies import demo_frames, temporary_study
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._host.plugins import installed_registry
 from maks._output.display.model import Table
 from maks._tools.demo import demo_config
+
+pytestmark = pytest.mark.slow
 
 CUT = "2023-08-20"
 REPORTS = installed_registry().reports
@@ -17,7 +20,7 @@ FEWER_TESTS = {"lb": "ALT HGB", "lb_shift": "ALT HGB", "vs": "PULSE", "timenum":
 
 def later(frame, name):
     """ISO 8601 sorts as text, and a partial date sorts before its days."""
-    return frame[name].str[:10] > CUT
+    return (frame[name].str[:10] > CUT) & frame[name].str.match(r"\d")
 
 
 def delivered_dm(frames):
@@ -75,17 +78,31 @@ def delivered(frames):
 
 
 @functools.cache
-def study(design, is_delivered):
-    frames = design_frames(design, 30)
-    return temporary_study(demo_config(design), delivered(frames) if is_delivered else frames, {})
+def study(is_delivered):
+    frames = demo_frames(30)
+    return temporary_study(
+        demo_config("parallel"), delivered(frames) if is_delivered else frames, {}
+    )
 
 
-def made(design, name, is_delivered=False, **options):
+def made(name, is_delivered=False, **options):
     if name in FEWER_TESTS:
         options["vars"] = FEWER_TESTS[name]
-    return run_in_memory(study(design, is_delivered), name, **options)
+    return run_in_memory(study(is_delivered), name, **options)
 
 
 def cells(product):
     tables = [part for part in product.display.parts if isinstance(part, Table)]
     return [(table.caption, row.cells) for table in tables for row in table.rows]
+
+
+# Only with `cutoff` does MAKS know who is still followed, and until when. Cases cover these.
+OF_THOSE_FOLLOWED = ("ds", "ds_consort", "km", "ae_rate", "ex_compliance")
+
+
+@pytest.mark.parametrize("name", [name for name in REPORTS if name not in OF_THOSE_FOLLOWED])
+def test_the_cut_study_is_like_the_study_that_was_delivered_then(name):
+    cut, then = made(name, cutoff=CUT), made(name, is_delivered=True)
+    pd.testing.assert_frame_equal(cut.results, then.results)
+    assert cells(cut) == cells(then)
+    assert f"Data cut-off: {CUT}." in cut.display.footnotes

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 REPORTS = installed_registry().reports
 FEWER_TESTS = {"lb": "ALT HGB", "lb_shift": "ALT HGB", "vs": "PULSE", "eg": "EGHRMN"}
 # These describe the study's baseline or its start, which the parallel study does not have.
-OF_THE_STUDY = ["dm", "tbase", "ds_consort", "dv", "dm_populations", "dm_sites", "ie", "mh"]
+OF_THE_STUDY = ["dm", "tbase", "ds", "ds_consort", "dv", "dm_populations", "dm_sites", "ie", "mh"]
 COMPARED = [n for n, r in REPORTS.items() if r.kind != "listing" and n not in OF_THE_STUDY]
 SECOND = "TREATMENT 2"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.each_study import study_key
 from maks._analysis.findings.filtering import answerable, condition_for
 from maks._analysis.names import DomainNames
-from maks._analysis.pooled.studies import study_key
 from maks._analysis.study_data import StudyData, sources_of
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from maks._analysis.each_study import study_key
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.periods import PERIOD_BASELINE, has_period_baselines
 from maks._analysis.findings.shown_visits import with_copied_records
 from maks._analysis.findings.visits import kept_repeat, left_without_visit
-from maks._analysis.pooled.studies import study_key
 from maks._analysis.pooled.visits import warn_of_visit_times
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MissingDataError, some

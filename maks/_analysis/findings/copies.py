@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.each_study import study_key
 from maks._analysis.findings.filtering import FilterParts, answerable, flagged
 from maks._analysis.findings.schedule import schedule_of, visits_in_time_order
 from maks._analysis.findings.visit_settings import added_kinds
 from maks._analysis.findings.visits import may_stand_for_visit
 from maks._analysis.names import DomainNames, is_result
-from maks._analysis.pooled.studies import study_key
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import pandas as pd
 
+from maks._analysis.each_study import is_pooled, study_key
 from maks._analysis.findings.baselines import (
     BaselineRule,
     baseline_flags,
@@ -44,7 +45,6 @@ from maks._analysis.findings.visit_settings import makes_copies
 from maks._analysis.findings.visits import check_visit_rules, with_visits
 from maks._analysis.names import DomainNames
 from maks._analysis.periods import is_period_variable
-from maks._analysis.pooled.studies import is_pooled, study_key
 from maks._analysis.scope import Derive
 from maks._analysis.study_data import StudyData, records_to_place, selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean

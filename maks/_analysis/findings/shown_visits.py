@@ -109,7 +109,7 @@ def at_shown_visits(
         records = run.step(select_values, records, "AVISIT", shown)
         run.footnote(_SELECTED)
     if rules.min_n > 0:
-        series = [*rules.pageby, *data.keys]
+        series = [*rules.pageby, *(name for name in data.keys if name not in run.groups)]
         columns = [name for name in run.groups if name in records]
         records = run.step(drop_sparse_visits, records, series, columns, rules.min_n, always)
         if rules.min_n > 1:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from maks._analysis.pooled.studies import study_key
+from maks._analysis.each_study import study_key
 from maks._analysis.study_data import StudyData, selection_of, sources_of
 from maks._core.errors import MaksError, some
 from maks._core.footnotes import Footnote

@@ -215,8 +215,8 @@ def _steps() -> list[Case]:
     ]
     return [
         *(
-            Case(f"added-visits-step-{number}", step.__name__, *case)
-            for number, (step, *case) in enumerate(cases, 1)
+            Case(f"added-visits-step-{number}", step.__name__, category, given, expected, run)
+            for number, (step, category, given, expected, run) in enumerate(cases, 1)
         ),
         Case(
             "added-visits-undecided",
