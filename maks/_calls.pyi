@@ -3,6 +3,7 @@
 # fmt: off
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
@@ -36,10 +37,14 @@ class _Parameters(TypedDict, total=False):
     """A footnote, after those of the report."""
     pop: str
     """The population: ALL, ASSIGNED, TREATED, a Y/N flag, or a name from DEFSTUDY.TXT."""
+    subset: str
+    """A filter on subjects that narrows the population, and so N."""
     colvar: str
     """The variable whose values are the columns."""
     colby: str
     """A second level of columns under each of them."""
+    columns: str | Sequence[str]
+    """The columns to show, in order: values of colvar, pools, TOTAL."""
     total: bool
     """Add the total column."""
     pageby: str | Sequence[str]
@@ -78,6 +83,30 @@ class _Parameters(TypedDict, total=False):
     """Read ^{…} and _{…} in your titles and footnotes as scripts."""
     drilldown: bool
     """In HTML, a click on a count shows its records. This puts subject data in the file."""
+    safety_arm: Literal["planned", "actual"]
+    """The arm by which reports on treated subjects show them."""
+    periods: str
+    """The variable of EX, such as EPOCH, that divides dosing in periods."""
+    aperiod: str
+    """Only this period, by number or name, and those who entered it."""
+    period_baseline: Literal["each", "first"]
+    """A baseline for each period, or that of the first for all."""
+    cutoff: str | date
+    """Report the data as they stood at the end of this day: 2024-06-30."""
+    alpha: float
+    """Confidence limits are two-sided, at 100(1 - alpha)%."""
+    visits: str | Sequence[str]
+    """In reports by visit: the visits to show, in order."""
+    min_n: int
+    """In reports by visit: drop a visit if no group has so many results."""
+    add_visits: str | Sequence[str]
+    """In reports by visit: add the last, min or max as a visit."""
+    impute: Literal["none", "locf", "bocf", "wocf"]
+    """In reports by visit: fill a missed visit with the last, baseline or worst value."""
+    low_is_worse: str | Sequence[str]
+    """For impute = wocf: the tests whose worst value is the lowest, and not the highest."""
+    on_treatment_days: int | None
+    """Findings later than this many days after the last dose do not count."""
     te_days: int | None
     """Events that begin more than this many days after the last dose are not emergent."""
     te_worsening: bool
@@ -141,10 +170,6 @@ class _Ds(_Parameters, total=False):
     completed: str | Sequence[str]
     """The values of DSDECOD that mean completion."""
 
-class _LbAbnormal(_LbGrade, total=False):
-    thresholds: _File
-    """Your own limits: a table of testcd, limit, unit and sex."""
-
 class _LbListing(_LbGrade, total=False):
     abnormal: bool
     """List only results that are out of range or have a grade."""
@@ -159,14 +184,6 @@ class _Profile(_Parameters, total=False):
     domains: str | Sequence[str]
     """The domains to show, in order; by default all."""
 
-class _EgQtc(_Parameters, total=False):
-    vars: str | Sequence[str]
-    """The test codes of corrected QT intervals; by default all."""
-    by: str | Sequence[str]
-    """Further variables to count apart, such as EGTPT."""
-    thresholds: _File
-    """Your own limits: a table of testcd, limit, unit and sex."""
-
 class _Ex(_Parameters, total=False):
     frequency: str
     """What a blank EXDOSFRQ stands for, such as QD."""
@@ -174,6 +191,12 @@ class _Ex(_Parameters, total=False):
     """A record without an end lasts to the next or the subject's last day, or one day."""
     durations: str | float | Sequence[float]
     """The days at which a new category begins."""
+
+class _LbAbnormal(_LbGrade, total=False):
+    thresholds: _File
+    """Your own limits: a table of testcd, limit, unit and sex."""
+    new_only: bool
+    """Count only subjects who did not meet a limit at baseline."""
 
 class _LbEdish(_Parameters, total=False):
     hy_at: float
@@ -201,14 +224,6 @@ class _Sc(_Parameters, total=False):
     stats: str
     """Letters of the statistics, as in tstats, in place of the VAT's."""
 
-class _VsAbnormal(_Parameters, total=False):
-    vars: str | Sequence[str]
-    """The test codes, in display order; by default all that have limits."""
-    by: str | Sequence[str]
-    """Further variables to count apart, such as VSPOS."""
-    thresholds: _File
-    """Your own limits: a table of testcd, limit, unit and sex."""
-
 class _AeOverview(_AeDeaths, total=False):
     related: str | Sequence[str]
     """The values of AEREL that count as related; by default possible and stronger."""
@@ -231,13 +246,15 @@ class _Dm(_Sc, total=False):
     age_groups: str | float | Sequence[float]
     """The ages at which a new group of AGEGRP begins."""
 
-class _Eg(_LbGrade, total=False):
+class _EgQtc(_Parameters, total=False):
+    vars: str | Sequence[str]
+    """The test codes of corrected QT intervals; by default all."""
     by: str | Sequence[str]
-    """Further variables that tell series apart, such as VSPOS."""
-    change: Literal["absolute", "percent", "both", "none"]
-    """The change from baseline to show beside the value."""
-    stats: str
-    """Letters of the statistics, as in tstats, in place of the VAT's."""
+    """Further variables to count apart, such as EGTPT."""
+    thresholds: _File
+    """Your own limits: a table of testcd, limit, unit and sex."""
+    new_only: bool
+    """Count only subjects who did not meet a limit at baseline."""
 
 class _Pe(_Parameters, total=False):
     vars: str | Sequence[str]
@@ -269,6 +286,26 @@ class _PeShift(_Parameters, total=False):
     to: Literal["worst", "last", "visit"]
     """Shift to the last or the worst result after the first dose, or to each visit's."""
 
+class _VsAbnormal(_Parameters, total=False):
+    vars: str | Sequence[str]
+    """The test codes, in display order; by default all that have limits."""
+    by: str | Sequence[str]
+    """Further variables to count apart, such as VSPOS."""
+    thresholds: _File
+    """Your own limits: a table of testcd, limit, unit and sex."""
+    new_only: bool
+    """Count only subjects who did not meet a limit at baseline."""
+
+class _Eg(_LbGrade, total=False):
+    by: str | Sequence[str]
+    """Further variables that tell series apart, such as VSPOS."""
+    change: Literal["absolute", "percent", "both", "none"]
+    """The change from baseline to show beside the value."""
+    stats: str
+    """Letters of the statistics, as in tstats, in place of the VAT's."""
+    base: bool
+    """At each visit, show the baseline of those who have a value there."""
+
 class _ExCompliance(_Parameters, total=False):
     frequency: str
     """What a blank EXDOSFRQ stands for, such as QD."""
@@ -286,10 +323,6 @@ class _Timecat(_Listtime, total=False):
     """The variable with the categories; by default the result as text."""
     percent: Literal["observed", "population"]
     """Percentages of the subjects with a result at the visit, or of N."""
-
-class _Timenum(_Eg, total=False):
-    domain: str
-    """The findings domain; by default the one that has the tests, else LB, VS, EG or QS."""
 
 class _Km(_Parameters, total=False):
     domain: str
@@ -312,6 +345,10 @@ class _Shift(_Listtime, total=False):
     """Shift to the last or the worst result after the first dose, or to each visit's."""
     order: str | Sequence[str]
     """The categories from best to worst, which the worst needs."""
+
+class _Timenum(_Eg, total=False):
+    domain: str
+    """The findings domain; by default the one that has the tests, else LB, VS, EG or QS."""
 
 class _Ae(_AeDeaths, total=False):
     levels: str | Sequence[str]
@@ -363,7 +400,7 @@ class _AeRate(_Ae, total=False):
     until: str
     """The subject's date that ends observation; by default the last dose plus te_days."""
     ci: bool
-    """Show the years at risk, and the exact 95% CI of the rate."""
+    """Show the years at risk, and the exact CI of the rate."""
 
 class _AeRelation(_Ae, total=False):
     related: str | Sequence[str]
@@ -387,7 +424,7 @@ class _Reports:
     def ae_discontinuation(self, tabnum: str | float, **options: Unpack[_Ae]) -> _Output:
         """Subjects whose treatment was withdrawn for an adverse event, by organ class and term."""
     def ae_forest(self, tabnum: str | float, **options: Unpack[_AeForest]) -> _Output:
-        """Incidence of the most frequent adverse events, and risk differences with 95% CIs."""
+        """Incidence of the most frequent adverse events, and risk differences with their CIs."""
     def ae_listing(self, tabnum: str | float, **options: Unpack[_AeListing]) -> _Output:
         """Every adverse event, by arm, subject and start date."""
     def ae_overview(self, tabnum: str | float, **options: Unpack[_AeOverview]) -> _Output:
@@ -487,7 +524,7 @@ class _Reports:
     def timenum(self, tabnum: str | float, **options: Unpack[_Timenum]) -> _Output:
         """Numeric findings by visit: value and change from baseline."""
     def timeplot(self, tabnum: str | float, **options: Unpack[_Boxplot]) -> _Output:
-        """The mean of a numeric finding at each visit, with its 95% confidence interval."""
+        """The mean of a numeric finding at each visit, with its confidence interval."""
     def vs(self, tabnum: str | float, **options: Unpack[_Eg]) -> _Output:
         """Vital signs by visit: value and change from baseline."""
     def vs_abnormal(self, tabnum: str | float, **options: Unpack[_VsAbnormal]) -> _Output:

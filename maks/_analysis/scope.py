@@ -58,3 +58,5 @@ class Scope:
     is_listing: bool = False
     subset: Condition | None = None
     subset_place: str = "subset"
+    has_stand_ins: bool = False
+    """Whether the data already have a made-up value of each variable that the study defines."""

@@ -10,7 +10,8 @@ import attrs
 import pandas as pd
 
 from maks._analysis.arms import ARM_VARIABLES
-from maks._analysis.cutoff.statements import start_cutoff, warn_of_cutoff
+from maks._analysis.cutoff.data import Cutoff
+from maks._analysis.cutoff.statements import state_cutoff, warn_of_cutoff
 from maks._analysis.design import Design
 from maks._analysis.findings.visit_settings import check_visit_settings, warn_of_unused_settings
 from maks._analysis.pooled.review import review_pool
@@ -97,10 +98,14 @@ def produce(
     texts.title, texts.title_is_fixed = texts.say(report.title, {}), is_variant(report)
     run = _start_run(workspace, _scope(request, complete, file_copies or {}), request, real, texts)
 
-    cut = start_cutoff(run, real)
-    analysis = _analyse(run, request)
-    if cut:
+    state_cutoff(run)
+    # The stand-in data of a shell stay whole.
+    if request.parameters.cutoff and not shell:
+        real.cut = cut = Cutoff(real, request.parameters.cutoff)
+        analysis = _analyse(run, request)
         warn_of_cutoff(cut, run)
+    else:
+        analysis = _analyse(run, request)
     review_pool(run)
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
@@ -206,7 +211,8 @@ def _start_run(
         return Run(workspace.settings, scope, real, texts)
     stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
     everything = attrs.evolve(scope, population="ALL", subset=None, condition=None, code=None)
-    everything = attrs.evolve(everything, columns=attrs.evolve(scope.columns, of_sample_data=True))
+    columns = attrs.evolve(scope.columns, of_sample_data=True)
+    everything = attrs.evolve(everything, columns=columns, has_stand_ins=True)
     return ShellRun(workspace.settings, everything, stand_ins, texts)
 
 

@@ -13,6 +13,11 @@ AE = """USUBJID | AESEQ | AETERM      | AEDECOD | AEBODSYS | AESEV    | AESER | 
         A2      | 2     | bad rash    | RASH    | SKIN     | Severe   | n     | 2020-05-01 | 10
         B1      | 3     | Cough       | COUGH   | LUNG     |          | No    | 2020-06-01 |"""
 
+SUBJECTS_SEX = (
+    "where tests the subject's SEX, but N is unchanged: the other subjects still count in it. "
+    "For a subgroup, use subset."
+)
+
 
 @pytest.fixture(scope="module")
 def study():
@@ -49,7 +54,8 @@ def study():
 def test_selects(study, where, kept):
     output = study.ae(1, where=where)
     assert list(output.data["AESEQ"]) == kept
-    assert output.warnings == []
+    about_subjects = [SUBJECTS_SEX] if "SEX" in where else []
+    assert output.warnings == about_subjects
 
 
 def test_says_where_sas_differs(study):

@@ -154,7 +154,7 @@ def test_a_shell_has_a_column_for_each_study(pool, has_data):
     if not has_data:
         pool.write("DEFSTUDY.TXT", "data = S/sdtm; T/sdtm\nformats = txt\n")
     out = maks.Study(pool.folder).ae(tabnum="1", colvar="STUDYID", shell=True)
-    lines = out.files[0].read_text("utf-8").splitlines()
+    lines = out.files["txt"].read_text("utf-8").splitlines()
     assert any(line.split()[-3:] == ["S", "T", "Total"] for line in lines)
 
 
@@ -189,7 +189,7 @@ def test_a_study_may_date_its_doses_in_ec_or_not_at_all(pool):
     write_xpt(undated, pool.folder / OTHER / "dm.xpt", name="DM")
     out = maks.Study(pool.folder).ae(tabnum="1", colvar="STUDYID")
     assert result(out, "n", STUDYID="T") == 2
-    assert "Study T has no dates of dosing" in out.files[0].read_text("utf-8")
+    assert "Study T has no dates of dosing" in out.files["txt"].read_text("utf-8")
 
     header = "USUBJID,EXSEQ,EXTRT,EXSTDTC,EXENDTC,EPOCH\n"
     doses = [f"{each},1,DRUG,2020-03-15,2020-06-15,ONE\n" for each in ("A1", "A2", "B1", "B2")]

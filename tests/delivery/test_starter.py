@@ -119,7 +119,7 @@ def test_demo(site, tmp_path, site_at, monkeypatch):
     assert site.maks("demo", site.folder) == 2
     assert "is not the demo study" in site.said
     data = demo.demo_data(subjects=12)
-    monkeypatch.setattr(demo, "demo_data", lambda subjects: data)
+    monkeypatch.setattr(demo, "demo_data", lambda subjects, design: data)
     monkeypatch.setattr(
         demo, "starter_plan", lambda _: starter.StarterPlan("report,tabnum\nae,1\n", 1, {})
     )

@@ -72,9 +72,9 @@ def test_each_page_by_study_has_the_numbers_of_that_study(name):
     options = {"min_pct": 0} if name == "ae_common" else {}
     pooled = made("pool", name, pageby="STUDYID", **options).results
     alone = made("TWO", name, pageby="STUDYID", **options).results
-    page = pooled[pooled["STUDYID"] == "TWO"]
+    pages = [results[results["STUDYID"] == "TWO"] for results in (pooled, alone)]
     # A row that only the other study fills may be on this page too, with zeros.
-    shown = [in_order(rows[rows["value"].fillna(0) != 0]) for rows in (page, alone)]
+    shown = [in_order(rows[rows["value"].fillna(0) != 0]) for rows in pages]
     assert len(shown[1])
     pd.testing.assert_frame_equal(*shown)
 

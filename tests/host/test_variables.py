@@ -121,14 +121,14 @@ def test_rows_columns_and_pages_follow_the_case(defined):
 
 
 def test_the_studyvat_comes_before_the_case(tmp_path):
-    vat = "vname,domain,vlabel,orvalue,torder,tvalue\nSTAGE,DM,Stage of Life,Young,1,Under 65\n"
+    vat = "vname,domain,tlabel,orvalue,torder,tvalue\nSTAGE,DM,Stage of Life,Young,1,Under 65\n"
     product = made(on_disk(tmp_path, vat=vat), "tbase", vars="STAGE")
     assert rows(product) == ["Stage of Life, n (%)", "Under 65", "Old", "Child", "Middle"]
 
 
 def test_footnotes_give_the_subset_and_the_definitions_in_use(defined):
     product = made(defined, "ae", subset="HEAVY = 'Y' and SEX = 'F'", language="de")
-    assert "HEAVY: Ja bei Gewicht (Baseline) ≥ 75." in product.display.footnotes
+    assert "HEAVY: Ja bei Körpergewicht (Baseline) ≥ 75." in product.display.footnotes
     assert "Enthält nur Teilnehmer mit HEAVY: Ja und Geschlecht: Weiblich." in (
         product.display.footnotes
     )

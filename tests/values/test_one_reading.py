@@ -48,7 +48,8 @@ def test_flags_as_numbers_and_missing_dates_in_typed_files(tmp_path, extension):
     study = maks.Study(**on_disk(tmp_path))
     output = study.ae(1, pop="ITT", where="AESER = 'Y' and DTHDTC is missing")
     assert list(output.data["USUBJID"]) == ["A1", "B1"]
-    assert output.warnings == []
+    (warning,) = output.warnings
+    assert warning.startswith("where tests the subject's DTHDTC, but N is unchanged")
 
 
 @pytest.mark.parametrize("name", ["RANDFL", "ITT", "GROUP1"])
@@ -79,7 +80,8 @@ def test_a_variable_that_is_not_known_as_a_flag_keeps_its_values():
 def test_a_filter_may_name_a_flag_as_the_data_spell_it(where):
     output = tiny_study(DM=tiny_dm().assign(ITT=[1, 0, 0, 1]), AE=AE).ae(1, where=where)
     assert list(output.data["USUBJID"]) == ["A1", "B2"]
-    assert output.warnings == []
+    (warning,) = output.warnings
+    assert warning.startswith("where tests the subject's ITT, but N is unchanged")
 
 
 def test_te_flag_takes_numbers():

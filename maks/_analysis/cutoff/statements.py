@@ -7,7 +7,6 @@ import pandas as pd
 from maks._analysis.cutoff import flags
 from maks._analysis.cutoff.data import Cutoff
 from maks._analysis.selection import Selection
-from maks._analysis.sources import Sources
 from maks._analysis.study_data import StudyData, selection_of
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
@@ -40,15 +39,9 @@ _REGRADED = Footnote(
 _BEFORE_THE_STUDY = ("IE", "MH", "SC", "SU")
 
 
-def start_cutoff(run: StudyData, real: Sources) -> Cutoff | None:
-    """State the cut-off, and apply it to the data. The sample data of a shell stay whole."""
-    day = run.parameters.cutoff
-    if day:
-        run.footnote(_CUTOFF, date=day)
-    if not day or run.parameters.shell:
-        return None
-    real.cut = cut = Cutoff(real, day)
-    return cut
+def state_cutoff(run: StudyData) -> None:
+    if run.parameters.cutoff:
+        run.footnote(_CUTOFF, date=run.parameters.cutoff)
 
 
 def warn_of_cutoff(cut: Cutoff, run: StudyData) -> None:

@@ -76,8 +76,8 @@ def in_periods(
                 # Each subject takes the period's treatments in turn.
                 given = planned.treatments[place]
                 turns = (part["USUBJID"].map(place_of_subject) + place) % len(given)
-                if planned.variable != "EXTRT":
-                    part["EXTRT"] = turns.map(dict(enumerate(given)))
+                if planned.variable != names.treatment:
+                    part[names.treatment] = turns.map(dict(enumerate(given)))
             if names.sequence in part:
                 part[names.sequence] += place * len(frame)
             parts.append(part)
