@@ -86,7 +86,7 @@ def _members(
 ) -> list[str]:
     """The values that a pool holds; none if it is a pool of another variable."""
     name, what = values.name, f"{setting.place}: column.{code}"
-    is_sample = scope.columns.of_sample_data
+    is_sample = scope.of_sample_data
     written = _as_texts(setting.value)
     words = split_values(written, lambda word: bool(values.find(word)))
     if not words:
@@ -148,7 +148,7 @@ def _named_keys(
         others = [*(code for code in asked.pools if code not in pools), *_TOTAL, *_NO_TOTAL]
         if values.are_of_another_variable(written, asked.expressions, others):
             return []
-    if unknown and not asked.of_sample_data:
+    if unknown and not scope.of_sample_data:
         hint = values.hint(unknown[0], [*pools, "TOTAL"])
         raise MaksError(
             f'{asked.place} has "{unknown[0]}", which is no {values.name} in the study and no '

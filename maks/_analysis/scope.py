@@ -30,8 +30,6 @@ class ColumnsAsked:
     in_table: bool
     by_safety_arm: bool
     """Whether `safety_arm` put the actual arm in the place of the planned one."""
-    of_sample_data: bool = False
-    """Sample data cannot have all the study's values, so an unknown one is no error there."""
 
 
 @attrs.frozen(eq=False)
@@ -58,5 +56,5 @@ class Scope:
     is_listing: bool = False
     subset: Condition | None = None
     subset_place: str = "subset"
-    has_stand_ins: bool = False
-    """Whether the data already have a made-up value of each variable that the study defines."""
+    of_sample_data: bool = False
+    """Such data have a made-up value of each var.NAME, and cannot have all the study's values."""

@@ -43,7 +43,7 @@ class StudyData:
         self, settings: Settings, scope: Scope, sources: Sources, baselines: Baselines | None = None
     ) -> None:
         self._settings, self._scope, self._sources = settings, scope, sources
-        definitions = Definitions(settings.variables, stand_ins=scope.has_stand_ins)
+        definitions = Definitions(settings.variables, stand_ins=scope.of_sample_data)
         self._subjects = Subjects(sources, settings.populations, definitions, baselines)
         self._selection = Selection(scope, sources, self._subjects)
 

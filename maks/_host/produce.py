@@ -211,8 +211,7 @@ def _start_run(
         return Run(workspace.settings, scope, real, texts)
     stand_ins = Sources(shell_store(workspace, request, real), workspace.vat, real.recorder)
     everything = attrs.evolve(scope, population="ALL", subset=None, condition=None, code=None)
-    columns = attrs.evolve(scope.columns, of_sample_data=True)
-    everything = attrs.evolve(everything, columns=columns, has_stand_ins=True)
+    everything = attrs.evolve(everything, of_sample_data=True)
     return ShellRun(workspace.settings, everything, stand_ins, texts)
 
 
