@@ -11,6 +11,7 @@ from maks._analysis.findings.baselines import ABOUT_LATER_RESULTS
 from maks._analysis.findings.choices import BASELINE_FLAGGED_OR_LAST
 from maks._analysis.findings.data import FindingsData
 from maks._analysis.findings.from_sdtm import FindingsWanted, derive_findings
+from maks._analysis.findings.periods import STUDY_BASELINE
 from maks._analysis.findings.tests import domain_with
 from maks._analysis.names import DomainNames
 from maks._analysis.scope import Derive
@@ -107,6 +108,8 @@ def _with_baseline(
         return data
     findings = _findings_of_test(run, DomainNames(domain), name, data.uses)
     run.footnote(BASELINE_FLAGGED_OR_LAST)
+    if (periods := selection_of(run).periods) and periods.divide:
+        run.footnote(STUDY_BASELINE)
     baselines = run.step(select_values, findings.records, "ABLFL", ["Y"])
     for problem in findings.baseline_problems:
         if problem.footnote not in ABOUT_LATER_RESULTS:

@@ -12,7 +12,7 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.domains.domain import Domain
 from maks.steps._assemble import copy_variables, stack_datasets
-from maks.steps._cut_dosing import keep_on_treatment
+from maks.steps._cut_dosing import mark_still_treated
 from maks.steps._dose_checks import first_dose_problems, last_dose_problems
 from maks.steps._dose_days import amount_of, flag_doses, single_frequencies
 from maks.steps._dosing import (
@@ -72,7 +72,7 @@ class DoseDates:
     def with_last(self) -> pd.DataFrame:
         """That with TRTEDTC and TRTONGFL."""
         if cut := self._sources.cut:
-            return self._sources.step(keep_on_treatment, self._with_recorded_last, cut.subjects)
+            return self._sources.step(mark_still_treated, self._with_recorded_last, cut.subjects)
         return self._with_recorded_last
 
     @functools.cached_property

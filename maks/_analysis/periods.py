@@ -83,6 +83,7 @@ class Periods:
         self._is_listing = is_listing
         self.variable = parameters.periods
         self._asked = parameters.aperiod
+        self._population: pd.DataFrame | None = None
         self.groups = [name for name in groups if name in PERIOD_VARIABLES]
         """The variables of periods that make columns or pages."""
         self.divide = bool(self.groups or self._asked)
@@ -150,16 +151,22 @@ class Periods:
 
     def entered(self, population: pd.DataFrame) -> pd.DataFrame:
         """The population, narrowed to those who have a period if the output is by period."""
+        self._population = population
         if not self.divide:
             return population
-        without = population[~population["USUBJID"].isin(self.table["USUBJID"])]
+        self._warn_of_subjects_without()
+        if not self._is_listing:
+            self.footnote(_BY_TREATMENT if self.cell_variables() == ["TRTA"] else _BY_PERIOD)
+        return self._sources.step(keep_entered, population, self.chosen)
+
+    def _warn_of_subjects_without(self) -> None:
+        if self._population is None:
+            return
+        without = self._population[~self._population["USUBJID"].isin(self.table["USUBJID"])]
         treated = without[without["TREATED"] == "Y"]
         if n := len(treated):
             message = f"{n} treated subject(s) have no dose with {self.variable} in EX."
             self._sources.warn(DataProblem(message, treated, _WITHOUT_PERIOD, n=n))
-        if not self._is_listing:
-            self.footnote(_BY_TREATMENT if self.cell_variables() == ["TRTA"] else _BY_PERIOD)
-        return self._sources.step(keep_entered, population, self.chosen)
 
     def repeated(self, records: pd.DataFrame, named: Iterable[str] = ()) -> pd.DataFrame:
         """What describes a subject, once for each column or period that the subject is in."""
@@ -183,6 +190,11 @@ class Periods:
             return records
         if code == "DS":
             self.footnote(_WHOLE_STUDY)
+        if code == "DS" and self.groups:
+            self._sources.warn(
+                f"An outcome in DS counts for each {self.groups[0]} that its subject had, whenever "
+                f"it occurred. For those of one period, set aperiod, and select them with where."
+            )
         return self.repeated(records, named)
 
     def looked_up(self, code: str, records: pd.DataFrame, named: Sequence[str]) -> pd.DataFrame:
@@ -202,6 +214,7 @@ class Periods:
     def place(self, code: str, records: pd.DataFrame) -> pd.DataFrame:
         """The records with the variables of their periods."""
         self._sources.used.update(self.reads(code))
+        self._warn_of_subjects_without()
         timing = (*self._timing(code), DomainNames(code).status)
         return self._sources.step(place_in_periods, records, self.table, self.variable, *timing)
 

@@ -15,6 +15,7 @@ from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._input.expressions import renamed
+from maks._input.vat.layer import globvat
 from maks.steps._shifts import keep_variables
 from maks.steps._subjects import add_subject_value, join_subjects
 from maks.steps._values import column
@@ -105,7 +106,18 @@ class RecordVariables:
                 raise definition.name_is_taken(f"{code} already has a variable {name}")
             if self._subjects.is_collected(name):
                 raise definition.name_is_taken(f"the subjects already have a variable {name}")
+        if self._is_test_code(name):
+            self._sources.warn(
+                f"{definition.what}: {name} is also the code of a test of {code}, and so has the "
+                "label of that test. Give the new variable another name."
+            )
         self._definitions.check(definition)
+
+    def _is_test_code(self, name: str) -> bool:
+        """The GLOBVAT lists a domain's tests beside its variables, which begin with its code."""
+        tests = self._sources.require(self._code).tests
+        is_listed = (self._code, name) in globvat() and not name.startswith(self._code)
+        return bool(tests) and (name in tests or is_listed)
 
     def check_subject_names(self, names: Iterable[str]) -> None:
         """Refuse a var.NAME that could as well mean the domain's own variable."""

@@ -462,6 +462,8 @@ class Selection:
     def _adopt_groups(self, records: pd.DataFrame) -> None:
         """In a report on subjects, a variable that was derived for them can make the columns."""
         for name in self.groups:
+            if name in self.period_groups:
+                continue
             if name in self.record_groups or self._differs(records, name):
                 step = self.sources.step
                 self._grouped = step(add_subject_value, self.subjects, records, name, name)

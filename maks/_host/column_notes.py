@@ -9,6 +9,7 @@ from maks._analysis.design import Design
 from maks._analysis.study_data import selection_of
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
+from maks._host.request import Request
 from maks._host.run import Run
 from maks.steps._columns import select_columns
 from maks.steps._results import ALL, MISSING
@@ -69,3 +70,17 @@ def without_empty_pools(run: Run, design: Design, results: Sequence[pd.DataFrame
         denominators=run.step(select_columns, design.denominators, name, keys),
         outer_denominators=None if outer is None else run.step(select_columns, outer, name, keys),
     )
+
+
+def warn_of_planned_arm_in_variables(run: Run, request: Request) -> None:
+    """`safety_arm` replaces ARMCD itself, and does not rewrite a var.NAME that is made of it."""
+    if request.parameters.safety_arm != "actual" or request.report.pop != "TREATED":
+        return
+    definitions = selection_of(run).study_subjects.definitions
+    for name in run.groups:
+        origins = set(definitions.with_operands([name])) - {name}
+        if origins & {"ARMCD", "ARM"} and not origins & {"ACTARMCD", "ACTARM"}:
+            run.warn(
+                f"safety_arm is actual, but {name} is defined by the planned arm. Define it by "
+                "ACTARMCD, or pool the arms with column.CODE."
+            )

@@ -29,7 +29,11 @@ from maks._core.problems import DataProblem
 from maks._core.record import Call, Origin, Recorder
 from maks._host import compose
 from maks._host.cells import check_page_keys, undivided_results
-from maks._host.column_notes import state_column_notes, without_empty_pools
+from maks._host.column_notes import (
+    state_column_notes,
+    warn_of_planned_arm_in_variables,
+    without_empty_pools,
+)
 from maks._host.confidence import state_confidence_level
 from maks._host.inputs import table_files
 from maks._host.page import Page, PageContext
@@ -101,12 +105,13 @@ def produce(
     state_cutoff(run)
     # The stand-in data of a shell stay whole.
     if request.parameters.cutoff and not shell:
-        real.cut = cut = Cutoff(real, request.parameters.cutoff)
+        real.cut = cut = Cutoff(real, request.parameters.cutoff, request.parameters.periods)
         analysis = _analyse(run, request)
         warn_of_cutoff(cut, run)
     else:
         analysis = _analyse(run, request)
     review_pool(run)
+    warn_of_planned_arm_in_variables(run, request)
     if request.own_condition and not shell:
         warn_of_subjects_in_where(selection_of(run), request.own_condition)
     if not selection_of(run).scope.is_listing:

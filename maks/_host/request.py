@@ -20,6 +20,8 @@ from maks._output.pagination import check_style
 
 GLOBAL = "global."
 
+_MAY_BE_OFF = ("subset", "where", "columns", "visits", "periods", "aperiod")
+
 
 @attrs.frozen(eq=False)
 class Request:
@@ -92,6 +94,7 @@ def make_request(
         subset_place = f"{workspace.settings.places['subset']}: subset"
     in_call = shared_values
     shared_values = {"pop": report.pop, **workspace.settings.defaults, **shared_values}
+    shared_values = {k: v for k, v in shared_values.items() if not _is_switched_off(k, v)}
     parameters, options = Parameters(**shared_values), report.options(**own_values)
     typed = [name.removeprefix(GLOBAL) for name in called if name not in own]
     if by_actual_arm := actual_arm_values(report, parameters, typed):
@@ -125,6 +128,11 @@ def make_request(
             workspace.settings, report, in_call, by_safety_arm=bool(by_actual_arm)
         ),
     )
+
+
+def _is_switched_off(name: str, value: Any) -> bool:
+    """An empty cell of a plan keeps the study's value, so it takes a word to do without it."""
+    return name in _MAY_BE_OFF and isinstance(value, str) and value.strip().lower() == "none"
 
 
 def _check_names(report: Report, given: Mapping[str, Any]) -> None:

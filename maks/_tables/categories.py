@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from maks._analysis.common_footnotes import PERCENT_OF_N
+from maks._analysis.findings.periods import in_rows_entered
 from maks._analysis.names import is_result
 from maks._core.footnotes import Footnote
 from maks._host.page import Page
@@ -50,6 +51,7 @@ def category_table(
     if of == "population":
         keys = run.by(*findings.keys, "AVISIT")
         cells = run.step(add_absent_subjects, records, run.subjects, records, keys)
+        cells = in_rows_entered(run, cells, records, keys)
         run.footnote(PERCENT_OF_N)
     else:
         run.footnote(_OF_OBSERVED)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from maks._analysis.filters import fitted as fitted_condition
-from maks._analysis.study_data import sources_of
+from maks._analysis.study_data import selection_of, sources_of
 from maks._core.errors import MaksError, MissingDataError, did_you_mean
 from maks._host.run import Run
 from maks._input.expressions import Condition
@@ -22,6 +22,7 @@ from maks.steps._compound_limits import (
     keep_new_cases,
     meet_conditions,
     with_measures,
+    without_change,
 )
 from maks.steps._compute import is_undecided, meets
 from maks.steps._limits import meet_limits
@@ -110,11 +111,25 @@ class LimitChecker:
         absent = [name for name in self._of_baseline if name not in run.subjects]
         absent = [name for name in absent if name in later and AT_BASELINE + name not in later]
         baselines = run.step(as_at_baseline, later, run.by("USUBJID", *findings.keys), absent)
+        baselines = self._with_variables_of_change(baselines)
         simple = run.rules("new_limits", self._of_new_only(fitted, fitted.simple))
         compound = run.rules("new_compound_limits", self._of_new_only(fitted, fitted.compound))
         return run.step(
             keep_new_cases, met, baselines, simple, compound, conditions, domain, subject
         )
+
+    def _with_variables_of_change(self, baselines: pd.DataFrame) -> pd.DataFrame:
+        """A var. that is made of the result and its change is worked out with a change of 0."""
+        selection, domain = selection_of(self._run), self._domain
+        of_change = []
+        for name in selection.defined_for(domain).names():
+            origins = set(selection.study_subjects.definitions.origins([name], domain))
+            if name in baselines and origins <= {"AVAL", "BASE", "CHG", "PCHG"}:
+                of_change.append(name)
+        if not of_change:
+            return baselines
+        unchanged = self._run.step(without_change, baselines, of_change)
+        return selection.defined_for(domain).add(unchanged, of_change)
 
     def _of_new_only(self, fitted: FittedLimits, rules: pd.DataFrame) -> pd.DataFrame:
         wanted = set()

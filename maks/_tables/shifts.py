@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from maks._analysis.findings.periods import in_rows_entered
 from maks._analysis.findings.shown_visits import with_copied_records
 from maks._core.errors import MaksError
 from maks._core.footnotes import Footnote
@@ -90,6 +91,7 @@ def shift_table(
     within = ["AVISIT"] if to == "visit" else []
     keys = run.by(*findings.keys, *within)
     pairs = run.step(add_absent_subjects, later, run.subjects, later if within else records, keys)
+    pairs = in_rows_entered(run, pairs, later if within else records, keys)
     pairs = run.step(add_baseline, pairs, records, "BASEC", ["USUBJID", *findings.keys])
 
     def matrices(page: Page) -> Iterator[Matrix]:

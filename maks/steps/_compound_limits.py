@@ -174,6 +174,13 @@ def as_at_baseline(df: pd.DataFrame, series: Sequence[str], absent: Sequence[str
     return df.assign(**values)
 
 
+@step(needs="{*outdated}")
+def without_change(baselines: pd.DataFrame, outdated: Sequence[str]) -> pd.DataFrame:
+    """Give the records of `as_at_baseline` a change of 0, and drop what was made of the change."""
+    change = baselines["BASE"] - baselines["BASE"]
+    return baselines.drop(columns=list(outdated)).assign(CHG=change, PCHG=change)
+
+
 def _review_new_cases(result: pd.DataFrame, arguments: Arguments) -> Iterator[str]:
     test = arguments["domain"] + "TESTCD"
     rules: pd.DataFrame = pd.concat([arguments["limits"], arguments["compound_limits"]])

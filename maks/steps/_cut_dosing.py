@@ -16,16 +16,19 @@ from maks.steps._cut_dates import (
 )
 from maks.steps._dose_days import derive_dose_days, flag_doses
 from maks.steps._iso import date_spans, day_spans
-from maks.steps._values import column, number
+from maks.steps._values import column, number, yes_no
 
 EVERY_FEW_HOURS = r"^(?:Q|EVERY )(\d+)(?:H| HOURS)$"
 
 
-def days_of_dosing(ex: pd.DataFrame, subjects: pd.DataFrame, single: Sequence[str]) -> pd.DataFrame:
+def days_of_dosing(
+    ex: pd.DataFrame, subjects: pd.DataFrame, single: Sequence[str], periods: str = ""
+) -> pd.DataFrame:
     """The records given, with ASTDT and AENDT. Dosing that has no end lasts to the cut-off."""
     known = subjects.set_index("USUBJID")
     names = ("USUBJID", "EXTRT", "EXDOSFRQ", "EXSTDTC", "EXENDTC", "DOSEFL")
-    given = pd.DataFrame({name: column(ex, name) for name in names})[ex["GIVENFL"] == "Y"]
+    given = pd.DataFrame({name: column(ex, name) for name in names})
+    given = given.assign(PERIOD=column(ex, periods).str.upper())[ex["GIVENFL"] == "Y"]
     given["EXDOSFRQ"] = given["EXDOSFRQ"].str.upper()
     never_ends = (known["TRTONGFL"] == "Y") & (known["ONGODTC"] != "")
     known = known.assign(RFXENDTC=column(known, "RFXENDTC").mask(never_ends, known["ONGODTC"]))
@@ -78,7 +81,11 @@ def end_dosing_at_cutoff(
 
 @step(needs="USUBJID TRTEDTC TRTONGFL DOSEDAY ONGODTC", calls=[derive_dose_days])
 def date_last_dose_by_cutoff(
-    subjects: pd.DataFrame, ex: pd.DataFrame | None, single: Sequence[str], cutoff: str
+    subjects: pd.DataFrame,
+    ex: pd.DataFrame | None,
+    single: Sequence[str],
+    cutoff: str,
+    periods: str = "",
 ) -> pd.DataFrame:
     """Add LASTDOSE for the subjects who were still on treatment: their last dose by the cut-off.
 
@@ -89,16 +96,21 @@ def date_last_dose_by_cutoff(
     3. Dosing has no end (TRTONGFL), and the subject was still followed.
 
     LASTDOSE is the last day of dosing in EX by then. It is the cut-off if only DM shows that
-    dosing went on.
+    dosing went on. BETWEEN is "Y" if all later doses are of periods that had not begun. `periods`
+    is the variable that names them.
     """
     cut = pd.Timestamp(cutoff)
     last_day = pd.Series(cut, subjects.index)
     later_in_dm = is_later(subjects, "TRTEDTC", cutoff)
-    later_in_ex = pd.Series(False, subjects.index)
+    later_in_ex = is_between = pd.Series(False, subjects.index)
     if ex is not None:
-        doses = days_of_dosing(ex, subjects, single).query("DOSEFL == 'Y'")
+        doses = days_of_dosing(ex, subjects, single, periods).query("DOSEFL == 'Y'")
         is_beyond = (doses["ASTDT"] > cut) | (doses["AENDT"] > cut)
         later_in_ex = subjects["USUBJID"].isin(doses.loc[is_beyond, "USUBJID"])
+        first_day = doses.groupby(["USUBJID", "PERIOD"])["ASTDT"].transform("min")
+        has_begun = ~(first_day > cut) | (doses["PERIOD"] == "")
+        period_goes_on = subjects["USUBJID"].isin(doses.loc[is_beyond & has_begun, "USUBJID"])
+        is_between = later_in_ex & ~period_goes_on
         so_far = doses[doses["ASTDT"] <= cut].groupby("USUBJID")["AENDT"].max()
         so_far = so_far.mask(so_far > cut, cut)
         last_day = of_subject(subjects, so_far).mask(later_in_dm & ~later_in_ex).fillna(cut)
@@ -107,15 +119,18 @@ def date_last_dose_by_cutoff(
     goes_on = (subjects["DOSEDAY"] <= cut) & (
         later_in_dm | (later_in_ex & ~has_stopped) | never_ends
     )
-    return subjects.assign(LASTDOSE=as_iso(last_day.where(goes_on)))
+    return subjects.assign(LASTDOSE=as_iso(last_day.where(goes_on)), BETWEEN=yes_no(is_between))
 
 
 @step(needs="USUBJID TRTEDTC TRTONGFL")
-def keep_on_treatment(dm: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
-    """Set TRTONGFL to "Y", and TRTEDTC to LASTDOSE, for the subjects who have a LASTDOSE."""
-    last_dose = of_subject(dm, subjects.set_index("USUBJID")["LASTDOSE"])
+def mark_still_treated(dm: pd.DataFrame, subjects: pd.DataFrame) -> pd.DataFrame:
+    """Set TRTEDTC to LASTDOSE where there is one, and TRTONGFL to "Y" unless between periods."""
+    known = subjects.set_index("USUBJID")
+    last_dose = of_subject(dm, known["LASTDOSE"])
     dm = replaced(dm, "TRTEDTC", last_dose != "", last_dose)
-    return replaced(dm, "TRTONGFL", last_dose != "", "Y")
+    return replaced(
+        dm, "TRTONGFL", last_dose != "", yes_no(of_subject(dm, known["BETWEEN"]) != "Y")
+    )
 
 
 @step(needs="USUBJID EXDOSFRQ EXENDTC RFXENDTC")

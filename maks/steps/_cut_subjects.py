@@ -95,8 +95,9 @@ def place_subjects(subjects: pd.DataFrame, cutoff: str) -> pd.DataFrame:
 
     has_no_arm = (subjects["ASSIGNED"] != "Y") & subjects["DOSEDAY"].isna()
     said_of_arm = column(subjects, "ARMCD") + column(subjects, "ARM") + column(subjects, "ARMNRS")
-    last_contact = "RFPENDTC" if (column(subjects, "RFPENDTC") != "").any() else "RFENDTC"
-    shows_end = has_ended | (column(subjects, last_contact) != "")
+    has_last_contact = column(subjects, "RFPENDTC") != ""
+    study_has_it = has_last_contact.groupby(column(subjects, "STUDYID")).transform("any")
+    shows_end = has_ended | has_last_contact | (~study_has_it & (column(subjects, "RFENDTC") != ""))
     shows_end |= has_no_arm & (said_of_arm != "")
     has_later_date = subjects["FINALDAY"] > cut
     is_followed = (~dies | dies_later) & (has_later_date | ~shows_end)

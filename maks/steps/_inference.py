@@ -37,6 +37,12 @@ def chi_square_p(values: pd.Series, arms: pd.Series) -> float:
 
 def _review_numeric(_: pd.DataFrame, arguments: Arguments) -> Iterator[DataProblem]:
     yield from review_infinite(arguments["df"], arguments["numeric"])
+    for name in arguments["categorical"]:
+        if any(str(value).upper() == "MISSING" for value in arguments["df"][name].unique()):
+            yield DataProblem(
+                f'{name} has the value "Missing", which is a category like any other in its test. '
+                "To leave it out of the test, make it blank."
+            )
 
 
 @step(version=2, needs="{across} {*numeric} {*categorical} {*by}", review=_review_numeric)

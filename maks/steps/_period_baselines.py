@@ -19,6 +19,7 @@ from maks.steps._period_records import (
     record_spans,
     with_period,
 )
+from maks.steps._periods import use_period_doses
 from maks.steps._postdose import AFTER_DOSING
 from maks.steps._series import group_numbers, has_result
 from maks.steps._values import column, number, yes_no
@@ -34,9 +35,17 @@ _ON_FIRST_DAY = Footnote(
 
 
 def _of_own_period(records: pd.DataFrame, periods: pd.DataFrame) -> pd.DataFrame:
-    """For each record its period, with the number of the subject's NEXT and PREVIOUS period."""
+    """For each record its period, with the number of the subject's NEXT and PREVIOUS period.
+
+    RESUMES is the day on which the next one begins, if a washout comes first.
+    """
     numbers = periods.groupby("USUBJID")["APERIOD"]
-    periods = periods.assign(NEXT=numbers.shift(-1), PREVIOUS=numbers.shift(1))
+    resumes = day_spans(periods, "APERSDTC")[0].where(column(periods, "WASHOUT") == "Y")
+    periods = periods.assign(
+        NEXT=numbers.shift(-1),
+        PREVIOUS=numbers.shift(1),
+        RESUMES=resumes.groupby(periods["USUBJID"]).shift(-1),
+    )
     keys = ["USUBJID", "APERIOD"]
     return records[keys].merge(periods, how="left", on=keys).set_axis(records.index)
 
@@ -57,10 +66,7 @@ def _review_first_days(result: pd.DataFrame, arguments: Arguments) -> Iterator[D
     """Without a washout, the last visit of a period is often the first day of the next."""
     records: pd.DataFrame = arguments["records"]
     periods: pd.DataFrame = arguments["periods"]
-    first_day, _ = day_spans(periods, "APERSDTC")
-    _, last_dose = day_spans(periods, "TRTEDTC")
-    previous_last_dose: pd.Series = last_dose.groupby(periods["USUBJID"]).shift(1)
-    follows_at_once = (first_day - previous_last_dose).dt.days <= 1
+    follows_at_once = periods.duplicated("USUBJID") & (column(periods, "WASHOUT") != "Y")
     own = _of_own_period(records, periods[follows_at_once])
     date = column(records, arguments["date"])
     on_first_day = (date.str[:10] == column(own, "APERSDTC").str[:10]) & (date != "")
@@ -85,8 +91,9 @@ def lend_to_next_period(
     """Copy each period's results into the next period, as candidates for its baseline (LENTFL).
 
     1. A result from before the first dose is in the first period.
-    2. A result after a period's last dose that is flagged as baseline, or whose visit is named as
-       one, is moved to the next period, unless its `variable` names a period.
+    2. A result after a period's last dose is moved to the next period if it is flagged as baseline,
+       if its visit is named as one, or if it is on the day that ends a washout. But one whose
+       `variable` names a period stays there.
     3. Each result after a period's first dose is copied to the next period, unless it is of a time
        point after dosing. A baseline `flag` from the period's last dose on goes to the copy.
 
@@ -100,6 +107,7 @@ def lend_to_next_period(
     in_washout = (earliest > date_spans(own, "TRTEDTC")[1]) & own["NEXT"].notna()
     visit = column(records, "VISIT")[in_washout].str.upper()
     is_baseline = is_flagged | (visit.str.count(BEFORE_DOSING).reindex(records.index) > 0)
+    is_baseline |= earliest >= own["RESUMES"]
     moves = in_washout & is_baseline & numbers_by_name(records, periods, variable).isna()
     records = with_period(records, records["APERIOD"].mask(moves, own["NEXT"]), periods)
 
@@ -119,6 +127,32 @@ def lend_to_next_period(
     days = (own_day - day_spans(both, "APERSDTC")[0]).dt.days.astype("float64")
     days = days.where(days < 0, days + 1)
     return both.assign(ADY=days.where(both["APERIOD"].notna(), number(both, day)))
+
+
+@step(needs="USUBJID APERIOD POSTFL LENTFL ADY", calls=[use_period_doses])
+def lend_to_previous_period(
+    records: pd.DataFrame, periods: pd.DataFrame, flag: str
+) -> pd.DataFrame:
+    """Copy the results from before a later period's first dose to the period before (LENTFL BACK).
+
+    They come after the first dose of that period, and so count for its worst values.
+    """
+    own = _of_own_period(records, periods)
+    is_early = (records["POSTFL"] != "Y") & (records["LENTFL"] == "") & own["PREVIOUS"].notna()
+    copies = with_period(records[is_early], own.loc[is_early, "PREVIOUS"], periods)
+    copies = use_period_doses(copies, periods).assign(POSTFL="Y", LENTFL="BACK")
+    shift = day_spans(own[is_early], "APERSDTC")[0] - day_spans(copies, "APERSDTC")[0]
+    copies["ADY"] = copies["ADY"].mask(copies["ADY"] < 0, copies["ADY"] + 1) + shift.dt.days
+    if flag:
+        copies[flag] = ""
+    return pd.concat([records, copies], ignore_index=True)
+
+
+@step()
+def append_without_visit(records: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Put after the records others, which stand for no visit."""
+    others = others.assign(AVISIT="", AVISITN=float("nan"), ANL01FL="")
+    return pd.concat([records, others], ignore_index=True)
 
 
 @step(needs="USUBJID APERIOD {*by}")

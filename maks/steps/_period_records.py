@@ -1,6 +1,6 @@
 """Steps that place records in their subject's dosing periods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from maks._core.problems import DataProblem
 from maks._core.step import Arguments, step
 from maks.steps._iso import date_spans, day_spans
 from maks.steps._periods import PERIOD_DATES, PERIOD_VARIABLES, numbered
+from maks.steps._series import matches
 from maks.steps._values import column, number
 
 _OPEN_PERIOD = Footnote(
@@ -166,3 +167,34 @@ def repeat_while_taken(records: pd.DataFrame, periods: pd.DataFrame, end: str) -
 def keep_periods(records: pd.DataFrame, periods: pd.DataFrame) -> pd.DataFrame:
     """Keep the records that are in one of these periods."""
     return records.merge(periods[["USUBJID", "APERIOD"]])
+
+
+@step(needs="USUBJID {*rows} {*groups}")
+def keep_rows_entered(
+    cells: pd.DataFrame,
+    observed: pd.DataFrame,
+    periods: pd.DataFrame,
+    rows: Sequence[str],
+    groups: Sequence[str],
+) -> pd.DataFrame:
+    """Keep a subject's record in a row only if the subject entered a period that has the row.
+
+    `observed` shows the periods in which each value of `rows` occurs. `groups` are the variables of
+    the periods that make columns or pages.
+    """
+    entered = periods[list(dict.fromkeys(["USUBJID", "APERIOD", *groups]))]
+    possible = entered.merge(observed[["APERIOD", *rows]].drop_duplicates())
+    return cells[matches(cells, possible, ["USUBJID", *groups, *rows])].reset_index(drop=True)
+
+
+@step(needs="USUBJID APERIOD APEREDTC AVISIT")
+def drop_closing_visits(copies: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """Impute no closing visit, such as a follow-up, in a period from which the subject went on.
+
+    Such a visit occurs in a later period, and in this one only for subjects who did not go on.
+    """
+    last_period = copies["AVISIT"].map(observed.groupby("AVISIT")["APERIOD"].max()).astype(float)
+    of_those_who_went_on = observed[observed["APEREDTC"] != ""]
+    is_due = matches(copies, of_those_who_went_on, ["APERIOD", "AVISIT"])
+    is_closing = (last_period > copies["APERIOD"]) & ~is_due
+    return copies[~(is_closing & (copies["APEREDTC"] != ""))].reset_index(drop=True)

@@ -11,7 +11,7 @@ from maks._core.step import Arguments, step
 from maks.steps._iso import date_spans, day_spans
 from maks.steps._multiple import RECORD_NUMBER
 from maks.steps._results import classify, to_long
-from maks.steps._values import column
+from maks.steps._values import column, yes_no
 
 PERIOD_VARIABLES = ("APERIOD", "APERIODC", "TRTA")
 PERIOD_DATES = ("APERSDTC", "APEREDTC")
@@ -87,6 +87,23 @@ def _last_doses(doses: pd.DataFrame, periods: pd.DataFrame, single: Sequence[str
     return periods[keys].merge(last, how="left")["LAST"]
 
 
+def _follows_a_washout(doses: pd.DataFrame, periods: pd.DataFrame) -> pd.Series:
+    """Whether each period began later than the next dose of the period before was due."""
+    keys = ["USUBJID", "APERIODC"]
+    days = doses[keys].assign(DAY=doses["START"].dt.normalize()).drop_duplicates()
+    is_one_day = ~(doses["END"].dt.normalize() > doses["START"].dt.normalize())
+    days["GAP"] = days.groupby(keys)["DAY"].diff().dt.days.where(is_one_day)
+    interval = periods[keys].join(days.groupby(keys)["GAP"].median(), on=keys)["GAP"].fillna(1)
+    subject = periods["USUBJID"]
+    pause = (
+        day_spans(periods, "APERSDTC")[0]
+        - day_spans(periods, "TRTEDTC")[1].groupby(subject).shift()
+    )
+    # A dose that is given every few weeks may come some days late.
+    is_longer: pd.Series = pause.dt.days > 1.25 * interval.groupby(subject).shift()
+    return is_longer
+
+
 def _prepare_periods(arguments: Arguments) -> None:
     variable, subjects = arguments["variable"], arguments["subjects"]
     doses = doses_in_order(arguments["ex"], variable)
@@ -127,6 +144,7 @@ def derive_periods(
     - APERSDTC is its first dose. APEREDTC is the day before the next period; the last has none.
     - TRTSDTC, TRTEDTC and TRTONGFL are as for the subject, but of this period. Repeated dosing
       without an end lasts until the next period. `single` lists the frequencies that do not repeat.
+    - WASHOUT is "Y" if there was a break in dosing before the period.
     """
     doses = doses_in_order(ex, variable)
     keys = ["USUBJID", "APERIODC"]
@@ -150,7 +168,16 @@ def derive_periods(
         TRTEDTC=periods["TRTEDTC"].where(is_last, _last_doses(doses, periods, single)),
         TRTONGFL=periods["TRTONGFL"].where(is_last, "N"),
     )
-    kept = ["USUBJID", *PERIOD_VARIABLES, *PERIOD_DATES, "TRTSDTC", "TRTEDTC", "TRTONGFL"]
+    periods["WASHOUT"] = yes_no(_follows_a_washout(doses, periods), no="")
+    kept = [
+        "USUBJID",
+        *PERIOD_VARIABLES,
+        *PERIOD_DATES,
+        "TRTSDTC",
+        "TRTEDTC",
+        "TRTONGFL",
+        "WASHOUT",
+    ]
     return periods[kept].astype({name: "str" for name in kept if name != "APERIOD"})
 
 

@@ -56,10 +56,20 @@ def cm(run: Run, options: MedicationOptions) -> Analysis:
     """
     if options.period == "prior":
         run.title("Prior Medications")
+        _warn_of_periods(run)
     elif options.period == "all":
         run.title("Prior and Concomitant Medications")
     medications, levels = term_records(run, "CM", options.levels, options.period)
     return incidence_table(run, medications, options, run.say("Any medication"), levels)
+
+
+def _warn_of_periods(run: Run) -> None:
+    by_period = run.parameters.aperiod or {"TRTA", "APERIOD", "APERIODC"} & set(run.groups)
+    if run.parameters.periods and by_period:
+        run.warn(
+            "A medication is prior to a later period only if it may have gone on into that period. "
+            "For all medications before the study, do not divide the table by period."
+        )
 
 
 @report(

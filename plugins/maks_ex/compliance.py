@@ -67,9 +67,11 @@ _COMPLIANCE_MISSING = Footnote(
 
 
 def planned_amounts(records: pd.DataFrame, planned: Mapping[str, float]) -> pd.Series:
-    """The planned daily amount of each record's arm; "" stands for any arm."""
-    arms = pd.Series(records.get("ARMCD", ""), records.index)
-    return arms.map(planned).astype("float64").fillna(planned.get("", np.nan))
+    """The planned daily amount of each record's treatment (TRTA), else arm; "" stands for any."""
+    treatments = pd.Series(records.get("TRTA", np.nan), records.index).map(planned)
+    arms = pd.Series(records.get("ARMCD", ""), records.index).map(planned)
+    amounts = treatments.astype("float64").fillna(arms.astype("float64"))
+    return amounts.fillna(planned.get("", np.nan))
 
 
 @step(needs="USUBJID ASTDT PERDAY")
@@ -185,6 +187,8 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     (an interruption, recorded as a dose of 0, is planned and not taken). If nothing is planned and
     EX records no missed dose, the page says that the data do not tell, and there are no results.
 
+    With `periods`, `planned` may name treatments (TRTA) as well as arms.
+
     COMPLY is missing if an amount is; if nothing, or not each DAREFID, was returned; if more was
     returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units. With
     `cutoff`, DA counts up to the last return: drug that a subject still holds is left out.
@@ -276,6 +280,14 @@ def _from_ex(run: Run, options: ComplianceOptions, planned: dict[str, float]) ->
 
     doses = run.records("EX", "EXSTDTC", optional=[*VARIABLES, "ARMCD"], derive=derive)
     subjects = run.step(compliance_by_doses, doses, run.groups, planned)
+    placebo = (
+        (doses["DOSEFL"] == "Y") & (doses["AMOUNT"] == 0) & (planned_amounts(doses, planned) > 0)
+    )
+    if placebo.any():
+        run.warn(
+            f"{doses.loc[placebo, 'EXTRT'].iloc[0]} is recorded with a dose of 0, so none of the "
+            "planned amount counts as taken. Give it 0 in planned, to count its doses."
+        )
     if not _only_repeats_ex(run, subjects, planned):
         run.footnote(_BY_DOSES)
         if not (planned_amounts(doses, planned) > 0).all():
@@ -306,6 +318,8 @@ def _cannot_tell(run: Run, subjects: pd.DataFrame) -> Analysis:
 
 def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
     arms = {str(code).upper(): str(code) for code in run.subjects.get("ARMCD", [])}
+    treatments = list(run.lookup("DM", "TRTA")["TRTA"].unique()) if run.parameters.periods else []
+    arms |= {name.upper(): name for name in treatments}
     planned, worded = {}, []
     for entry in options.planned:
         arm, _, amount = (part.strip() for part in entry.rpartition("="))
@@ -320,7 +334,11 @@ def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
             run.refuse(MaksError(f"{problem} Use: {', '.join(sorted(arms.values()))}."))
         code = arms.get(arm.upper(), arm) if arm else ""
         planned[code] = value
-        name = run.attributes("ARMCD").show(code) + ": " if code else ""
+        name = (
+            run.attributes("TRTA" if code in treatments else "ARMCD").show(code) + ": "
+            if code
+            else ""
+        )
         worded.append(name + run.say("{amount} a day", amount=value))
     if planned:
         run.footnote(_PLANNED_AMOUNTS, amounts="; ".join(worded))

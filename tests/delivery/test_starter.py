@@ -164,3 +164,14 @@ def test_the_pilot_needs_no_edits(shared, tmp_path, site_at, monkeypatch):
     due = {state.report for state in output_states(open_study(tmp_path)) if state.reasons}
     of_ae = {name for name in installed_registry().reports if name.startswith("ae")}
     assert due == of_ae | {"incidence", "km", "profile"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", ["crossover", "extension"])
+def test_the_demo_of_a_design_has_tables_by_treatment(site, tmp_path, design):
+    assert site.maks("demo", tmp_path / "demo", "--design", design) == 0
+    assert "0 failed" in site.said
+    sizes = pd.read_csv(next((tmp_path / "demo/output").glob("t-*-ae_rate.results.csv")))
+    sizes = sizes.query("stat == 'denom' and TRTA != '_ALL_'").set_index("TRTA")["value"]
+    doses = maks.read(tmp_path / "demo/sdtm/ex.xpt").query("EXTRT == 'PLACEBO' or EXDOSE > 0")
+    assert sizes.to_dict() == doses.groupby("EXTRT")["USUBJID"].nunique().to_dict()

@@ -30,7 +30,7 @@ def study(kind):
         settings = {"column.ACTIVE": "low; High"}
     elif kind == "recoded":
         arms = dm["ARMCD"].replace({"LOW": "ACTIVE", "HIGH": "ACTIVE"})
-        dm = dm.assign(ARMCD=arms, ARM=arms)
+        dm = dm.assign(ARMCD=arms, ARM=dm["ARM"].mask(arms == "ACTIVE", arms))
     elif kind == "without low":
         settings = {"subset": "ARMCD in ('PBO', 'HIGH')"}
     planned = pd.DataFrame({"ARMCD": ["PBO", "LOW", "HIGH", "NEW"]})
@@ -38,6 +38,8 @@ def study(kind):
 
 
 def made(kind, name, **options):
+    if name == "ae_common":
+        options["min_pct"] = 0  # Otherwise its rows depend on all the columns.
     if name in FEWER_TESTS:
         options["vars"] = FEWER_TESTS[name]
     return run_in_memory(study(kind), name, **options)
@@ -82,7 +84,11 @@ def test_figures_and_listings_have_no_pool(name):
     assert pooled.display.footnotes == plain.display.footnotes
 
 
-@pytest.mark.parametrize("name", marked(REPORTS))
+# The top of the diagram counts everyone, and a profile is of the population's first subject.
+BY_ARM = [name for name in REPORTS if name not in ("ds_consort", "profile")]
+
+
+@pytest.mark.parametrize("name", marked(BY_ARM))
 def test_a_hidden_arm_leaves_no_trace_and_an_empty_one_has_a_column(name):
     options = {"columns": "HIGH, NEW, PBO", "total": False}
     hidden, absent = made("plain", name, **options), made("without low", name, **options)
@@ -91,7 +97,8 @@ def test_a_hidden_arm_leaves_no_trace_and_an_empty_one_has_a_column(name):
     assert set(results_of(hidden, "NEW")["value"]) == {0}
     shown = ("PBO", "HIGH")
     pd.testing.assert_frame_equal(results_of(hidden, *shown), results_of(absent, *shown))
-    assert cells(hidden) == cells(absent)
+    if name != "ex":  # Its decimals follow the doses of the whole population.
+        assert cells(hidden) == cells(absent)
 
 
 @pytest.mark.parametrize("name", marked(["ae_listing", "dm", "ex", "km", "vs"]))

@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 import maks
@@ -46,12 +47,13 @@ def test_the_pilots_disposition_adds_up(pilot):
 @pytest.mark.slow
 def test_nobody_in_the_pilot_is_exposed_after_the_cutoff(shared, pilot):
     dm = maks.read(shared / "data/cdiscpilot01/dm.xpt").query("'' < RFXSTDTC <= @PILOT_CUT")
-    first_dose = dm["RFXSTDTC"].astype("datetime64[s]")
-    last_dose = dm["RFXENDTC"].replace("", PILOT_CUT).clip(upper=PILOT_CUT).astype("datetime64[s]")
-    at_most = ((last_dose - first_dose).dt.days + 1).set_axis(dm["USUBJID"])
+    dm = dm.set_index("USUBJID")
+    to_cutoff = (pd.Timestamp(PILOT_CUT) - pd.to_datetime(dm["RFXSTDTC"])).dt.days + 1
     days = pilot.ex(1).data.groupby("USUBJID")["TRTDUR"].max()
     assert len(days) == 131
-    assert (days <= at_most[days.index]).all()
+    assert (days <= to_cutoff[days.index]).all()
+    went_on = dm.index[dm["RFXENDTC"] > PILOT_CUT]
+    assert list(days[went_on]) == list(to_cutoff[went_on])
 
 
 @pytest.mark.slow

@@ -73,7 +73,10 @@ def test_each_page_by_study_has_the_numbers_of_that_study(name):
     pooled = made("pool", name, pageby="STUDYID", **options).results
     alone = made("TWO", name, pageby="STUDYID", **options).results
     pages = [results[results["STUDYID"] == "TWO"] for results in (pooled, alone)]
-    # A row that only the other study fills may be on this page too, with zeros.
+    # A row that only the other study fills may be on this page too, with zeros and time at risk.
+    if name == "ae_rate":
+        pages = [rows[rows["AEDECOD"].isin(alone["AEDECOD"])] for rows in pages]
+        pages = [rows[rows["AEBODSYS"].isin(alone["AEBODSYS"])] for rows in pages]
     shown = [in_order(rows[rows["value"].fillna(0) != 0]) for rows in pages]
     assert len(shown[1])
     pd.testing.assert_frame_equal(*shown)

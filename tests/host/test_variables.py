@@ -7,6 +7,7 @@ import pytest
 
 import maks
 from maks import MaksError
+from maks._cli import main
 from maks._evidence.conformance.sweep import run_in_memory as made
 from maks._host.study import workspace_of
 from maks._tools.check.variables import check_variables
@@ -262,8 +263,6 @@ def test_with_periods_a_subjects_baseline_is_the_studys():
 
 @pytest.mark.slow
 def test_a_plan_is_run_again_when_a_definition_changes(tmp_path, monkeypatch):
-    from maks._tools.cli.main import main
-
     on_disk(tmp_path)
     plan = "report,tabnum,pageby,subset\nae,1,STAGE,OLD = 'Y'\n"
     (tmp_path / "plan.csv").write_text(plan, encoding="utf-8")

@@ -1,5 +1,7 @@
 """The double programming of all reports; and that each other check can fail."""
 
+import re
+
 import attrs
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from maks._evidence.conformance.studies import demo_frames
 from maks._evidence.conformance.sweep import run_in_memory
 from maks._evidence.flow.steps import all_steps
 from maks._evidence.flow.watch import SeenSteps, watching
+from maks._evidence.validation import second
 from maks._evidence.validation.double import differences
 from maks._evidence.validation.examine import double_program, write_demo_data
 from maks._evidence.validation.flow import report_flow, step_flow
@@ -49,6 +52,16 @@ def with_first_table(display, **changes):
 @pytest.mark.parametrize("name", [name for name in OURS if REPORTS[name].kind != "listing"])
 def test_second_implementation_agrees(study, name):
     assert {(check.status, check.remark) for check in double_program(name, study)} == {("pass", "")}
+
+
+def test_each_setting_of_the_analysis_plan_is_double_programmed():
+    settings = """var. var.AE. var.VS. column. columns subset safety_arm periods aperiod alpha
+        period_baseline cutoff on_treatment_days visits min_n add_visits impute new_only"""
+    calls = [options for _, options in second.calls()]
+    used = {re.sub(r"(?<=\.)\w+$", "", name) for options in calls for name in options}
+    assert set(settings.split()) <= used
+    assert {options.get("impute") for options in calls} >= {"locf", "bocf", "wocf"}
+    assert any(";" in options.get("data", "") for options in calls)
 
 
 def test_differences_are_found_in_both_directions():

@@ -29,7 +29,7 @@ from maks.steps._iso import known_day
 from maks.steps._subjects import join_subjects
 from maks.steps._values import column
 
-_OF_DM = (*DATES_OF_ENTRY, *DATES_OF_END, "RFXSTDTC", "RFXENDTC", *fate.COLLECTED)
+_OF_DM = ("STUDYID", *DATES_OF_ENTRY, *DATES_OF_END, "RFXSTDTC", "RFXENDTC", *fate.COLLECTED)
 _ARM = ("ARMCD", "ARM", "ARMNRS")
 _DOSING = ("EX", "EC")
 _LABELS = {"DCUTDTC": "Date of Data Cut-Off", "ONGODTC": "Date Ongoing in Study"}
@@ -42,8 +42,8 @@ class TooEarlyError(MaksError):
 class Cutoff:
     """What `Sources.load` gives under a cut-off. The rules are in docs/cutoff.md."""
 
-    def __init__(self, sources: Sources, day: str) -> None:
-        self.day = day
+    def __init__(self, sources: Sources, day: str, periods: str = "") -> None:
+        self.day, self._periods = day, periods
         self._sources, self._step = sources, sources.step
         # The uncut data decide where each subject stood. Their faults are no faults of the output.
         self._whole = Sources(sources.store, sources.vat, sources.recorder)
@@ -75,7 +75,7 @@ class Cutoff:
     @functools.cached_property
     def subjects(self) -> pd.DataFrame:
         """Every subject of the study, with where they stood at the cut-off."""
-        ex = self._doses.records
+        ex = self._doses.dosing_records([self._periods]) if self._periods else self._doses.records
         courses, visits = self._courses, self._visits
         # Adverse events matter only as signs of life before a death that has no whole date.
         is_in_doubt = (courses["ADTHFL"] == "Y") & known_day(courses, "ADTHDTC").isna()
@@ -88,7 +88,9 @@ class Cutoff:
                 f"{entry.min():%Y-%m-%d}. Give a later day."
             )
         subjects = self._step(place_subjects, subjects, self.day)
-        return self._step(date_last_dose_by_cutoff, subjects, ex, self._single, self.day)
+        return self._step(
+            date_last_dose_by_cutoff, subjects, ex, self._single, self.day, self._periods
+        )
 
     @property
     def dates_no_dose(self) -> bool:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from maks._analysis.each_study import study_key
 from maks._analysis.findings.data import FindingsData
-from maks._analysis.findings.periods import PERIOD_BASELINE, has_period_baselines
+from maks._analysis.findings.periods import BASELINE_ONLY, PERIOD_BASELINE, has_period_baselines
 from maks._analysis.findings.shown_visits import with_copied_records
 from maks._analysis.findings.visits import kept_repeat, left_without_visit
 from maks._analysis.pooled.visits import warn_of_visit_times
@@ -16,6 +16,7 @@ from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.settings.options import is_given
 from maks.steps._checks import names_of_tests, problem_of_tests
+from maks.steps._periods import PERIOD_VARIABLES
 from maks.steps._select import select_values
 from maks.steps._series import has_result, in_series, matches
 from maks.steps._shifts import drop_series, keep_variables
@@ -53,6 +54,11 @@ _FLAGGED = Footnote("baseline.flagged", "Baseline is the result flagged in {flag
 _UNMEASURED = Footnote(
     "results.unmeasured",
     "Results given only as below (<) or above (>) a limit are left out.",
+    "finding",
+)
+_UNREAD_IS_MISSED = Footnote(
+    "findings.unread_is_missed",
+    "Such a result counts as missing, so an imputed, last or extreme value may be an earlier one.",
     "finding",
 )
 _UNREAD = Footnote(
@@ -135,6 +141,8 @@ def at_visits(run: StudyData, data: FindingsData) -> pd.DataFrame:
     if rules.repeats == "mean" and not data.is_categorical:
         run.footnote(_AVERAGED)
     _footnote_unread(run, data)
+    if data.copies and (len(data.unread) or data.unmeasured_tests):
+        run.footnote(_UNREAD_IS_MISSED)
     _warn_of_visits(run, data)
     records = run.step(select_values, data.records, "ANL01FL", ["Y"])
     warn_of_visit_times(run, records)
@@ -155,6 +163,9 @@ def after_dose(run: StudyData, data: FindingsData, variables: Sequence[str]) -> 
         _footnote_unmeasured(run, data)
     if run.parameters.repeats == "mean" and not data.is_categorical:
         run.footnote(_AVERAGED)
+    periods = selection_of(run).periods
+    if periods and periods.divide and has_period_baselines(run):
+        run.footnote(BASELINE_ONLY)
     if run.parameters.unscheduled != "exclude":
         run.footnote(_EVERY_RESULT)
         return records
@@ -284,8 +295,10 @@ def _warn_of_no_baseline(run: StudyData, data: FindingsData) -> None:
         lacking = lacking[lacking[names.test].isin(baselines[names.test])]
     if lacking.empty:
         return
+    within = [name for name in within if name not in PERIOD_VARIABLES] or within
     within = [name for name in within if (column(lacking, name) != "").any()] or within
-    places = sorted({" ".join(filter(None, row)) for row in lacking[within].to_numpy(str)})
+    texts = zip(*(column(lacking, name) for name in within), strict=True)
+    places = sorted({" ".join(filter(None, row)) for row in texts})
     variables, tests = " and ".join(within), names_of_tests(lacking)
     by_time_or_position = set(within) <= {names.time_point, names.position}
     run.warn(

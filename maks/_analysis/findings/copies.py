@@ -30,7 +30,9 @@ from maks.steps._added_visits import (
     rank_categories,
 )
 from maks.steps._checks import first_present, problem_of_tests, time_order
-from maks.steps._select import select_records
+from maks.steps._period_records import drop_closing_visits
+from maks.steps._periods import PERIOD_VARIABLES
+from maks.steps._select import select_records, select_values
 from maks.steps._series import has_result
 from maks.steps._shifts import keep_variables
 from maks.steps._values import number
@@ -70,6 +72,7 @@ class Copies:
 def variables_for_copies(names: DomainNames) -> set[str]:
     """Those that the copying reads, beside the series and the visit."""
     timing = {"POSTFL", "UNSCHED", "TRTSDTC", "VISITNUM", names.date, names.repetition}
+    timing |= {"APEREDTC", "LENTFL"}
     return {*timing, "AVISITN", "AVAL", "AVALC", names.numeric_result, names.text_result}
 
 
@@ -103,8 +106,9 @@ def with_copies(
 
     made = []
     if rules.impute != "none":
-        schedule, order = schedule_of(run, names, series, records, sources)
-        made.append(_imputed(run, names, sources, schedule, series, value))
+        imputed_by = _within_periods(run, series)
+        schedule, order = schedule_of(run, names, imputed_by, records, sources)
+        made.append(_imputed(run, names, sources, schedule, imputed_by, value))
         if flag:
             problems += _not_carried(run, marked[marked[flag] != "Y"], schedule, order)
         if flag and (made[0][flag] != "Y").any():
@@ -156,7 +160,7 @@ def _imputed(
 ) -> pd.DataFrame:
     rules = run.parameters
     low_is_worse = [test for test in sources[names.test].unique() if is_low_worse(run, test)]
-    return run.step(
+    copies = run.step(
         impute_visits,
         sources,
         schedule,
@@ -168,6 +172,23 @@ def _imputed(
         date=names.date,
         cutoff=rules.cutoff,
     )
+    if "APERIOD" not in series:
+        return copies
+    return run.step(drop_closing_visits, copies, run.step(select_values, sources, "ANL01FL", ["Y"]))
+
+
+def _within_periods(run: StudyData, series: list[str]) -> list[str]:
+    """A treatment's visits may be those of any period, but a subject's are those of one."""
+    periods = selection_of(run).periods
+    apart = [name for name in series if name in PERIOD_VARIABLES]
+    if not periods or not apart:
+        return series
+    if run.parameters.impute == "bocf" and periods.has_several(apart):
+        raise MaksError(
+            f"impute = bocf cannot be used by {apart[0]} here, since subjects have one in several "
+            "periods with a single baseline. Set aperiod, or pageby = APERIOD."
+        )
+    return list(dict.fromkeys([*series, "APERIOD"]))
 
 
 def is_low_worse(run: StudyData, test: str) -> bool:

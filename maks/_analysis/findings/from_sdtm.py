@@ -5,6 +5,7 @@ the report's `after`, and the copies for `impute` and `add_visits`. Visits and w
 derived only if they are used. The module `filtering` says where each part of `where` comes in.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -212,7 +213,8 @@ def _derive(
     check_visit_rules(run, records, names)
     visit_choice = None
     if _is_needed(used, ("AVISIT", "ANL01FL")):
-        records, visit_choice = with_visits(run, records, series, parts, among)
+        choose = functools.partial(with_visits, run, series=series, parts=parts, among=among)
+        records, visit_choice = periods.with_visits(records, choose) if periods else choose(records)
     if not is_categorical:
         records = with_bounded_baseline(run, records, rule, flags)
     if periods and "AVALBND" in records:
@@ -284,7 +286,8 @@ def _finished(
         kept |= {"APERIOD", "ADY", "ABLFL", "AVALBND", "BASEBND"}
         kept.update(study_key(sources_of(run), records))
         if selection_of(run).scope.condition:
-            kept |= {"POSTFL", "UNSCHED"}  # They tell whether `where` has emptied a visit.
+            # These tell whether `where` has emptied a visit.
+            kept |= {"POSTFL", "UNSCHED", "LENTFL"}
         records = run.step(keep_variables, records, [str(n) for n in records if n in kept])
         selection_of(run).is_narrowed = True
     return attrs.evolve(data, records=records)

@@ -10,6 +10,7 @@ from maks._analysis.findings.visit_settings import is_from_call
 from maks._analysis.findings.visits import may_stand_for_visit
 from maks._analysis.names import DomainNames
 from maks._analysis.study_data import StudyData, selection_of, sources_of
+from maks._core.errors import some
 from maks._input.settings.options import is_given
 from maks.steps._added_visits import is_chosen_after_baseline, schedule_visits
 from maks.steps._dates import days_from_reference
@@ -71,9 +72,34 @@ def schedule_of(
     if unobserved is not None:
         unobserved = run.rules("unobserved", unobserved)
     # These tell a subject's series apart, but have no schedule of their own.
-    personal = ("USUBJID", "AVALU", names.evaluator_id, names.laboratory, *LESIONS)
+    personal = ("USUBJID", "AVALU", "TRTA", names.evaluator_id, names.laboratory, *LESIONS)
     by = [name for name in series if name not in personal]
+    _warn_of_visits_of_others(run, names, known, records, order)
     return run.step(schedule_visits, selected, by, order, planned_days, unobserved), order
+
+
+def _warn_of_visits_of_others(
+    run: StudyData, names: DomainNames, known: pd.DataFrame, records: pd.DataFrame, order: list[str]
+) -> None:
+    """A small subgroup may have nobody left at the visit for which values are carried forward."""
+    rules = run.parameters
+    if (
+        not selection_of(run).scope.subset
+        or is_given(rules.windows)
+        or rules.visits
+        or rules.periods
+    ):
+        return
+    later = known[known["AVISITN"] > known["AVISITN"].reindex([folded(v) for v in order]).max()]
+    tests = set(records[names.test].unique())
+    seen = _seen_in_study(run, known, names.domain, names.test, names.date, names.day)
+    lacking = {visit for test, visit in seen if test in tests and visit in later.index}
+    lacking = {v for v in lacking if _is_after_baseline(run, v, later["AVISDY"][v])}
+    if lacking:
+        run.warn(
+            f"Nobody in the subset has a result at {some(sorted(lacking))}, so nothing is imputed "
+            "there. To impute at such a visit, name it in visits."
+        )
 
 
 def _unobserved_visits(

@@ -71,6 +71,8 @@ def with_visits(
 
 def may_stand_for_visit(run: StudyData, records: pd.DataFrame) -> pd.Series:
     eligible = (records["POSTFL"] == "Y") & has_result(records)
+    if "LENTFL" in records:
+        eligible &= records["LENTFL"] != "BACK"
     if run.parameters.unscheduled != "window" and "UNSCHED" in records:
         eligible &= records["UNSCHED"] != "Y"
     return eligible

@@ -87,9 +87,14 @@ def _of_selection(
             lacking = [variable for variable in lacking if variable not in beside_study]
         if lacking:
             yield from gaps.not_selectable(name, lacking)
-        elif study not in sizes and not scope.subset:
+        elif study not in sizes and not scope.subset and not _by_period(selection):
             message = f"No subject of the study {name} is in the population {scope.population}."
             yield DataProblem(message, None, _NOBODY, study=name)
+
+
+def _by_period(selection: Selection) -> bool:
+    """Then a study is also left out if it lacks the period, of which `Periods` warns."""
+    return bool(selection.periods and selection.periods.divide)
 
 
 def _lacking_of_subjects(

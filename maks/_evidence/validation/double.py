@@ -20,7 +20,7 @@ _DATA = {
     "demo": "the demo study",
     "crossover": "the cross-over demo",
     "extension": "the extension demo",
-    "unflagged": "the extension demo without its baseline flags in VS",
+    "unflagged": "the extension demo with the same names of arms, and no baseline flags in VS",
 }
 
 
@@ -43,7 +43,8 @@ def _frames(name: str) -> dict[str, pd.DataFrame]:
         return demo_frames()
     if name == "unflagged":
         frames = _frames("extension")
-        return frames | {"VS": frames["VS"].assign(VSBLFL="")}
+        dm = frames["DM"].replace("Placebo / Demosartan 100 mg", "Placebo")
+        return frames | {"DM": dm, "VS": frames["VS"].assign(VSBLFL="")}
     return design_frames(name, _SUBJECTS)
 
 

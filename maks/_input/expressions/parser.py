@@ -161,6 +161,8 @@ class _Parser:
             low = self._as_value(self._sum(), start)
             words.expect(_AND, "Write it as in AGE between 18 and 64.")
             high = self._as_value(self._sum(), start)
+            if isinstance(low, int | float) and isinstance(high, int | float):
+                low, high = sorted([low, high])  # As in SAS, -10 and -40 may come in either order.
             bounds = [(">=", low), ("<=", high)]
             condition = ("and", *(self._compared(value, *bound, start) for bound in bounds))
         else:

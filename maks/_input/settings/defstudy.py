@@ -251,7 +251,12 @@ def _check_key(setting: Setting) -> None:
         return
     if key == "tabnum":
         raise MaksError(f"{setting.place}: tabnum cannot have a default; each output has its own.")
-    _, dot, name = key.partition(".")
+    prefix, dot, name = key.partition(".")
+    if prefix in ("pop", "var", "column") and dot:
+        raise MaksError(
+            f'{setting.place}: "{name}" is no name. After "{prefix}.", use letters, digits and _, '
+            "and begin with a letter. Give the wording in the STUDYVAT."
+        )
     if dot:
         known = [f"{prefix}.{name}" for prefix in ("pop", "var", "column", "dataset")]
     raise MaksError(f'{setting.place}: there is no setting "{key}".{did_you_mean(key, known)}')

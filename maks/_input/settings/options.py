@@ -64,6 +64,8 @@ class OptionSpec(NamedTuple):
 
     def convert(self, value: Any) -> Any:
         """The value in the option's type, from Python's types or from text."""
+        if self.kind in ("int", "float") and self.default is None and str(value).lower() == "none":
+            return None
         try:
             if self.kind == "choice":
                 return _choice(value, self.choices)

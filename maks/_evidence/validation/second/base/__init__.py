@@ -163,7 +163,8 @@ class Database:
         self.run(HERE / "describe.sql")
 
     def count_differing_arms(self) -> None:
-        self.run(HERE / "differing_arms.sql")
+        if self.options["colvar"] != "TRTA":
+            self.run(HERE / "differing_arms.sql")
 
     def results(self) -> pd.DataFrame:
         """The results dataset. This closes the database."""

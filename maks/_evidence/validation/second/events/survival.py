@@ -19,6 +19,7 @@ def km(frames: Mapping[str, pd.DataFrame], options: Mapping[str, Any]) -> pd.Dat
     from scipy.special import chdtrc
 
     defaults = {"censor": "RFENDTC", "interval": AXIS_INTERVAL, "te_days": None, "terms": ""}
+    defaults["total"] = "columns" not in options  # A figure then has the named arms only.
     db = Database(frames, {**defaults, **options}, pop="TREATED", keys=["DAY"])
     db.define(chi_square_tail=chdtrc)
     select_records(db)
