@@ -10,7 +10,6 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 
 from maks._analysis.arms import require_one_name, use_actual_arm
-from maks._analysis.code_values import warn_of_written_values
 from maks._analysis.column_choice import choose_columns
 from maks._analysis.design import ColumnChoice, Design, Pool
 from maks._analysis.dose_dates import LAST_DOSE
@@ -25,12 +24,12 @@ from maks._analysis.several_values import under_each_value
 from maks._analysis.sources import Sources
 from maks._analysis.subjects import Subjects
 from maks._analysis.undeclared_periods import with_treatments
-from maks._core.errors import MaksError, MissingDataError, did_you_mean
+from maks._analysis.user_code import lost_subject_variables, run_code
+from maks._core.errors import MissingDataError, did_you_mean
 from maks._core.footnotes import Footnote
 from maks._core.problems import DataProblem
 from maks._input.expressions import Condition, all_of, conjuncts, variables_of
 from maks.steps._arms import ARM_NAMES
-from maks.steps._assemble import tidy_records
 from maks.steps._columns import add_empty_columns
 from maks.steps._periods import count_distinct_subjects
 from maks.steps._results import ALL, count_population, cross_denominators, mark_pools, totals_among
@@ -102,7 +101,7 @@ class Selection:
         return subjects
 
     @property
-    def deciding(self) -> list[str]:
+    def population_variables(self) -> list[str]:
         """The variables that decide who is in the population, with those from which they come."""
         subjects, subset = self.study_subjects, self.scope.subset
         of_subset = subjects.definitions.with_operands(variables_of(subset)) if subset else []
@@ -280,7 +279,9 @@ class Selection:
         defined = self.defined_for(code)
         defined.check_subject_names(n for n in named if self.scope.domains.get(n) != "DM")
         origins = self.study_subjects.definitions.with_operands(named, code)
-        self.study_subjects.check_collected_deaths(self.population, [*origins, *self.deciding])
+        self.study_subjects.check_collected_deaths(
+            self.population, [*origins, *self.population_variables]
+        )
         if function:
             optional += self.sources.require(code).names()
             optional += self.study_subjects.collected_names()
@@ -399,29 +400,10 @@ class Selection:
         return records
 
     def _run_code(self, function: Derive, records: pd.DataFrame, code: str) -> pd.DataFrame:
-        name = getattr(function, "__name__", "function")
-        warn_of_written_values(self.sources, function, map(str, records))
-        try:
-            # The function may change its argument, so it gets a copy of its own.
-            given = self.sources.recorder.adopt(records, self.sources.recorder.origin(records))
-            changed = self.sources.step(function, given)
-        except MaksError:
-            raise
-        except Exception as error:
-            raise MaksError(f"code: {name} failed with {type(error).__name__}: {error}") from error
-        if "USUBJID" not in changed:
-            raise MaksError(f"code: {name} must keep the variable USUBJID.")
-        changed = self.sources.step(tidy_records, changed)
-        if changed.columns.duplicated().any():
-            twice = changed.columns[changed.columns.duplicated()][0]
-            raise MaksError(
-                f"code: {name} returned the variable {twice} twice, in some letter case."
-            )
-        values = self.sources.require(code).values
-        changed = values.standardised_flags(self.sources.recorder, changed, list(map(str, changed)))
+        changed = run_code(self.sources, function, records, code)
         if code == "DM":
             return changed
-        if lost := self._lost_subject_variables(records, changed):
+        if lost := lost_subject_variables(self.study_subjects, records, changed):
             subjects = self.study_subjects.add(self.population, lost)
             changed = self.sources.step(join_subjects, changed, subjects, lost)
         self.made_groups = [name for name in self.groups if name in changed and name not in records]
@@ -439,19 +421,6 @@ class Selection:
                 footnote = None if group in self.made_groups else _RECODING_UNUSED
                 self.sources.warn(DataProblem(message, None, footnote, name=group))
         return changed
-
-    def _lost_subject_variables(self, before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
-        """Those that the function dropped, or left blank on records that it added."""
-
-        def blank(records: pd.DataFrame, name: str) -> set[str]:
-            return set(records.loc[column(records, name) == "", "USUBJID"].unique())
-
-        ours = [
-            name for name in self.study_subjects.names() if name in before and name != "USUBJID"
-        ]
-        dosed = self.study_subjects.doses.with_last
-        doses = [n for n in ("TRTSDTC", *LAST_DOSE) if blank(after, n) - blank(dosed, n)]
-        return [name for name in ours if name not in after or name in doses]
 
     def _differs(self, records: pd.DataFrame, name: str) -> bool:
         if name not in records or name not in self.subjects:

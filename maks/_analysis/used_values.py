@@ -26,7 +26,7 @@ def state_value_problems(run: StudyData) -> None:
     problems = [warning for warning in sources.warnings if isinstance(warning, ValueProblem)]
     if not problems:
         return
-    of_population = _with_origins(selection.deciding)
+    of_population = _with_origins(selection.population_variables)
     named = [*sources.used, *selection.groups, *selection.scope.filtered]
     definitions = selection.study_subjects.definitions
     used = _with_origins(definitions.with_operands(named, selection.domain))

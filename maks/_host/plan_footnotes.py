@@ -37,14 +37,18 @@ def state_subset_and_variables(run: Run, request: Request) -> None:
         run.footnote(BASELINE_FLAGGED_OR_LAST)
 
 
-def _deciding(run: Run, request: Request) -> list[str]:
+def _population_names(run: Run, request: Request) -> list[str]:
     """The names in the definition of the population and in `subset`, as they are written."""
     names = selection_of(run).study_subjects.written_in(request.parameters.pop)
     return [*names, *variables_of(request.subset)] if request.subset else names
 
 
 def _uses_baseline(run: Run, request: Request, definitions: list[Definition]) -> bool:
-    named = [(SUBJECT, name) for name in _deciding(run, request) if name != request.parameters.pop]
+    named = [
+        (SUBJECT, name)
+        for name in _population_names(run, request)
+        if name != request.parameters.pop
+    ]
     for definition in definitions:
         named += [(definition.domain, name) for name in definition.operands]
     return any(InWords(run, domain).is_baseline(name) for domain, name in named)
@@ -54,7 +58,7 @@ def _definitions_in_use(run: Run, request: Request) -> list[Definition]:
     """Those on which the output depends, in the order of DEFSTUDY.TXT."""
     selection = selection_of(run)
     definitions, sources = selection.study_subjects.definitions, selection.sources
-    found = definitions.behind(_deciding(run, request))
+    found = definitions.behind(_population_names(run, request))
     named = {*sources.used, *run.groups, *request.filtered}
     for definition in definitions.all:
         # A shell applies no filter, so its records need not have the variable.
