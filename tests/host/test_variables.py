@@ -271,7 +271,7 @@ def test_a_plan_is_run_again_when_a_definition_changes(tmp_path, monkeypatch):
         on_disk(tmp_path, f"var.OLD = AGE > {limit}", data=False)
         assert main(["run", "--no-combined"]) == 0
         page = (tmp_path / "output" / "t-1-ae.txt").read_text(encoding="utf-8")
-        assert ("Middle" in page) == (limit == 65)
+        assert ("STAGE: Middle" in page) == (limit == 65)
         manifests = [path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.json")]
         assert any(json.dumps(f"AGE > {limit}") in text for text in manifests)
 
