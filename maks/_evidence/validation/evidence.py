@@ -50,6 +50,8 @@ class Check:
     source: str = ""
     """Where the expectation comes from."""
     remark: str = ""
+    steps: frozenset[str] = frozenset()
+    """Those on which the results depend, if the check is not of the report's default call."""
 
 
 @attrs.define

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import pandas as pd
 
 from maks._core.errors import MaksError, MissingDataError
 from maks._core.record import Call
@@ -69,11 +68,13 @@ def double_program(name: str, study: Study) -> Iterator[Check]:
     if not calls:
         raise GapError("It has no second implementation.")
     for options in calls:
-        yield double_check(name, options, first_results(name, options, study))
+        product = first_product(name, options, study)
+        check = double_check(name, options, product.results)
+        yield attrs.evolve(check, steps=frozenset(_steps_behind(product)))
 
 
-def first_results(name: str, options: Mapping[str, Any], demo: Study) -> pd.DataFrame:
-    """The results of MAKS. Other data, and settings with a dot, need a study of their own."""
+def first_product(name: str, options: Mapping[str, Any], demo: Study) -> Product:
+    """What MAKS makes. Other data, and settings with a dot, need a study of their own."""
     written = as_written(options)
     settings = {key: value for key, value in written.items() if "." in key}
     arguments = {key: value for key, value in written.items() if "." not in key}
@@ -84,10 +85,19 @@ def first_results(name: str, options: Mapping[str, Any], demo: Study) -> pd.Data
         study = Study(STUDY_CONFIG_DIR / "demo", data=data, **settings)
     workspace = workspace_of(study)
     request = make_request(workspace, workspace.registry.report(name), "1", arguments)
-    return produce(workspace, request, lay_out=False).results
+    return produce(workspace, request, lay_out=False)
 
 
 _steps_of = functools.lru_cache(1)(all_steps)
+
+
+def _steps_behind(product: Product) -> set[str]:
+    """The steps on which an output's results depend."""
+    names = {step.spec.body: name for name, step in _steps_of(product.workspace.registry).items()}
+    calls: Iterable[Call] = product.calls
+    with suppress(MaksError):  # a frame of unknown origin, which the log check reports
+        calls = needed_calls(product.origin, product.calls)
+    return {names[call.spec.body] for call in calls if call.spec.body in names}
 
 
 @attrs.frozen
@@ -127,12 +137,7 @@ class _Examination:
         with warnings.catch_warnings(record=True) as caught, watching(steps) as seen:
             warnings.simplefilter("always", RuntimeWarning)
             product = run_in_memory(self.study, self.name)
-        names = {step.spec.body: name for name, step in steps.items()}
-        calls: Iterable[Call] = product.calls
-        with suppress(MaksError):  # a frame of unknown origin, which the log check reports
-            calls = needed_calls(product.origin, product.calls)
-        used = {names[call.spec.body] for call in calls if call.spec.body in names}
-        self.evidence.add(Evidence(used={self.name: used}, called=seen.called))
+        self.evidence.add(Evidence(used={self.name: _steps_behind(product)}, called=seen.called))
         said = [*product.warnings, *(str(warning.message) for warning in caught)]
         return product, list(dict.fromkeys(said)), seen
 

@@ -38,7 +38,9 @@ def matrix_of(targets: Sequence[Target], evidence: Evidence) -> Matrix:
             return Entry(NOT_APPLICABLE, reason)
         if target.kind == "step" and what in _THROUGH_REPORTS:
             users = [name for name, steps in evidence.used.items() if target.name in steps]
-            checked = [name for name in users if (name, what) in checks]
+            others = (check for check in evidence.checks if check.activity == what)
+            users += [check.target for check in others if target.name in check.steps]
+            checked = [name for name in dict.fromkeys(users) if (name, what) in checks]
             if checked:
                 statuses = [check.status for name in checked for check in checks[name, what]]
                 return Entry(worst(statuses), f"in {len(checked)}")

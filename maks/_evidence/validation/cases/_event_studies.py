@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from maks._core.errors import MaksWarning
-from maks._evidence.conformance.studies import result, tiny_study
+from maks._evidence.conformance.studies import tiny_study
 from maks._evidence.validation.case import Case, Category
+from maks._evidence.validation.cases._cells import values_of
 from maks._host.output import Output
 from maks._host.study import Study
 
@@ -149,10 +150,6 @@ def cells_case(
         for warning in made.warnings:
             if warns and warns in warning:
                 warnings.warn(warning, MaksWarning, stacklevel=1)
-        values = {}
-        for cell in cells:
-            stat, *keys = cell.split()
-            values[cell] = result(made, stat, **dict(key.split("=") for key in keys))
-        return values
+        return values_of(made, cells)
 
     return Case(name, report, category, given, dict(cells), actual, warns, tolerance)

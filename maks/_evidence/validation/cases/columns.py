@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from maks._evidence.conformance.studies import result, table, tiny_study
+from maks._evidence.conformance.studies import table, tiny_study
 from maks._evidence.validation.case import Case, Category, Refusal
+from maks._evidence.validation.cases._cells import values_of
 from maks._host.study import Study
 from maks.steps import gen_stats, kaplan_meier
 from maks.steps._columns import add_empty_columns, select_columns
@@ -43,11 +44,7 @@ def _case(
     report = name.partition("-")[0]
 
     def actual() -> dict[str, float | None]:
-        output, values = _study().report(report, "1", **options), {}
-        for cell in cells:
-            stat, *keys = cell.split()
-            values[cell] = result(output, stat, **dict(key.split("=") for key in keys))
-        return values
+        return values_of(_study().report(report, "1", **options), cells)
 
     return Case(name, report, category, given, dict(cells), actual, tolerance=1e-5)
 

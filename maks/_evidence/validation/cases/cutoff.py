@@ -271,12 +271,14 @@ def _of_reports() -> Iterator[Row]:
 
     yield "ae", "edge", "With te_days 0, an event between two cycles is emergent", 1, emergent
 
-    def times(**options: Any) -> pd.DataFrame:
-        return warned(study(), "km", **options).data.sort_values("USUBJID")
+    def times(**options: Any) -> list[str]:
+        results = warned(study(), "km", **options).results
+        ends = results.query("stat in ('events', 'censored') and DAY != '_ALL_' and value > 0")
+        return sorted(f"{row.DAY} {row.stat}: {row.value:g}" for row in ends.itertuples())
 
-    expected = pd.DataFrame({"DAY": [18, 18, 47, 32], "CNSR": [0, 1, 1, 1]})
+    expected = ["18 censored: 1", "18 events: 1", "32 censored: 1", "47 censored: 1"]
     yield "km", "positive", "Time to a rash", expected, partial(times, terms="RASH")
-    expected = pd.DataFrame({"DAY": [47, 18, 47, 32], "CNSR": [1, 1, 1, 0]})
+    expected = ["18 censored: 1", "32 events: 1", "47 censored: 2"]
     yield "km", "positive", "Time to death", expected, partial(times, domain="DS", terms="DEATH")
 
     def deaths() -> float | None:

@@ -1,13 +1,13 @@
 """Dosing periods: a small cross-over, and variants of it."""
 
 import functools
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from maks._core.errors import MaksWarning
-from maks._evidence.conformance.studies import result, table, tiny_study
+from maks._evidence.conformance.studies import table, tiny_study
 from maks._evidence.validation.case import Case, Category, Refusal
+from maks._evidence.validation.cases._cells import values_of
+from maks._evidence.validation.cases.subjects import warned
 from maks.steps._period_baselines import drop_later_flags, lend_to_next_period
 from maks.steps._period_records import place_in_periods, repeat_while_taken
 from maks.steps._periods import derive_periods
@@ -192,13 +192,7 @@ def _case(
 
     def actual() -> dict[str, float | None]:
         study = _study(tuple((changed or {}).items()))
-        output, values = study.report(report, "1", **{"colvar": "TRTA", **options}), {}
-        for message in output.warnings:
-            warnings.warn(message, MaksWarning, stacklevel=2)
-        for cell in cells if isinstance(cells, Mapping) else ():
-            stat, *keys = cell.split("; ")
-            values[cell] = result(output, stat, **dict(key.split("=") for key in keys))
-        return values
+        return values_of(warned(study, report, **{"colvar": "TRTA", **options}), cells)
 
     return Case(name, report, category, given, cells, actual, warns, tolerance=1e-6)
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from maks._evidence.conformance.studies import result, table, temporary_study
+from maks._evidence.conformance.studies import table, temporary_study
 from maks._evidence.validation.case import Case, Category, Refusal
+from maks._evidence.validation.cases._cells import values_of
+from maks._evidence.validation.cases.subjects import warned
 from maks.steps._pooling import fill_variables, name_study, number_visits
 
 Datasets = Mapping[str, str]
@@ -67,12 +69,8 @@ def _case(
 
     def actual() -> dict[str, float | None]:
         studies: Any = [_frames(_FIRST), _frames({**_SECOND, **(second or {})})]
-        output = temporary_study(None, studies, settings or {}).report(report, "1", **options)
-        values = {}
-        for cell in () if isinstance(cells, Refusal) else cells:
-            stat, *keys = cell.split(",")
-            values[cell] = result(output, stat, **dict(key.split("=") for key in keys))
-        return values
+        study = temporary_study(None, studies, settings or {})
+        return values_of(warned(study, report, **options), cells)
 
     return Case(name, report, category, given, cells, actual, warns=warns)
 

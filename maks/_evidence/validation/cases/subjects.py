@@ -276,7 +276,7 @@ def _listings() -> list[Spec]:
         listed("dm_listing", "Sorted by sex within arm", "USUBJID", "A1|A3|A2|B1", sort="SEX"),
         listed("lbase", "80 kg at baseline and 200 cm", "BMI", "20" + f"|{nothing}" * 3),
         listed(
-            "lbase", "Baseline 80, later 100", "WEIGHT", "80", vars="WEIGHT", where="SUBJID = 'S1'"
+            "lbase", "Baseline 80, later 100", "WEIGHT", "80", vars="WEIGHT", subset="SUBJID = 'S1'"
         ),
         listed("ds_listing", "Every category is listed", "USUBJID", "A1|A1|A1|A1|A2|B1"),
         listed(
@@ -284,7 +284,7 @@ def _listings() -> list[Spec]:
             "One subject's records, by date",
             "DSDECOD",
             "RANDOMIZED|ADVERSE EVENT|STUDY COMPLETED|UNBLINDED",
-            where="USUBJID = 'A1'",
+            subset="USUBJID = 'A1'",
         ),
         listed("ie_listing", "Screen failures are listed", "USUBJID", "Z1|Z1|A1"),
         listed("ie_listing", "Assigned subjects only", "IETESTCD", "EX1", pop="ASSIGNED"),
