@@ -103,13 +103,13 @@ def produce(
     run = _start_run(workspace, _scope(request, complete, file_copies or {}), request, real, texts)
 
     state_cutoff(run)
+    cut = None
     # The stand-in data of a shell stay whole.
     if request.parameters.cutoff and not shell:
         real.cut = cut = Cutoff(real, request.parameters.cutoff, request.parameters.periods)
-        analysis = _analyse(run, request)
+    analysis = _analyse(run, request)
+    if cut:
         warn_of_cutoff(cut, run)
-    else:
-        analysis = _analyse(run, request)
     review_pool(run)
     warn_of_planned_arm_in_variables(run, request)
     if request.own_condition and not shell:

@@ -109,6 +109,9 @@ def make_request(
     what = f"{workspace.settings.places['where']}: where" if from_study else "where"
     filters = [parse_where(where, what) for where in (variant_filter, parameters.where) if where]
     domains = domains_named(shared_values, specs_of(Parameters)) | domains_named(own_values, own)
+    subset = None
+    if parameters.subset:
+        subset = parse_where(parameters.subset, subset_place, keep_domains=True)
     return Request(
         report=report,
         tabnum=number,
@@ -117,9 +120,7 @@ def make_request(
         domains=domains,
         condition=all_of(filters) if filters else None,
         where_place=what,
-        subset=parse_where(parameters.subset, subset_place, keep_domains=True)
-        if parameters.subset
-        else None,
+        subset=subset,
         subset_place=subset_place,
         code=_code(workspace, parameters.code),
         formats=_formats(workspace, parameters.formats),

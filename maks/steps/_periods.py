@@ -95,10 +95,9 @@ def _follows_a_washout(doses: pd.DataFrame, periods: pd.DataFrame) -> pd.Series:
     days["GAP"] = days.groupby(keys)["DAY"].diff().dt.days.where(is_one_day)
     interval = periods[keys].join(days.groupby(keys)["GAP"].median(), on=keys)["GAP"].fillna(1)
     subject = periods["USUBJID"]
-    pause = (
-        day_spans(periods, "APERSDTC")[0]
-        - day_spans(periods, "TRTEDTC")[1].groupby(subject).shift()
-    )
+    first_dose, _ = day_spans(periods, "APERSDTC")
+    _, last_dose = day_spans(periods, "TRTEDTC")
+    pause = first_dose - last_dose.groupby(subject).shift()
     # A dose that is given every few weeks may come some days late.
     is_longer: pd.Series = pause.dt.days > 1.25 * interval.groupby(subject).shift()
     return is_longer

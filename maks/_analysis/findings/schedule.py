@@ -83,12 +83,8 @@ def _warn_of_visits_of_others(
 ) -> None:
     """A small subgroup may have nobody left at the visit for which values are carried forward."""
     rules = run.parameters
-    if (
-        not selection_of(run).scope.subset
-        or is_given(rules.windows)
-        or rules.visits
-        or rules.periods
-    ):
+    has_named_visits = is_given(rules.windows) or bool(rules.visits)
+    if not selection_of(run).scope.subset or has_named_visits or rules.periods:
         return
     later = known[known["AVISITN"] > known["AVISITN"].reindex([folded(v) for v in order]).max()]
     tests = set(records[names.test].unique())
