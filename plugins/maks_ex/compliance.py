@@ -187,7 +187,7 @@ def ex_compliance(run: Run, options: ComplianceOptions) -> Analysis:
     (an interruption, recorded as a dose of 0, is planned and not taken). If nothing is planned and
     EX records no missed dose, the page says that the data do not tell, and there are no results.
 
-    With `periods`, `planned` may name treatments (TRTA) as well as arms.
+    With `periods`, `planned` may name treatments (TRTA) as well as arms, in a table by period.
 
     COMPLY is missing if an amount is; if nothing, or not each DAREFID, was returned; if more was
     returned than dispensed; or if the subject has several treatments, DACAT, DASCAT or units. With
@@ -340,9 +340,24 @@ def _planned(run: Run, options: ComplianceOptions) -> dict[str, float]:
             else ""
         )
         worded.append(name + run.say("{amount} a day", amount=value))
+    if planned.keys() & set(treatments):
+        _require_one_treatment(run)
     if planned:
         run.footnote(_PLANNED_AMOUNTS, amounts="; ".join(worded))
     return planned
+
+
+def _require_one_treatment(run: Run) -> None:
+    """One expected amount is worked out for each subject in a column, so it needs one treatment."""
+    periods = run.lookup("DM", "APERIOD")
+    treatments = periods.groupby(["USUBJID", *_period_groups(run)])["TRTA"].nunique()
+    if (treatments > 1).any():
+        run.refuse(
+            MaksError(
+                "planned names treatments, but subjects have several in one column. Set "
+                "colvar = TRTA or aperiod, or give one amount for all."
+            )
+        )
 
 
 def _review(run: Run, subjects: pd.DataFrame, cuts: Sequence[float], awaits_returns: bool) -> None:

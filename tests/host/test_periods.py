@@ -220,6 +220,10 @@ def test_the_planned_amount_can_be_that_of_a_treatment():
     assert [result(output, "mean", TRTA=name, variable="COMPLY") for name in "AB"] == [50, 100]
     for_all = made(crossover, "ex_compliance", colvar="TRTA", planned="10")
     assert any("B is recorded with a dose of 0" in each for each in for_all.warnings)
+    second = made(crossover, "ex_compliance", aperiod=2, planned="A=20; B=0")
+    assert result(second, "mean", variable="COMPLY") == 75
+    with pytest.raises(maks.MaksError, match="several in one column"):
+        made(crossover, "ex_compliance", planned="A=20; B=0")
 
 
 @pytest.mark.parametrize(
